@@ -1,0 +1,1 @@
+"""Find the wave equation behind a measured wavefield."""

@@ -1,0 +1,71 @@
+"""What the user knows of the medium: named parameters, each a constant or a map."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+from scipy.interpolate import RegularGridInterpolator
+
+from wavelaw.equations.dimensions import Dimension, Quantities
+
+#: Variation below this share of a map's size is rounding.
+_UNIFORM = 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class Parameter:
+    """One property of the medium, in SI.
+
+    Attributes:
+        values: A 0-d array for a constant; for a map, one array axis for each entry of `grid`.
+        dimension: The parameter's dimension.
+        grid: Ascending coordinates in m along each axis of the map, in the order x, y, z.
+    """
+
+    values: np.ndarray
+    dimension: Dimension
+    grid: Mapping[str, np.ndarray] = field(default_factory=dict)
+
+    @classmethod
+    def constant(cls, value: float, dimension: Dimension) -> "Parameter":
+        return cls(np.asarray(float(value)), dimension)
+
+    @property
+    def varying_axes(self) -> tuple[str, ...]:
+        limit = _UNIFORM * np.abs(self.values).max()
+        return tuple(
+            axis for i, axis in enumerate(self.grid) if np.ptp(self.values, axis=i).max() > limit
+        )
+
+    def at(self, position: Mapping[str, np.ndarray], gradient: str = "") -> np.ndarray:
+        """The value, or its derivative along the axis `gradient`, at broadcastable coordinates.
+
+        A map is interpolated linearly and continued by its edge values. The result broadcasts
+        against the coordinates; a constant gives a 0-d array.
+        """
+        varying = self.varying_axes
+        if gradient and gradient not in varying:
+            return np.asarray(0.0)
+        if not varying:
+            return np.asarray(self.values.flat[0], dtype=float)
+        values = self.values[tuple(slice(None) if axis in varying else 0 for axis in self.grid)]
+        if gradient:
+            values = np.gradient(values, self.grid[gradient], axis=varying.index(gradient))
+        nodes = [self.grid[axis] for axis in varying]
+        inside = [np.clip(position[a], n[0], n[-1]) for a, n in zip(varying, nodes, strict=True)]
+        points = np.stack(np.broadcast_arrays(*inside), axis=-1)
+        return RegularGridInterpolator(nodes, values)(points).reshape(points.shape[:-1])
+
+
+#: Parameters by name.
+Medium = Mapping[str, Parameter]
+
+
+def quantities_of(field_dimension: Dimension, space: tuple[str, ...], medium: Medium) -> Quantities:
+    """The dimensions and axes that equations for this data are made of."""
+    return Quantities(
+        field_dimension,
+        space,
+        {name: parameter.dimension for name, parameter in medium.items()},
+        {name: axes for name, parameter in medium.items() if (axes := parameter.varying_axes)},
+    )

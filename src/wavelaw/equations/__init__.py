@@ -1,0 +1,1 @@
+"""Dimensions, terms, libraries, genomes and equations. No torch, no I/O."""

@@ -1,0 +1,117 @@
+"""An equation, and its notations for SymPy, LaTeX and the terminal."""
+
+import re
+from dataclasses import dataclass, replace
+from typing import Any
+
+from wavelaw.equations.dimensions import Dimension, Quantities, superscript
+from wavelaw.equations.terms import Term, symbol
+
+_GREEK = (
+    "alpha beta gamma delta epsilon zeta eta theta kappa mu nu xi rho sigma tau phi chi psi omega"
+)
+_NAME = re.compile(r"(?<![\w.])[^\W\d]\w*")
+
+
+@dataclass(frozen=True)
+class Equation:
+    """The `order`-th time derivative of u equals sum(coefficient * term), in SI."""
+
+    order: int
+    terms: tuple[Term, ...]
+    coefficients: tuple[float, ...]
+
+    @property
+    def lhs(self) -> str:
+        return symbol("t" * self.order)
+
+    @property
+    def rhs(self) -> str:
+        """The right side as SymPy reads it."""
+        return _sum([f"{value:.8g}*{term}" for value, term in self.pairs])
+
+    @property
+    def pairs(self) -> tuple[tuple[float, Term], ...]:
+        return tuple(zip(self.coefficients, self.terms, strict=True))
+
+    @property
+    def is_linear(self) -> bool:
+        return all(term.degree == 1 for term in self.terms)
+
+    @property
+    def derivatives(self) -> frozenset[str]:
+        """Every derivative of the field on either side."""
+        return frozenset(["t" * self.order]).union(*(term.derivatives for term in self.terms))
+
+    @property
+    def parameters(self) -> frozenset[str]:
+        return frozenset[str]().union(*(term.parameters for term in self.terms))
+
+    def with_coefficients(self, coefficients: Any) -> "Equation":
+        return replace(self, coefficients=tuple(float(value) for value in coefficients))
+
+    def coefficient_dimensions(self, quantities: Quantities) -> tuple[Dimension, ...]:
+        """The dimension that each coefficient needs for its term to balance."""
+        left = quantities.derivative("t" * self.order)
+        return tuple(left / term.dimension(quantities) for term in self.terms)
+
+    def expanded(self) -> dict[Term, float]:
+        """The right side with every sum multiplied out, so that equal equations compare equal."""
+        parts: dict[Term, float] = {}
+        for value, term in self.pairs:
+            for product in term.products:
+                part = Term((replace(product, weight=1),), term.powers)
+                parts[part] = parts.get(part, 0.0) + value * product.weight
+        return parts
+
+    def latex(self) -> str:
+        summands = [rf"{_latex_number(value)}\,{latex(term)}" for value, term in self.pairs]
+        return f"{_latex_name(self.lhs)} = {_sum(summands)}"
+
+    def to_sympy(self) -> Any:
+        """A `sympy.Eq` over plain symbols named `u`, `u_xx`, `v` and so on."""
+        import sympy
+
+        def parameter(name: str, axis: str) -> Any:
+            return sympy.Symbol(f"{name}_{axis}" if axis else name)
+
+        def derivative(letters: str) -> Any:
+            return sympy.Symbol(symbol(letters))
+
+        right = [
+            sympy.Mul(value, term.evaluate(derivative, parameter)) for value, term in self.pairs
+        ]
+        return sympy.Eq(sympy.Symbol(self.lhs), sympy.Add(*right), evaluate=False)
+
+    def __str__(self) -> str:
+        summands = [f"{value:#.4g}".rstrip(".") + f" {pretty(term)}" for value, term in self.pairs]
+        return f"{self.lhs} = {_sum(summands)}"
+
+
+def pretty(term: Term) -> str:
+    """The term for people: `v²(u_xx + u_zz)`."""
+    text = re.sub(r"\*\*(\d+)", lambda power: superscript(int(power[1])), str(term))
+    return text.replace("*(", "(").replace("*", " ")
+
+
+def latex(term: Term) -> str:
+    text = _NAME.sub(lambda name: _latex_name(name[0]), str(term))
+    return re.sub(r"\*\*(\d+)", r"^{\1}", text).replace("*", r"\,")
+
+
+def _latex_name(name: str) -> str:
+    head, _, tail = name.partition("_")
+    if head in _GREEK.split():
+        head = "\\" + head
+    elif len(head) > 1:
+        head = rf"\mathrm{{{head}}}"
+    return f"{head}_{{{tail.replace('_', ',')}}}" if tail else head
+
+
+def _latex_number(value: float) -> str:
+    mantissa, _, exponent = f"{value:#.4g}".rstrip(".").partition("e")
+    return rf"{mantissa} \times 10^{{{int(exponent)}}}" if exponent else mantissa
+
+
+def _sum(summands: list[str]) -> str:
+    return " + ".join(summands).replace("+ -", "- ") or "0"

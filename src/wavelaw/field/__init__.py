@@ -1,0 +1,1 @@
+"""The sine network, its derivatives and its training."""

@@ -1,0 +1,1 @@
+"""Better coefficients for a chosen equation."""

@@ -1,0 +1,98 @@
+"""The result of a discovery."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from wavelaw.data.medium import Medium
+from wavelaw.data.observations import Observations
+from wavelaw.equations.dimensions import Quantities
+from wavelaw.equations.equation import Equation, pretty
+from wavelaw.result.records import (
+    Candidate,
+    Estimate,
+    Generation,
+    Refinement,
+    SimulationCheck,
+    Tradeoff,
+    Verdict,
+)
+
+#: Gives the field, (n,), at (n, axes) points in SI; NaN where it is not known.
+Wavefield = Callable[[np.ndarray], np.ndarray]
+
+
+@dataclass(frozen=True, eq=False)
+class Discovery:
+    """The best equation for some observations, and how far to trust it.
+
+    Attributes:
+        best: The best candidate with its intervals, whatever the verdict.
+        alternatives: Equations that the data cannot tell from the best one.
+        extents: The (low, high) limits of the observations along each axis, in SI.
+        choices: The settings that were chosen from the data.
+        diagnostics: The figures behind the verdict.
+    """
+
+    verdict: Verdict
+    reason: str
+    best: Estimate
+    quantities: Quantities
+    medium: Medium
+    extents: Mapping[str, tuple[float, float]]
+    dimensionless: bool = False
+    alternatives: tuple[Estimate, ...] = ()
+    assumptions: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    seconds: Mapping[str, float] = field(default_factory=dict)
+    choices: Mapping[str, float | str] = field(default_factory=dict)
+    diagnostics: Mapping[str, float] = field(default_factory=dict)
+    evolution: tuple[Generation, ...] = ()
+    candidates: tuple[Candidate, ...] = ()
+    tradeoff: tuple[Tradeoff, ...] = ()
+    refinements: tuple[Refinement, ...] = ()
+    simulation: SimulationCheck | None = None
+
+    @property
+    def equation(self) -> Equation:
+        return self.best.equation
+
+    def to_sympy(self) -> Any:
+        """The equation as a `sympy.Eq`, in SI."""
+        return self.equation.to_sympy()
+
+    def save(self, path: str | Path) -> None:
+        """Write the result as JSON."""
+        from wavelaw.result.storage import save
+
+        save(self, Path(path))
+
+    def _repr_latex_(self) -> str:
+        verdict = self.verdict.replace("_", " ")
+        return rf"${self.equation.latex()} \qquad \text{{({verdict})}}$"
+
+    def __repr__(self) -> str:
+        best = self.best
+        lines = [str(self.equation), f"{self.verdict}: {self.reason}"]
+        for term, (low, high), meaning in zip(
+            self.equation.terms, best.intervals, best.meanings, strict=True
+        ):
+            line = f"  {pretty(term)}: 95% interval {low:.5g} to {high:.5g}"
+            lines.append(f"{line}; {meaning}" if meaning else line)
+        lines += [f"Or: {other.equation}" for other in self.alternatives]
+        lines += [f"Assumed: {assumption}" for assumption in self.assumptions]
+        lines += [f"Warning: {warning}" for warning in self.warnings]
+        return "\n".join(lines)
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """A discovery with the wavefields behind it, which figures need but files do not keep."""
+
+    discovery: Discovery
+    observations: Observations
+    fitted: Wavefield
+    simulated: Wavefield | None = None

@@ -1,0 +1,1 @@
+"""From a fitted field to candidate equations and a verdict."""

@@ -1,0 +1,1 @@
+"""Solvers for an equation, and the synthetic datasets made with them."""

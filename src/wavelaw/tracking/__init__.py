@@ -1,0 +1,1 @@
+"""Experiment tracking. The only code that imports mlflow."""

@@ -1,0 +1,102 @@
+"""Numbers, units and names as the terminal and the page both show them."""
+
+import math
+import re
+import unicodedata
+from dataclasses import dataclass
+
+from wavelaw.equations.dimensions import Dimension
+from wavelaw.equations.equation import pretty
+from wavelaw.result.discovery import Discovery
+from wavelaw.result.records import Candidate
+
+VERDICTS = {"identified": "Identified", "ambiguous": "Ambiguous", "not_found": "Not found"}
+
+#: What the best equation amounts to under each verdict.
+STANDING = {
+    "identified": "",
+    "ambiguous": "One of the equations that fit; the data does not single it out",
+    "not_found": "Closest candidate, rejected; it does not describe the data",
+}
+
+_RAISED = "⁻⁰¹²³⁴⁵⁶⁷⁸⁹˙"
+_LOWERED = str.maketrans(_RAISED, "-0123456789.")
+_LOOKALIKES = {"·": "*", "×": "x", "µ": "u", "μ": "u", "±": "+/-", "−": "-", "–": "-", "…": "..."}
+
+
+@dataclass(frozen=True)
+class Constant:
+    """One coefficient of the best equation, ready to print. `unit` is "" for a pure number."""
+
+    term: str
+    value: str
+    low: str
+    high: str
+    unit: str
+    meaning: str
+
+
+def constants(discovery: Discovery) -> list[Constant]:
+    best = discovery.best
+    dimensions = best.equation.coefficient_dimensions(discovery.quantities)
+    rows = []
+    for (value, term), (low, high), dimension, meaning in zip(
+        best.equation.pairs, best.intervals, dimensions, best.meanings, strict=True
+    ):
+        digits = _digits(value, high - low)
+        middle, start, end = (f"{number:#.{digits}g}".rstrip(".") for number in (value, low, high))
+        unit = unit_name(dimension, discovery.dimensionless) if dimension.exponents else ""
+        rows.append(Constant(pretty(term), middle, start, end, unit, meaning))
+    return rows
+
+
+def ranked(discovery: Discovery) -> list[Candidate]:
+    """Candidates by PIC, those that were admitted first."""
+    return sorted(discovery.candidates, key=lambda one: (not one.admitted, one.pic))
+
+
+def is_winner(candidate: Candidate, discovery: Discovery) -> bool:
+    equation = discovery.equation
+    terms = sorted(map(pretty, equation.terms))
+    return candidate.lhs == equation.lhs and sorted(candidate.terms) == terms
+
+
+def unit_name(dimension: Dimension, dimensionless: bool) -> str:
+    """The SI unit; for data without units, powers of length L and time T."""
+    return dimension.pretty({"m": "L", "s": "T"} if dimensionless else None)
+
+
+def percent(share: float) -> str:
+    """Three significant digits: `0.0123%`, `45.6%`, `1200%`."""
+    return f"{float(f'{100 * share:.3g}'):g}%"
+
+
+def visible(text: str) -> str:
+    """The text with control, direction and surrogate characters spelt out; line breaks stay."""
+    return "".join(
+        ascii(char)[1:-1] if char != "\n" and unicodedata.category(char)[0] == "C" else char
+        for char in text
+    )
+
+
+def encodable(text: str, encoding: str) -> str:
+    """The text in characters that `encoding` has: `v²` becomes `v^2` in ASCII."""
+
+    def fitted(match: re.Match[str]) -> str:
+        run = match[0]
+        try:
+            run.encode(encoding)
+        except UnicodeEncodeError:
+            if run[0] in _RAISED:
+                return "^" + run.translate(_LOWERED)
+            return _LOOKALIKES.get(run, ascii(run)[1:-1])
+        return run
+
+    return re.sub(f"[{_RAISED}]+|[^\x00-\x7f]", fitted, text)
+
+
+def _digits(value: float, width: float) -> int:
+    """Significant digits that show the first two of the interval's width."""
+    if not (value and width > 0 and math.isfinite(value / width)):
+        return 4
+    return min(8, max(4, 2 + math.floor(math.log10(abs(value))) - math.floor(math.log10(width))))

@@ -1,0 +1,146 @@
+"""Synthetic datasets: a simulated pulse, with its medium and its true equation."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from wavelaw.data.dataset import Dataset
+from wavelaw.data.medium import Medium
+from wavelaw.data.observations import Observations
+from wavelaw.equations.dimensions import LENGTH, TIME, Dimension
+from wavelaw.equations.equation import Equation
+from wavelaw.equations.parsing import parse_equation
+from wavelaw.errors import InputError, SimulationError
+from wavelaw.simulation import dispersion
+from wavelaw.simulation.experiments import Experiment, named_experiment
+from wavelaw.simulation.grid import Grid, mesh, points_of, spacing_of
+from wavelaw.simulation.settings import SyntheticSettings
+from wavelaw.simulation.solver import spread_pulse
+
+#: For a user's equation, by the number of axes: nodes an axis, snapshots, pulse widths a side.
+_SAMPLING = {1: (201, 201, 36), 2: (81, 101, 30), 3: (33, 29, 16)}
+
+
+def generate(settings: SyntheticSettings, medium: Mapping[str, Any]) -> Dataset:
+    """Every sample of a synthetic dataset, free of noise. `medium` holds the `medium.*` keys."""
+    experiment = experiment_of(settings, medium)
+    stated = read_source(settings.source, experiment.grid, "dataset.source")
+    grid, times = experiment.grid, experiment.times
+    source = {**experiment.centre, **stated}
+    field = spread_pulse(
+        experiment.equation, experiment.medium, grid, times, source, experiment.width
+    )
+    if settings.name == "surface":
+        field, grid = field[:, grid["z"] == 0], {**grid, "z": np.zeros(1)}
+    observations = replace(observed(grid, times, field), source=stated)
+    return Dataset(observations, experiment.medium, experiment.equation)
+
+
+def observed(grid: Grid, times: np.ndarray, field: np.ndarray) -> Observations:
+    """Every sample of a displacement, (*grid, times), in m."""
+    return Observations((*grid, "t"), points_of({**grid, "t": times}), field.ravel(), LENGTH)
+
+
+def experiment_of(settings: SyntheticSettings, medium: Mapping[str, Any]) -> Experiment:
+    """The set-up that the settings ask for."""
+    specs = {name: spec for name, spec in medium.items() if spec is not None}
+    if settings.name == "equation":
+        return _users_experiment(settings, specs)
+    experiment = named_experiment(settings.name, settings.path)
+    declared = read_parameters(specs, experiment.grid)
+    for name in sorted(declared.keys() & experiment.medium.keys()):
+        own = experiment.medium[name]
+        if own.varying_axes:
+            raise InputError(
+                f"dataset={settings.name} brings its own map of {name}. Leave out medium.{name}, "
+                "or use dataset=equation to simulate a medium of your own."
+            )
+        require_dimension(f"medium.{name}", declared[name].dimension, own.dimension)
+    return replace(experiment, medium={**experiment.medium, **declared})
+
+
+def read_parameters(specs: Mapping[str, Any], grid: Grid | None) -> Medium:
+    """The declared medium, whose maps must cover the grid if there is one."""
+    if not specs:
+        return {}
+    from wavelaw.data.parameters import read_medium  # The default run need not load pint.
+
+    if grid is None:
+        return read_medium(specs, None)
+    corners = {axis: nodes[[0, -1]] for axis, nodes in grid.items()}
+    return read_medium(specs, observed(corners, np.arange(2.0), np.zeros(2 ** (len(grid) + 1))))
+
+
+def read_source(specs: Mapping[str, Any], grid: Grid, key: str) -> dict[str, float]:
+    """The stated coordinates of the source in m, which must lie on the grid."""
+    source = {}
+    for axis, spec in specs.items():
+        if spec is None:
+            continue
+        if axis not in grid:
+            raise InputError(f"{key}.{axis} is given, but the axes are {', '.join(grid)}.")
+        source[axis] = read_quantity(spec, f"{key}.{axis}", LENGTH)
+        low, high = grid[axis][[0, -1]]
+        if not low <= source[axis] <= high:
+            raise InputError(f"{key}.{axis} is {spec}, but must be from {low:g} to {high:g} m.")
+    return source
+
+
+def read_quantity(spec: Any, key: str, dimension: Dimension) -> float:
+    from wavelaw.data.units import to_si
+
+    value, found = to_si(spec, key)
+    require_dimension(key, found, dimension)
+    return value
+
+
+def require_dimension(key: str, found: Dimension, needed: Dimension) -> None:
+    if found != needed:
+        has = f"is in {found.pretty()}" if found.exponents else "has no unit"
+        raise InputError(f"{key} {has}, but needs a unit that converts to {needed.pretty()}.")
+
+
+def _users_experiment(settings: SyntheticSettings, specs: Mapping[str, Any]) -> Experiment:
+    medium = read_parameters(specs, None)
+    equation = parse_equation(str(settings.equation), medium)
+    maps = [(a, p.grid[a]) for p in medium.values() for a in p.varying_axes]
+    axes = sorted({*dispersion.space_axes(equation), *dict(maps)})
+    if not axes:
+        raise InputError(f"{equation} has no space derivative, so nothing travels. Add one.")
+    nodes, snapshots, widths = _SAMPLING[len(axes)]
+    size = _positive(settings.size, "dataset.size", LENGTH)
+    grid = {}
+    for axis in axes:
+        covered = [along for a, along in maps if a == axis]
+        low = max((along[0] for along in covered), default=0.0)
+        high = min((along[-1] for along in covered), default=low + (size or 1000.0))
+        if high <= low or (size or 0) > (high - low) * (1 + 1e-9):
+            raise InputError(
+                f"The maps share {max(high - low, 0):g} m along {axis}, too little for the "
+                "domain. Give maps that overlap, and no dataset.size beyond them."
+            )
+        grid[axis] = np.linspace(low, low + size if size else high, nodes)
+    width = max(spacing_of(grid).values()) * (nodes - 1) / widths
+    dispersion.require_supported(equation, medium, grid)
+    duration = _positive(settings.duration, "dataset.duration", TIME)
+    if duration is None:
+        duration = crossing_time(equation, medium, grid, width)
+    return Experiment(equation, medium, grid, np.linspace(0, duration, snapshots), width)
+
+
+def crossing_time(equation: Equation, medium: Medium, grid: Grid, width: float) -> float:
+    """About the seconds that a pulse of `width` m takes to spread from the centre to the edge."""
+    wavenumber = 1.5 / width
+    pace = dispersion.pace(equation, medium, mesh(grid), wavenumber)
+    if pace == 0:
+        raise SimulationError(f"Nothing moves under {equation}. Check the medium.")
+    return 0.5 * max(np.ptp(nodes) for nodes in grid.values()) * wavenumber / pace
+
+
+def _positive(spec: str | None, key: str, dimension: Dimension) -> float | None:
+    value = None if spec is None else read_quantity(spec, key, dimension)
+    if value is not None and value <= 0:
+        raise InputError(f"{key} is {spec}, but must be positive.")
+    return value

@@ -1,0 +1,48 @@
+"""Regular grids, and pulses on them."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+#: Evenly spaced, ascending nodes in m along each space axis, in the order x, y, z.
+Grid = Mapping[str, np.ndarray]
+
+
+def shape_of(grid: Grid) -> tuple[int, ...]:
+    return tuple(len(nodes) for nodes in grid.values())
+
+
+def spacing_of(grid: Grid) -> dict[str, float]:
+    return {axis: float(nodes[-1] - nodes[0]) / (len(nodes) - 1) for axis, nodes in grid.items()}
+
+
+def mesh(grid: Grid) -> dict[str, np.ndarray]:
+    """The coordinates along each axis, shaped to broadcast against each other."""
+    return dict(zip(grid, np.ix_(*grid.values()), strict=True))
+
+
+def points_of(grid: Grid) -> np.ndarray:
+    """(nodes, axes) coordinates of every node, the last axis running fastest."""
+    return np.stack(np.broadcast_arrays(*mesh(grid).values()), axis=-1).reshape(-1, len(grid))
+
+
+def widened(grid: Grid, cells: int) -> Grid:
+    """The grid with more cells at both ends of each axis."""
+    step = spacing_of(grid)
+    return {a: n[0] + step[a] * np.arange(-cells, len(n) + cells) for a, n in grid.items()}
+
+
+def faded_out(field: np.ndarray, cells: int) -> np.ndarray:
+    """The field continued by its edge values, which fall smoothly to zero over `cells` cells."""
+    field = np.pad(field, cells, mode="edge")
+    for axis, count in enumerate(field.shape):
+        inward = np.minimum(np.arange(count), np.arange(count)[::-1])
+        fade = np.sin(np.pi / 2 * np.minimum(inward / cells, 1)) ** 2
+        field = field * fade.reshape(-1, *[1] * (field.ndim - axis - 1))
+    return field
+
+
+def pulse(grid: Grid, centre: Mapping[str, float], width: float) -> np.ndarray:
+    """exp(-r² / 2 width²) on the grid, with r the distance from `centre` in m."""
+    squared = sum((nodes - centre[axis]) ** 2 for axis, nodes in mesh(grid).items())
+    return np.exp(-squared / (2 * width**2))

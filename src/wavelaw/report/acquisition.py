@@ -1,0 +1,111 @@
+"""Pictures of where the samples were taken, and of the medium's maps."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.patches import Rectangle
+
+from wavelaw.data.medium import Medium, Parameter
+from wavelaw.data.observations import Observations
+from wavelaw.report.scales import Scale, scales_of
+from wavelaw.report.sheet import BAR, BLUE, GREY, MARGIN, ORANGE, WIDTH, Sheet
+from wavelaw.report.slices import resolved
+
+_HEIGHT = 2.5
+_DOTS = 12_000
+_NODES = 200
+
+
+def draw_acquisition(sheet: Sheet, observations: Observations, medium: Medium) -> None:
+    """Two panels a row: the samples in space and in time, then each parameter that varies."""
+    scales = scales_of(observations)
+    space, spread = observations.space, resolved(observations)
+    first = (spread or space)[0]
+    planes = [(space[0], other) for other in space[1:]]
+    planes += [(first, "t")] if len(planes) < 2 else []
+    maps = [name for name, parameter in medium.items() if parameter.varying_axes]
+    pitch = WIDTH / 2
+    width = pitch - MARGIN - BAR
+    for index in range(len(planes) + len(maps)):
+        if index % 2 == 0:
+            sheet.row(_HEIGHT, above=0.85 if index else 0.35)
+        left = index % 2 * pitch + MARGIN
+        axes = sheet.panel(left, width)
+        if index < len(planes):
+            _positions(axes, observations, scales, planes[index])
+            continue
+        name = maps[index - len(planes)]
+        parameter = medium[name]
+        size = float(np.abs(parameter.values).max())
+        scale = Scale.of(name, parameter.dimension, size, observations.dimensionless)
+        _map(axes, parameter, observations, scales, scale)
+        if axes.images:
+            sheet.colour_bar(left + width, axes.images[0], scale.label)
+
+
+def _positions(
+    axes: Axes, observations: Observations, scales: dict[str, Scale], plane: tuple[str, str]
+) -> None:
+    count = min(len(observations), _DOTS)
+    shown = observations.take(np.random.default_rng(0).choice(len(observations), count, False))
+    across, down = (scales[axis] for axis in plane)
+    spots = np.unique(across(shown.along(plane[0])) + 1j * down(shown.along(plane[1])))
+    dot = float(np.clip(90 / np.sqrt(len(spots)), 1.2, 4))
+    axes.plot(spots.real, spots.imag, "o", color=BLUE, markersize=dot, markeredgewidth=0)
+    title = "Samples" if "t" in plane else "Receivers"
+    if count < len(observations):
+        title += f" ({count:,} random samples)" if "t" not in plane else f" (a random {count:,})"
+    extents, source = observations.extents, observations.source
+    for mask in observations.masks:
+        if set(mask) & set(plane):
+            (left, right), (top, bottom) = (
+                scales[a](np.clip(mask.get(a, extents[a]), *extents[a])) for a in plane
+            )
+            box = Rectangle((left, top), right - left, bottom - top, color=GREY, alpha=0.4)
+            box.set_label("" if axes.patches else "masked")
+            axes.add_patch(box)
+    if all(axis in source for axis in plane):
+        star = (across(source[plane[0]]), down(source[plane[1]]))
+        axes.plot(*star, "*", color=ORANGE, markersize=14, markeredgecolor="white", label="source")
+    elif plane[0] in source:
+        axes.axvline(across(source[plane[0]]), color=ORANGE, label="source")
+    if axes.get_legend_handles_labels()[0]:
+        axes.legend(loc="upper left", bbox_to_anchor=(1, 1), handlelength=1, handletextpad=0.4)
+    if "t" not in plane and not np.ptp(spots.imag):
+        # Show a line of receivers to scale, not stretched over an arbitrary range.
+        axes.set_aspect("equal", adjustable="datalim")
+    axes.set_title(title, loc="left")
+    axes.set(xlabel=across.label, ylabel=down.label)
+    axes.yaxis.set_inverted(plane[1] != "y")
+
+
+def _map(
+    axes: Axes,
+    parameter: Parameter,
+    observations: Observations,
+    scales: dict[str, Scale],
+    scale: Scale,
+) -> None:
+    """The parameter over the observed region; along an unresolved axis, over all of its grid."""
+    varying = parameter.varying_axes
+    nodes = {}
+    for axis in varying:
+        low, high = observations.extents[axis]
+        if low == high:
+            low, high = parameter.grid[axis][[0, -1]]
+        nodes[axis] = np.linspace(low, high, _NODES)
+    across = scales[varying[0]]
+    title = f"Medium: {scale.name}"
+    if len(varying) == 1:
+        axes.plot(across(nodes[varying[0]]), scale(parameter.at(nodes)), color=BLUE)
+        axes.set(xlabel=across.label, ylabel=scale.label)
+    else:
+        down = scales[varying[-1]]
+        extent = (*across(nodes[varying[0]][[0, -1]]), *down(nodes[varying[-1]][[-1, 0]]))
+        nodes[varying[-1]] = nodes[varying[-1]][:, None]
+        for axis in varying[1:-1]:
+            nodes[axis] = nodes[axis].mean()
+            title += f" at {scales[axis].at(float(nodes[axis]))}"
+        axes.imshow(scale(parameter.at(nodes)), "viridis", aspect="auto", extent=extent)
+        axes.set(xlabel=across.label, ylabel=down.label)
+        axes.yaxis.set_inverted(varying[-1] != "y")
+    axes.set_title(title, loc="left")

@@ -1,0 +1,90 @@
+"""`report.html`: one page that holds its own figures and works offline."""
+
+import base64
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+from wavelaw.atomic import replacing
+from wavelaw.equations.equation import pretty
+from wavelaw.report import tables, text
+from wavelaw.report.acquisition import draw_acquisition
+from wavelaw.report.selection import compared, draw_search, draw_stability
+from wavelaw.report.sheet import Sheet, drawing
+from wavelaw.report.slices import plane_of
+from wavelaw.report.snapshots import draw_snapshots
+from wavelaw.report.traces import draw_traces
+from wavelaw.report.typeset import typeset
+from wavelaw.result.discovery import Run
+
+
+def write_report(run: Run, folder: Path, command: str) -> list[Path]:
+    """Write `report.html` and its figures as PNG into `folder`; return the page, then those.
+
+    `command` is shown as the way to reproduce the run.
+    """
+    figures = {}
+    for name, draw in _figures(run).items():
+        figures[name] = folder / f"{name}.png"
+        with drawing(figures[name]) as sheet:
+            draw(sheet)
+    page = folder / "report.html"
+    with replacing(page) as scratch:
+        scratch.write_text(_render(run, figures, command), encoding="utf-8")
+    return [page, *figures.values()]
+
+
+def _figures(run: Run) -> dict[str, Callable[[Sheet], None]]:
+    """The figures that this run has the material for."""
+    discovery, observations = run.discovery, run.observations
+    figures = {"acquisition": lambda sheet: draw_acquisition(sheet, observations, discovery.medium)}
+    if len(plane_of(observations)) == 2:
+        figures["wavefield"] = lambda sheet: draw_snapshots(sheet, run)
+    figures["traces"] = lambda sheet: draw_traces(sheet, run)
+    if discovery.evolution or discovery.tradeoff:
+        figures["search"] = lambda sheet: draw_search(sheet, discovery)
+    if compared(discovery):
+        figures["stability"] = lambda sheet: draw_stability(sheet, discovery)
+    return figures
+
+
+def _render(run: Run, figures: dict[str, Path], command: str) -> str:
+    discovery = run.discovery
+    environment = Environment(
+        loader=PackageLoader("wavelaw.report"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        finalize=_shown,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters.update(math=typeset, percent=text.percent, pretty=pretty, number=_number)
+    left = discovery.quantities.derivative("t" * discovery.equation.order)
+    return environment.get_template("page.html.jinja").render(
+        discovery=discovery,
+        verdict=text.VERDICTS[discovery.verdict],
+        standing=text.STANDING[discovery.verdict],
+        constants=text.constants(discovery),
+        left_unit=text.unit_name(left, discovery.dimensionless),
+        balances=tables.balances(discovery),
+        facts=tables.data_facts(run.observations, discovery),
+        stretches=tables.stretches(discovery),
+        candidates=[(one, text.is_winner(one, discovery)) for one in text.ranked(discovery)],
+        simulated=run.simulated is not None,
+        figures={
+            name: Markup(base64.b64encode(path.read_bytes()).decode())
+            for name, path in figures.items()
+        },
+        command=command,
+    )
+
+
+def _shown(value: Any) -> Any:
+    return text.visible(value) if type(value) is str else value
+
+
+def _number(value: float | str, digits: int = 4) -> str:
+    return value if isinstance(value, str) else f"{value:.{digits}g}"

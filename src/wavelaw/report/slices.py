@@ -1,0 +1,100 @@
+"""Where to cut through a wavefield, and which samples lie on the cut."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from wavelaw.data.observations import Observations
+from wavelaw.result.discovery import Wavefield
+
+#: The share of an axis's extent within which a sample still stands for a point on it.
+_REACH = 0.03
+_PROBES = 4000
+
+
+@dataclass(frozen=True, eq=False)
+class Cut:
+    """A plane or a line through the observations.
+
+    Attributes:
+        fixed: The coordinate along each axis that does not vary on the cut.
+        rows: The samples on or near it, the nearest last.
+        reach: How far those samples stray along each fixed axis.
+    """
+
+    fixed: Mapping[str, float]
+    rows: np.ndarray
+    reach: Mapping[str, float]
+
+
+def resolved(observations: Observations) -> tuple[str, ...]:
+    """The space axes along which the receivers are spread."""
+    return tuple(axis for axis in observations.space if np.ptp(observations.along(axis)) > 0)
+
+
+def plane_of(observations: Observations) -> tuple[str, ...]:
+    """The horizontal and vertical axes of a picture; t alone for a single receiver."""
+    spread = resolved(observations)
+    return (spread[0], spread[-1]) if len(spread) > 1 else (*spread, "t")
+
+
+def cut(observations: Observations, through: np.ndarray, free: tuple[str, ...], enough: int) -> Cut:
+    """The cut along the axes `free` through a point, thickened until it holds `enough` samples."""
+    fixed = {a: float(at) for a, at in zip(observations.axes, through, strict=True) if a not in free}
+    distance = np.zeros(len(observations))
+    for axis, at in fixed.items():
+        along = observations.along(axis)
+        np.maximum(distance, np.abs(along - at) / (np.ptp(along) or 1), out=distance)
+    rows = np.flatnonzero(distance <= _REACH)
+    if len(rows) > enough:
+        # Samples on a grid are equally far only up to rounding.
+        limit = np.partition(distance[rows], enough - 1)[enough - 1] * (1 + 1e-6)
+        rows = rows[distance[rows] <= limit]
+    rows = rows[np.argsort(-distance[rows], kind="stable")]
+    reach = {
+        axis: float(np.abs(observations.along(axis)[rows] - at).max(initial=0))
+        for axis, at in fixed.items()
+    }
+    return Cut(fixed, rows, reach)
+
+
+def lattice(axes: tuple[str, ...], coordinates: Mapping[str, np.ndarray | float]) -> np.ndarray:
+    """(n, axes) points from coordinates that broadcast against each other."""
+    columns = np.broadcast_arrays(*(coordinates[axis] for axis in axes))
+    return np.stack(columns, axis=-1).reshape(-1, len(axes))
+
+
+def lively(observations: Observations, *fields: Wavefield | None) -> tuple[np.ndarray, np.ndarray]:
+    """Some sample points where the `fields` are known, (n, axes), and the wave's size there, (n,).
+
+    The size comes from the first field, which has less noise than the samples.
+    """
+    count = min(_PROBES, len(observations))
+    probes = observations.take(np.random.default_rng(0).choice(len(observations), count, False))
+    known, values = np.ones(count, dtype=bool), probes.values
+    for index, field in enumerate(filter(None, fields)):
+        there = field(probes.points)
+        if (known & np.isfinite(there)).any():
+            known &= np.isfinite(there)
+            values = values if index else there
+    size = np.abs(values[known] - np.median(values[known]))
+    return probes.points[known], size if size.any() else np.ones(len(size))
+
+
+def quantile_points(
+    points: np.ndarray, weights: np.ndarray, along: np.ndarray, shares: tuple[float, ...]
+) -> np.ndarray:
+    """The distinct points below which, ordered by `along`, lie the given shares of the weight."""
+    order = np.argsort(along, kind="stable")
+    picks = order[np.searchsorted(np.cumsum(weights[order]), np.multiply(shares, weights.sum()))]
+    return points[picks[np.unique(along[picks], return_index=True)[1]]]
+
+
+def cell_edges(coordinates: np.ndarray, most: int) -> np.ndarray:
+    """Edges of one cell for each distinct coordinate, or of `most` equal cells if there are more."""
+    nodes = np.unique(coordinates)
+    if len(nodes) > most:
+        return np.linspace(nodes[0], nodes[-1], most + 1)
+    middles = (nodes[1:] + nodes[:-1]) / 2
+    return np.concatenate([[2 * nodes[0] - middles[0]], middles, [2 * nodes[-1] - middles[-1]]])

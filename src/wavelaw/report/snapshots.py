@@ -1,0 +1,177 @@
+"""Pictures of the observed, fitted and simulated wavefields, and of their differences."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import Normalize
+
+from wavelaw.data.observations import Observations
+from wavelaw.report.scales import Scale, scales_of
+from wavelaw.report.sheet import BAR, BLANK, MARGIN, WIDTH, Sheet
+from wavelaw.report.slices import Cut, cell_edges, cut, lattice, lively, plane_of, quantile_points
+from wavelaw.result.discovery import Run
+
+_COLOURS = "RdBu_r"
+_GAP = 0.12
+#: Below this share of filled cells, samples are drawn as dots.
+_SPARSE = 0.1
+_ENOUGH = 600
+
+
+@dataclass(frozen=True, eq=False)
+class _Frame:
+    """The plane that all panels of a figure show, in cells of the samples' own grid."""
+
+    observations: Observations
+    scales: dict[str, Scale]
+    plane: tuple[str, ...]
+    edges: tuple[np.ndarray, ...]
+
+    @classmethod
+    def of(cls, observations: Observations) -> "_Frame":
+        plane = plane_of(observations)
+        edges = tuple(cell_edges(observations.along(a), 600 if a == "t" else 256) for a in plane)
+        return cls(observations, scales_of(observations), plane, edges)
+
+    def cuts(self, points: np.ndarray, size: np.ndarray) -> list[Cut]:
+        """Planes at three times while the wave is there, or the one plane of a line's record."""
+        through = quantile_points(points, size, points[:, -1], (0.15, 0.45, 0.8))
+        if "t" in self.plane:
+            through = through[:1]
+        for column in range(points.shape[1] - 1):
+            middle = quantile_points(points, size**2, points[:, column], (0.5,))
+            through[:, column] = middle[0, column]
+        return [cut(self.observations, point, self.plane, _ENOUGH) for point in through]
+
+    def cells(self, rows: np.ndarray) -> np.ndarray:
+        """(down, across): the last of `rows` in each cell, or -1."""
+        across, down = (
+            np.searchsorted(edges[1:-1], self.observations.along(axis)[rows])
+            for axis, edges in zip(self.plane, self.edges, strict=True)
+        )
+        cells = np.full((len(self.edges[1]) - 1, len(self.edges[0]) - 1), -1)
+        cells[down, across] = rows
+        return cells
+
+    def limits(self, index: int) -> np.ndarray:
+        return self.scales[self.plane[index]](self.edges[index][[0, -1]])
+
+    def size(self, columns: int, gap: float) -> tuple[float, float]:
+        """A panel's width and height; true to shape in space unless the region is a thin strip."""
+        width = min(4.5, (WIDTH - MARGIN - BAR + gap) / columns - gap)
+        if "t" in self.plane:
+            return width, 3.8
+        shape = float(np.clip(np.ptp(self.limits(1)) / np.ptp(self.limits(0)), 0.5, 2))
+        return min(width, 2.8 / shape), min(width * shape, 2.8)
+
+    def where(self, section: Cut) -> str:
+        return ", ".join(
+            self.scales[axis].at(at, section.reach[axis]) for axis, at in section.fixed.items()
+        )
+
+    def dress(self, axes: Axes, across: bool, down: bool) -> None:
+        """Set the limits, and label the axes `across` and `down` or leave them bare."""
+        upward = self.plane[1] == "y"
+        axes.set(xlim=self.limits(0), ylim=self.limits(1)[:: 1 if upward else -1], facecolor=BLANK)
+        for name, axis, shown in zip(
+            self.plane, (axes.xaxis, axes.yaxis), (across, down), strict=True
+        ):
+            axis.set_visible(shown)
+            axis.set_label_text(self.scales[name].label)
+
+    def samples(self, axes: Axes, cells: np.ndarray, values: np.ndarray, norm: Normalize) -> None:
+        """Draw `values`, one for each filled cell, leaving the others blank."""
+        filled = cells >= 0
+        scales = [self.scales[axis] for axis in self.plane]
+        if filled.mean() < _SPARSE:
+            at = [self.scales[a](self.observations.along(a)[cells[filled]]) for a in self.plane]
+            area = float(np.clip(6000 / max(len(values), 1), 1.5, 14))
+            axes.scatter(at[0], at[1], area, values, cmap=_COLOURS, norm=norm, linewidths=0)
+            return
+        image = np.full(cells.shape, np.nan)
+        image[filled] = values
+        across, down = (scale(edges) for scale, edges in zip(scales, self.edges, strict=True))
+        axes.pcolorfast(across, down, image, cmap=_COLOURS, norm=norm)
+
+
+def draw_snapshots(sheet: Sheet, run: Run) -> None:
+    """One row for each cut. Without a simulation its two panels are left out."""
+    observations = run.observations
+    frame = _Frame.of(observations)
+    field = frame.scales["u"]
+    counts = (128, 400) if "t" in frame.plane else (100, 100)
+    across, down = (
+        np.linspace(*observations.extents[axis], count)
+        for axis, count in zip(frame.plane, counts, strict=True)
+    )
+    extent = (*frame.scales[frame.plane[0]](across[[0, -1]]),)
+    extent += (*frame.scales[frame.plane[1]](down[[-1, 0]]),)
+    cuts = frame.cuts(*lively(observations, run.fitted, run.simulated))
+    for section in cuts:
+        nodes = {**section.fixed, frame.plane[0]: across, frame.plane[1]: down[:, None]}
+        points = lattice(observations.axes, nodes)
+        cells = frame.cells(section.rows)
+        shown = observations.take(cells[cells >= 0])
+        observed = field(shown.values)
+        fitted = field(run.fitted(points)).reshape(counts[::-1])
+        residual = observed - field(run.fitted(shown.points)) if len(shown) else observed
+        panels = {"Observed": observed, "Fitted": fitted}
+        if run.simulated is not None:
+            panels["Simulated"] = field(run.simulated(points)).reshape(counts[::-1])
+            panels["Fitted − simulated"] = fitted - panels["Simulated"]
+        panels["Observed − fitted"] = residual
+        norm = _centred(_level(fitted, 99.8), _level(observed, 95))
+        width, height = frame.size(len(panels), _GAP)
+        first, last = section is cuts[0], section is cuts[-1]
+        sheet.row(height, above=0.35 if first else _GAP)
+        for column, (title, values) in enumerate(panels.items()):
+            axes = sheet.panel(MARGIN + column * (width + _GAP), width)
+            if values.ndim == 1:
+                frame.samples(axes, cells, values, norm)
+            else:
+                axes.imshow(values, _COLOURS, norm, aspect="auto", extent=extent)
+            frame.dress(axes, across=last, down=column == 0)
+            if first:
+                axes.set_title(title)
+            if column == 0 and section.fixed:
+                _stamp(axes, frame.where(section))
+        right = MARGIN + len(panels) * (width + _GAP) - _GAP
+        sheet.colour_bar(right, ScalarMappable(norm, _COLOURS), field.label)
+
+
+def draw_samples(sheet: Sheet, observations: Observations) -> None:
+    """One row with the samples alone."""
+    frame = _Frame.of(observations)
+    field = frame.scales["u"]
+    cuts = frame.cuts(*lively(observations))
+    norm = _centred(_level(field(observations.values), 99.5))
+    width, height = frame.size(len(cuts), _GAP)
+    sheet.row(height, above=0.85)
+    for column, section in enumerate(cuts):
+        axes = sheet.panel(MARGIN + column * (width + _GAP), width)
+        cells = frame.cells(section.rows)
+        frame.samples(axes, cells, field(observations.values[cells[cells >= 0]]), norm)
+        frame.dress(axes, across=True, down=column == 0)
+        axes.set_title(frame.where(section) or "Observed")
+    right = MARGIN + len(cuts) * (width + _GAP) - _GAP
+    sheet.colour_bar(right, ScalarMappable(norm, _COLOURS), field.label)
+
+
+def _stamp(axes: Axes, text: str) -> None:
+    box = {"facecolor": "white", "alpha": 0.85, "edgecolor": "none", "pad": 2}
+    lines = text.replace(", ", "\n")
+    axes.annotate(
+        lines, (0, 1), (4, -4), "axes fraction", "offset points", va="top", size=8, bbox=box
+    )
+
+
+def _level(values: np.ndarray, percentile: float) -> float:
+    sizes = np.abs(values[np.isfinite(values)])
+    return float(np.percentile(sizes, percentile) or sizes.max()) if sizes.size else 0.0
+
+
+def _centred(*levels: float) -> Normalize:
+    limit = max(levels) or 1.0
+    return Normalize(-limit, limit)

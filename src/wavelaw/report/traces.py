@@ -1,0 +1,54 @@
+"""Overlays of the observed, fitted and simulated wavefields along lines."""
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from wavelaw.report.scales import Scale, scales_of
+from wavelaw.report.sheet import BLUE, GREY, ORANGE, Sheet
+from wavelaw.report.slices import cut, lattice, lively, quantile_points, resolved
+from wavelaw.result.discovery import Run
+
+_ENOUGH = 15
+_MOST = 3000
+_NODES = 1000
+
+
+def draw_traces(sheet: Sheet, run: Run) -> None:
+    """Records at up to three receivers, near to far, and one profile across the wave."""
+    observations = run.observations
+    scales, spread = scales_of(observations), resolved(observations)
+    points, size = lively(observations, run.fitted, run.simulated)
+    strongest = points[size.argmax()]
+    distance = np.linalg.norm((points - strongest)[:, :-1], axis=1)
+    lines = [("t", point) for point in quantile_points(points, size, distance, (0.15, 0.5, 0.85))]
+    if spread:
+        later = points[:, -1] >= quantile_points(points, size, points[:, -1], (0.4,))[0, -1]
+        lines.append((spread[-1], points[later][size[later].argmax()]))
+    for start in range(0, len(lines), 2):
+        pair = lines[start : start + 2]
+        sheet.row(1.7, above=0.8 if start else 0.65)
+        charts = sheet.charts(len(pair))
+        for axes, (axis, through) in zip(charts, pair, strict=True):
+            _overlay(axes, run, scales, axis, through)
+        if not start:
+            charts[0].legend(loc="lower left", bbox_to_anchor=(-0.02, 1.17), ncols=3)
+
+
+def _overlay(
+    axes: Axes, run: Run, scales: dict[str, Scale], axis: str, through: np.ndarray
+) -> None:
+    observations, scale, field = run.observations, scales[axis], scales["u"]
+    line = cut(observations, through, (axis,), _ENOUGH)
+    near = observations.take(line.rows[:: 1 + len(line.rows) // _MOST])
+    dot = 4 if len(near) < 200 else 2
+    observed = (scale(near.along(axis)), field(near.values))
+    axes.plot(*observed, "o", color=GREY, markersize=dot, markeredgewidth=0, label="Observed")
+    nodes = np.linspace(*observations.extents[axis], _NODES)
+    points = lattice(observations.axes, {**line.fixed, axis: nodes})
+    axes.plot(scale(nodes), field(run.fitted(points)), color=BLUE, label="Fitted")
+    if run.simulated is not None:
+        simulated = field(run.simulated(points))
+        axes.plot(scale(nodes), simulated, color=ORANGE, dashes=(3.5, 2), label="Simulated")
+    where = ", ".join(scales[a].at(at, line.reach[a]) for a, at in line.fixed.items())
+    axes.set_title(where, loc="left")
+    axes.set(xlabel=scale.label, ylabel=field.label, xlim=scale(nodes[[0, -1]]))

@@ -1,0 +1,50 @@
+"""Equations as HTML that needs no script and no special font, and wraps between terms."""
+
+import re
+import unicodedata
+
+from markupsafe import Markup, escape
+
+from wavelaw.report.text import visible
+
+_TOKEN = re.compile(
+    r"(?P<number>\d+(?:\.\d*)?)(?:e(?P<exponent>[-+]?\d+))?"
+    r"|(?P<name>[^\W\d_⁰¹²³⁴⁵⁶⁷⁸⁹][^\W⁰¹²³⁴⁵⁶⁷⁸⁹]*)"
+    r"|(?P<power>[⁻⁰¹²³⁴⁵⁶⁷⁸⁹]+)"
+    r"|(?P<other>.)",
+    re.DOTALL,
+)
+_LOWERED = str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "−0123456789")
+
+
+def typeset(text: str) -> Markup:
+    """Set text such as `u_tt = 1.2e-05 v²(u_xx + u_zz)`. Whatever else it holds is escaped."""
+    body = Markup().join(map(_token, _TOKEN.finditer(visible(text))))
+    return Markup('<span class="math">{}</span>').format(body)
+
+
+def _token(match: re.Match[str]) -> Markup:
+    if match["exponent"]:
+        power = str(int(match["exponent"])).replace("-", "−")
+        return Markup("{}×10<sup>{}</sup>").format(match["number"], power)
+    if match["name"]:
+        head, _, tail = match["name"].partition("_")
+        head = _greek(head)
+        name = Markup("<i>{}</i>").format(head) if len(head) == 1 else escape(head)
+        return name + Markup("<sub><i>{}</i></sub>").format(tail) if tail else name
+    if match["power"]:
+        return Markup("<sup>{}</sup>").format(match["power"].translate(_LOWERED))
+    if match[0] == " ":
+        # A line may break before an operator, and nowhere inside a product.
+        before, after = match.string[: match.start()], match.string[match.end() :]
+        if after.startswith(("+ ", "- ", "= ")):
+            return Markup(" ")
+        return Markup("&nbsp;" if before.endswith(("+", "-", "=")) else "&#8239;")
+    return escape(match[0].replace("-", "−"))
+
+
+def _greek(name: str) -> str:
+    try:
+        return unicodedata.lookup(f"GREEK SMALL LETTER {name}") if name.islower() else name
+    except KeyError:
+        return name

@@ -2,27 +2,32 @@
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.colors import ListedColormap
 from matplotlib.patches import Rectangle
 
 from wavelaw.data.medium import Medium, Parameter
 from wavelaw.data.observations import Observations
 from wavelaw.report.scales import Scale, scales_of
 from wavelaw.report.sheet import BAR, BLUE, GREY, MARGIN, ORANGE, WIDTH, Sheet
-from wavelaw.report.slices import resolved
+from wavelaw.report.slices import cell_edges, cell_rows, resolved
 
 _HEIGHT = 2.5
-_DOTS = 12_000
+_DOTS = 3000
+_COVERED = "#5b97cb"
+#: Up to this many receivers along an axis are drawn apart.
+_RULED = 130
 _NODES = 200
 
 
 def draw_acquisition(sheet: Sheet, observations: Observations, medium: Medium) -> None:
-    """Two panels a row: the samples in space and in time, then each parameter that varies."""
+    """Two panels a row: where the samples lie, then each parameter that varies."""
     scales = scales_of(observations)
     space, spread = observations.space, resolved(observations)
     first = (spread or space)[0]
     planes = [(space[0], other) for other in space[1:]]
-    planes += [(first, "t")] if len(planes) < 2 else []
     maps = [name for name, parameter in medium.items() if parameter.varying_axes]
+    if len(spread) < 2 or len(planes) + len(maps) < 2:
+        planes.append((first, "t"))
     pitch = WIDTH / 2
     width = pitch - MARGIN - BAR
     for index in range(len(planes) + len(maps)):
@@ -45,15 +50,23 @@ def draw_acquisition(sheet: Sheet, observations: Observations, medium: Medium) -
 def _positions(
     axes: Axes, observations: Observations, scales: dict[str, Scale], plane: tuple[str, str]
 ) -> None:
-    count = min(len(observations), _DOTS)
-    shown = observations.take(np.random.default_rng(0).choice(len(observations), count, False))
     across, down = (scales[axis] for axis in plane)
-    spots = np.unique(across(shown.along(plane[0])) + 1j * down(shown.along(plane[1])))
-    dot = float(np.clip(90 / np.sqrt(len(spots)), 1.2, 4))
-    axes.plot(spots.real, spots.imag, "o", color=BLUE, markersize=dot, markeredgewidth=0)
+    edges = [cell_edges(observations.along(axis), _NODES) for axis in plane]
+    cells = cell_rows(observations, plane, edges, np.arange(len(observations)))
+    spots = observations.take(cells[cells >= 0])
+    if len(spots) > _DOTS:
+        covered = np.where(cells >= 0, 1.0, np.nan)
+        axes.pcolorfast(across(edges[0]), down(edges[1]), covered, cmap=ListedColormap([_COVERED]))
+        for index, rule in enumerate((axes.vlines, axes.hlines)):
+            if plane[index] != "t" and len(edges[index]) <= _RULED:
+                ends = scales[plane[1 - index]](edges[1 - index][[0, -1]])
+                at_edges = scales[plane[index]](edges[index])
+                rule(at_edges, *ends, color="white", linewidth=0.6, snap=False, zorder=0.5)
+    else:
+        dot = float(np.clip(90 / np.sqrt(len(spots)), 1.2, 4))
+        at = (across(spots.along(plane[0])), down(spots.along(plane[1])))
+        axes.plot(*at, "o", color=BLUE, markersize=dot, markeredgewidth=0)
     title = "Samples" if "t" in plane else "Receivers"
-    if count < len(observations):
-        title += f" ({count:,} random samples)" if "t" not in plane else f" (a random {count:,})"
     extents, source = observations.extents, observations.source
     for mask in observations.masks:
         if set(mask) & set(plane):
@@ -70,7 +83,7 @@ def _positions(
         axes.axvline(across(source[plane[0]]), color=ORANGE, label="source")
     if axes.get_legend_handles_labels()[0]:
         axes.legend(loc="upper left", bbox_to_anchor=(1, 1), handlelength=1, handletextpad=0.4)
-    if "t" not in plane and not np.ptp(spots.imag):
+    if "t" not in plane and 1 in cells.shape:
         # Show a line of receivers to scale, not stretched over an arbitrary range.
         axes.set_aspect("equal", adjustable="datalim")
     axes.set_title(title, loc="left")

@@ -66,7 +66,7 @@ def _render(run: Run, figures: dict[str, Path], command: str) -> str:
     return environment.get_template("page.html.jinja").render(
         discovery=discovery,
         verdict=text.VERDICTS[discovery.verdict],
-        standing=text.STANDING[discovery.verdict],
+        rejected=text.REJECTED,
         constants=text.constants(discovery),
         left_unit=text.unit_name(left, discovery.dimensionless),
         balances=tables.balances(discovery),

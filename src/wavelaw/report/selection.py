@@ -51,18 +51,19 @@ def draw_stability(sheet: Sheet, discovery: Discovery) -> None:
         axes.axhline(0, color=GREY, linewidth=0.6)
         numbers = np.arange(1, len(windows) + 1)
         lines = axes.plot(numbers, departures, "o-")
-        axes.legend(lines, [visible(term) for term in candidate.terms], loc="best", ncols=2)
+        axes.legend(lines, [visible(term) for term in candidate.terms], loc="upper left", ncols=2)
         role = "Best candidate" if is_winner(candidate, discovery) else "Runner-up"
         axes.set_title(f"{role}, for {candidate.lhs}", loc="left")
         axes.set(xlabel="time window, early to late", ylabel="departure from the mean [%]")
         axes.xaxis.set_major_locator(MaxNLocator(10, integer=True))
-        axes.margins(y=0.3)
+        axes.margins(y=0.15 + 0.15 * ((len(lines) + 1) // 2))
 
 
 def _logarithmic(axes: Axes, title: str, across: str, up: str) -> None:
     axes.set(yscale="log", xlabel=across, ylabel=up)
-    low, high = np.log10(axes.get_ylim())
-    axes.set_ylim(10 ** np.floor(low), 10 ** np.ceil(high))
+    if axes.lines:
+        low, high = np.log10(axes.dataLim.intervaly)
+        axes.set_ylim(10 ** (np.floor(low) - 0.1), 10 ** (np.ceil(high) + 0.15))
     axes.set_title(title, loc="left")
     axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1))
     axes.yaxis.set_major_locator(LogLocator(numticks=6))

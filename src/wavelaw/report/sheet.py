@@ -21,7 +21,7 @@ WIDTH = 10.0
 MARGIN, BAR = 0.75, 0.95
 INK, GREY, BLANK, BLUE, ORANGE = "#1f2933", "#7b8794", "#d9dde2", "#1f6fb2", "#d9591c"
 
-_DPI = 130
+_DPI = 120
 _STYLE: dict[str, Any] = {
     "font.size": 9,
     "text.color": INK,
@@ -63,7 +63,7 @@ class Sheet:
     def panel(self, left: float, width: float) -> Axes:
         axes = self._figure.add_axes((0, 0, 1, 1))
         self._places[axes] = (left, self._top + self._height, width, self._height)
-        axes.xaxis.set_major_locator(_ticks(width * 1.5))
+        axes.xaxis.set_major_locator(_ticks(max(3, width * 1.5)))
         axes.yaxis.set_major_locator(_ticks(self._height * 2))
         # Fixed places for the labels, for the same reason as for the titles.
         axes.xaxis.set_label_coords(0.5, -0.26 / self._height)
@@ -92,7 +92,7 @@ class Sheet:
         canvas.draw()
         picture = Image.frombuffer("RGBA", canvas.get_width_height(), bytes(canvas.buffer_rgba()))
         with replacing(path) as scratch:
-            picture.convert("RGB").save(scratch, "PNG", compress_level=3)
+            picture.convert("RGB").save(scratch, "PNG", compress_level=2)
 
 
 @contextmanager

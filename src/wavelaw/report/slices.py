@@ -1,6 +1,6 @@
 """Where to cut through a wavefield, and which samples lie on the cut."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -41,7 +41,9 @@ def plane_of(observations: Observations) -> tuple[str, ...]:
 
 def cut(observations: Observations, through: np.ndarray, free: tuple[str, ...], enough: int) -> Cut:
     """The cut along the axes `free` through a point, thickened until it holds `enough` samples."""
-    fixed = {a: float(at) for a, at in zip(observations.axes, through, strict=True) if a not in free}
+    fixed = {
+        a: float(at) for a, at in zip(observations.axes, through, strict=True) if a not in free
+    }
     distance = np.zeros(len(observations))
     for axis, at in fixed.items():
         along = observations.along(axis)
@@ -92,9 +94,34 @@ def quantile_points(
 
 
 def cell_edges(coordinates: np.ndarray, most: int) -> np.ndarray:
-    """Edges of one cell for each distinct coordinate, or of `most` equal cells if there are more."""
+    """Edges of one cell for each distinct coordinate, or of `most` equal cells if there are more.
+
+    A gap, such as a dead receiver, gets an empty cell of its own.
+    """
     nodes = np.unique(coordinates)
+    if len(nodes) == 1:
+        return nodes + np.array([-0.5, 0.5])
     if len(nodes) > most:
         return np.linspace(nodes[0], nodes[-1], most + 1)
-    middles = (nodes[1:] + nodes[:-1]) / 2
-    return np.concatenate([[2 * nodes[0] - middles[0]], middles, [2 * nodes[-1] - middles[-1]]])
+    gaps = np.diff(nodes)
+    half = max(np.median(gaps), np.ptp(nodes) / most) / 2
+    wide = gaps > 3 * half
+    starts = nodes[np.r_[True, wide]] - half
+    ends = nodes[np.r_[wide, True]] + half
+    return np.sort(np.concatenate([starts, ends, (nodes[:-1] + gaps / 2)[~wide]]))
+
+
+def cell_rows(
+    observations: Observations,
+    plane: tuple[str, ...],
+    edges: Sequence[np.ndarray],
+    rows: np.ndarray,
+) -> np.ndarray:
+    """(down, across): the last of the samples `rows` in each cell of a plane, or -1."""
+    across, down = (
+        np.searchsorted(bounds[1:-1], observations.along(axis)[rows])
+        for axis, bounds in zip(plane, edges, strict=True)
+    )
+    cells = np.full((len(edges[1]) - 1, len(edges[0]) - 1), -1)
+    cells[down, across] = rows
+    return cells

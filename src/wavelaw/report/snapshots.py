@@ -10,7 +10,16 @@ from matplotlib.colors import Normalize
 from wavelaw.data.observations import Observations
 from wavelaw.report.scales import Scale, scales_of
 from wavelaw.report.sheet import BAR, BLANK, MARGIN, WIDTH, Sheet
-from wavelaw.report.slices import Cut, cell_edges, cut, lattice, lively, plane_of, quantile_points
+from wavelaw.report.slices import (
+    Cut,
+    cell_edges,
+    cell_rows,
+    cut,
+    lattice,
+    lively,
+    plane_of,
+    quantile_points,
+)
 from wavelaw.result.discovery import Run
 
 _COLOURS = "RdBu_r"
@@ -35,9 +44,9 @@ class _Frame:
         edges = tuple(cell_edges(observations.along(a), 600 if a == "t" else 256) for a in plane)
         return cls(observations, scales_of(observations), plane, edges)
 
-    def cuts(self, points: np.ndarray, size: np.ndarray) -> list[Cut]:
-        """Planes at three times while the wave is there, or the one plane of a line's record."""
-        through = quantile_points(points, size, points[:, -1], (0.15, 0.45, 0.8))
+    def cuts(self, points: np.ndarray, size: np.ndarray, *shares: float) -> list[Cut]:
+        """Planes at the times when `shares` of the wave have passed; one for 1-D data."""
+        through = quantile_points(points, size, points[:, -1], shares)
         if "t" in self.plane:
             through = through[:1]
         for column in range(points.shape[1] - 1):
@@ -46,14 +55,7 @@ class _Frame:
         return [cut(self.observations, point, self.plane, _ENOUGH) for point in through]
 
     def cells(self, rows: np.ndarray) -> np.ndarray:
-        """(down, across): the last of `rows` in each cell, or -1."""
-        across, down = (
-            np.searchsorted(edges[1:-1], self.observations.along(axis)[rows])
-            for axis, edges in zip(self.plane, self.edges, strict=True)
-        )
-        cells = np.full((len(self.edges[1]) - 1, len(self.edges[0]) - 1), -1)
-        cells[down, across] = rows
-        return cells
+        return cell_rows(self.observations, self.plane, self.edges, rows)
 
     def limits(self, index: int) -> np.ndarray:
         return self.scales[self.plane[index]](self.edges[index][[0, -1]])
@@ -80,6 +82,11 @@ class _Frame:
         ):
             axis.set_visible(shown)
             axis.set_label_text(self.scales[name].label)
+        if across:
+            # A number at the right edge would run into the next panel's first.
+            low, high = self.limits(0)
+            ticks = np.asarray(axes.xaxis.get_major_locator()())
+            axes.set_xticks(ticks[(ticks >= low) & (ticks < high - 0.1 * (high - low))])
 
     def samples(self, axes: Axes, cells: np.ndarray, values: np.ndarray, norm: Normalize) -> None:
         """Draw `values`, one for each filled cell, leaving the others blank."""
@@ -108,7 +115,7 @@ def draw_snapshots(sheet: Sheet, run: Run) -> None:
     )
     extent = (*frame.scales[frame.plane[0]](across[[0, -1]]),)
     extent += (*frame.scales[frame.plane[1]](down[[-1, 0]]),)
-    cuts = frame.cuts(*lively(observations, run.fitted, run.simulated))
+    cuts = frame.cuts(*lively(observations, run.fitted, run.simulated), 0.2, 0.65)
     for section in cuts:
         nodes = {**section.fixed, frame.plane[0]: across, frame.plane[1]: down[:, None]}
         points = lattice(observations.axes, nodes)
@@ -145,7 +152,7 @@ def draw_samples(sheet: Sheet, observations: Observations) -> None:
     """One row with the samples alone."""
     frame = _Frame.of(observations)
     field = frame.scales["u"]
-    cuts = frame.cuts(*lively(observations))
+    cuts = frame.cuts(*lively(observations), 0.15, 0.45, 0.8)
     norm = _centred(_level(field(observations.values), 99.5))
     width, height = frame.size(len(cuts), _GAP)
     sheet.row(height, above=0.85)

@@ -76,8 +76,11 @@ def data_facts(observations: Observations, discovery: Discovery) -> list[tuple[s
         unit = unit_name(observations.dimension, bare)
     facts = [("Samples", f"{len(observations):,} of u, in {unit}")]
     for axis, (low, high) in observations.extents.items():
-        note = "" if high > low else " for every sample: the receivers do not resolve this axis"
-        facts.append((f"Axis {axis}", scales[axis].between(low, high) + note))
+        count = len(np.unique(observations.along(axis)))
+        note = f", at {count:,} {'times' if axis == 't' else 'positions'}"
+        if count == 1:
+            note = " for every sample: the receivers do not resolve this axis"
+        facts.append(("Time" if axis == "t" else "Space", scales[axis].between(low, high) + note))
     if source := [scales[a].at(at) for a, at in observations.source.items() if a in scales]:
         facts.append(("Source", ", ".join(source)))
     for mask in observations.masks:

@@ -13,7 +13,7 @@ from rich.text import Text
 
 from wavelaw.observer import Observer
 from wavelaw.report.text import (
-    STANDING,
+    REJECTED,
     VERDICTS,
     constants,
     encodable,
@@ -133,9 +133,12 @@ def _answer(summary: _Summary, discovery: Discovery) -> None:
     verdict, colour = discovery.verdict, _COLOURS[discovery.verdict]
     summary.line("")
     if verdict == "not_found":
-        summary.line(f"{VERDICTS[verdict]}: no equation describes this data.", f"bold {colour}")
+        summary.line(
+            f"{VERDICTS[verdict]}: the search gave no equation that describes the data.",
+            f"bold {colour}",
+        )
         summary.line(f"  {discovery.reason}")
-        summary.line(f"  {STANDING[verdict]}: {discovery.equation}", "dim")
+        summary.line(f"  {REJECTED}: {discovery.equation}", "dim")
         return
     summary.line(f"{VERDICTS[verdict]}:  {discovery.equation}", f"bold {colour}")
     for other in discovery.alternatives:

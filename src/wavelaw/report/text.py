@@ -12,12 +12,7 @@ from wavelaw.result.records import Candidate
 
 VERDICTS = {"identified": "Identified", "ambiguous": "Ambiguous", "not_found": "Not found"}
 
-#: What the best equation amounts to under each verdict.
-STANDING = {
-    "identified": "",
-    "ambiguous": "One of the equations that fit; the data does not single it out",
-    "not_found": "Closest candidate, rejected; it does not describe the data",
-}
+REJECTED = "Closest candidate, rejected"
 
 _RAISED = "⁻⁰¹²³⁴⁵⁶⁷⁸⁹˙"
 _LOWERED = str.maketrans(_RAISED, "-0123456789.")

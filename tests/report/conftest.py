@@ -1,0 +1,163 @@
+"""Runs built from a known wave, so that the report is tested without any training."""
+
+from dataclasses import fields
+
+import numpy as np
+import pytest
+
+from wavelaw.data.medium import Parameter, quantities_of
+from wavelaw.data.observations import Observations
+from wavelaw.equations.dimensions import LENGTH, SPEED, UNKNOWN
+from wavelaw.equations.equation import pretty
+from wavelaw.equations.parsing import parse_equation
+from wavelaw.result import records
+from wavelaw.result.discovery import Discovery, Run
+
+
+def ring(length, duration, centre):
+    """A pulse that spreads from `centre`, given as shares of `length`."""
+
+    def field(points):
+        radius = np.linalg.norm(points[:, :-1] / length - centre, axis=1)
+        phase = (radius - 0.7 * points[:, -1] / duration) / 0.05
+        return -phase * np.exp(-(phase**2)) / np.sqrt(1 + 20 * radius)
+
+    return field
+
+
+def estimate(text, medium, misfit=2e-4, meaning=""):
+    equation = parse_equation(text, medium)
+    count = len(equation.terms)
+    intervals = tuple((c - 0.002 * abs(c), c + 0.002 * abs(c)) for c in equation.coefficients)
+    return records.Estimate(equation, intervals, ("1",) * count, (meaning,) * count, misfit)
+
+
+def search_records(estimates):
+    rng = np.random.default_rng(0)
+    candidates, tradeoff, evolution = [], [], []
+    for rank, one in enumerate(estimates):
+        equation = one.equation
+        redundancy = 1e-3 * 30**rank
+        wander = 1 + redundancy * rng.normal(size=(10, len(equation.terms)))
+        known = {
+            "lhs": equation.lhs,
+            "genome": f"[{equation.order}]{{[2],[0,{rank}]}}{{[2],[2]}}",
+            "translation": str(equation),
+            "expression": equation.rhs,
+            "coefficients": equation.coefficients,
+            "misfit": one.misfit,
+        }
+        candidates.append(
+            record(
+                records.Candidate,
+                **known,
+                terms=tuple(map(pretty, equation.terms)),
+                redundancy=redundancy,
+                physical_loss=0.01,
+                pic=0.01 * redundancy,
+                windows=tuple(map(tuple, wander * equation.coefficients)),
+                admitted=one.misfit < 0.5,
+            )
+        )
+        tradeoff.append(record(records.Tradeoff, **known, terms=len(equation.terms)))
+        generations = [range(4, 21), range(1, 4), range(1, 21)][rank]
+        fitness = one.misfit + 1e-3 * len(equation.terms)
+        evolution += [
+            record(records.Generation, **known, generation=number, fitness=fitness)
+            for number in generations
+        ]
+    evolution.sort(key=lambda one: one.generation)
+    return {
+        "candidates": tuple(candidates),
+        "tradeoff": tuple(tradeoff),
+        "evolution": tuple(evolution),
+    }
+
+
+def record(kind, **known):
+    return kind(**{field.name: known[field.name] for field in fields(kind)})
+
+
+def build_run(
+    counts=None,
+    *,
+    length=1000.0,
+    duration=0.36,
+    fraction=1.0,
+    noise=0.0,
+    scattered=False,
+    simulated=True,
+    dimensionless=False,
+    speed="v",
+    mapped=False,
+    **changes,
+):
+    """`counts` gives the nodes along each axis; `changes` replace attributes of the discovery."""
+    counts = counts or {"x": 31, "z": 31, "t": 21}
+    rng = np.random.default_rng(0)
+    axes, space = tuple(counts), tuple(counts)[:-1]
+    ends = np.array([duration if axis == "t" else length * (counts[axis] > 1) for axis in axes])
+    nodes = [np.linspace(0, end, count) for end, count in zip(ends, counts.values(), strict=True)]
+    points = np.stack(np.meshgrid(*nodes, indexing="ij"), axis=-1).reshape(-1, len(axes))
+    points = points[rng.random(len(points)) < fraction]
+    if scattered:
+        points = rng.random(points.shape) * ends
+    centre = ends[:-1] / length / 2
+    wave = ring(length, duration, centre)
+    values = wave(points)
+    observations = Observations(
+        axes,
+        points,
+        values + noise * values.std() * rng.normal(size=len(values)),
+        UNKNOWN if dimensionless else LENGTH,
+        dimensionless,
+        dict(zip(space, centre * length, strict=True)),
+    )
+    medium = {speed: Parameter.constant(0.7 * length / duration, SPEED)}
+    if mapped:
+        grid = {axis: np.linspace(0, length, 9) for axis in space}
+        ramp = 1 + sum(np.meshgrid(*grid.values(), indexing="ij")) / length
+        medium = {speed: Parameter(medium[speed].values * ramp, SPEED, grid)}
+    laplacian = " + ".join(f"u_{axis}{axis}" for axis in space)
+    estimates = [
+        estimate(f"u_tt = 0.9991*{speed}**2*({laplacian})", medium),
+        estimate(f"u_tt = 0.998*{speed}**2*({laplacian}) - 3e-5*{speed}**2*u*u_xxx", medium, 19e-5),
+        estimate(f"u_t = 0.02*{speed}*u_x**2", medium, 0.98),
+    ]
+    attributes = {
+        "verdict": "identified",
+        "reason": "It explains 99.98% of u_tt, and no other equation comes close.",
+        "best": estimates[0],
+        "quantities": quantities_of(observations.dimension, space, medium),
+        "medium": medium,
+        "extents": observations.extents,
+        "dimensionless": dimensionless,
+        "seconds": {"fit": 12.3, "evolve": 0.8},
+        "choices": {"weight_decay": 0.1, "optimizer": "soap"},
+        "diagnostics": {"held_out_error": 0.012},
+        "refinements": (
+            records.Refinement("svd", (0.9975,)),
+            records.Refinement("pinn", (0.9991,)),
+        ),
+        "simulation": records.SimulationCheck("The simulation explains the samples.", 0.031, 0.03),
+        **search_records(estimates),
+    }
+    slower = ring(length, 1.01 * duration, centre)
+    return Run(
+        Discovery(**{**attributes, **changes}),
+        observations,
+        lambda at: np.where(at[:, -1] < 0.97 * duration, wave(at), np.nan),
+        (lambda at: np.where(at[:, -1] > 0.1 * duration, slower(at), np.nan))
+        if simulated
+        else None,
+    )
+
+
+@pytest.fixture(scope="session")
+def make_run():
+    return build_run
+
+
+@pytest.fixture(scope="session")
+def make_estimate():
+    return estimate

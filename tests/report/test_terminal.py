@@ -1,0 +1,118 @@
+import io
+import re
+from pathlib import Path
+
+import pytest
+
+from wavelaw.report.terminal import TerminalObserver, print_summary
+
+HOSTILE = "[bold]:smile: \x1b[2J\x07\r\u202e [/nothing] \udcff"
+
+
+class Screen(io.TextIOWrapper):
+    def __init__(self, encoding, terminal):
+        super().__init__(io.BytesIO(), encoding, write_through=True)
+        self.terminal = terminal
+
+    def isatty(self):
+        return self.terminal
+
+    @property
+    def text(self):
+        return self.buffer.getvalue().decode(self.encoding)
+
+
+@pytest.fixture
+def screen(monkeypatch):
+    def attach(encoding="utf-8", terminal=False):
+        for name in ("FORCE_COLOR", "TTY_COMPATIBLE", "TTY_INTERACTIVE"):
+            monkeypatch.delenv(name, raising=False)
+        monkeypatch.setenv("TERM", "xterm")
+        monkeypatch.setattr("sys.stdout", stream := Screen(encoding, terminal))
+        return stream
+
+    return attach
+
+
+def one_stage(label=""):
+    with TerminalObserver(label) as observer:
+        observer.started("fit")
+        for step in range(1, 101):
+            observer.progressed("fit", step, 100, {"fit/loss": 1 / step})
+        observer.said("Reusing v² at 5 µs.")
+        observer.finished("fit", 12.34)
+
+
+def test_a_pipe_gets_one_plain_line_for_each_stage(screen):
+    output = screen()
+    one_stage("noise=1")
+    lines = [" ".join(line.split()) for line in output.text.splitlines()]
+    assert lines == ["[noise=1] Reusing v² at 5 µs.", "[noise=1] fit 12.3 s"]
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "ascii"])
+def test_a_terminal_gets_a_bar_and_its_cursor_back(screen, encoding):
+    output = screen(encoding, terminal=True)
+    one_stage()
+    assert "0:00:0" in output.text
+    assert re.findall(r"\x1b\[\?25(.)", output.text) == ["l", "h"]
+
+
+def test_a_worker_on_a_terminal_draws_no_bar(screen, monkeypatch):
+    monkeypatch.setattr("multiprocessing.parent_process", object)
+    output = screen(terminal=True)
+    one_stage()
+    assert "12.3 s" in output.text
+    assert "0:00:0" not in output.text
+
+
+def test_the_summary_leads_with_the_answer(screen, make_run, make_estimate):
+    best = make_estimate("u_tt = 4e6*(u_xx + u_zz)", (), meaning="4.0 km²/s² = (2.0 km/s)²")
+    run = make_run(best=best, assumptions=("Uniform along x.",), warnings=("Aliased.",))
+    output = screen()
+    print_summary(run.discovery, Path("outputs") / ("long" * 40))
+    assert output.text.split("\n")[1] == "Identified:  u_tt = 4.000e+06 (u_xx + u_zz)"
+    for part in (
+        "4.000e+06 m²/s²",
+        "3.992e+06 to 4.008e+06",
+        "(2.0 km/s)²",
+        "Uniform along x.",
+        "Aliased.",
+        "3.1%, estimated noise 3%",
+        "long" * 40,
+    ):
+        assert part in output.text
+    assert re.search(r"u_tt +0.02% +0.019%", output.text)
+    assert output.text.index("1.00e-05") < output.text.index("3.00e-04")
+
+
+def test_an_ambiguous_result_shows_its_alternatives_as_equals(screen, make_run, make_estimate):
+    run = make_run(verdict="ambiguous", alternatives=(make_estimate("u_t = -v*u_x", "v"),))
+    output = screen()
+    print_summary(run.discovery, None)
+    assert re.search(r"Ambiguous:  u_tt = .*\n +or:  u_t = -1.000 v u_x\n", output.text)
+
+
+def test_a_rejected_equation_is_not_shown_as_a_finding(screen, make_run):
+    output = screen()
+    print_summary(make_run(verdict="not_found").discovery, None)
+    assert output.text.lstrip().startswith("Not found")
+    assert "rejected" in next(line for line in output.text.splitlines() if "0.9991" in line)
+    assert "interval" not in output.text
+
+
+@pytest.mark.parametrize(
+    ("encoding", "square"), [("ascii", "v^2("), ("cp1252", "v²("), ("koi8-r", "v²(")]
+)
+def test_any_encoding_gets_the_equation(screen, make_run, encoding, square):
+    output = screen(encoding)
+    print_summary(make_run(warnings=("10⁻⁶ 波",)).discovery, None)
+    assert f"u_tt = 0.9991 {square}" in output.text
+    assert r"10^-6 \u6ce2" in output.text
+
+
+def test_text_is_neither_markup_nor_control_codes(screen, make_run):
+    output = screen()
+    TerminalObserver().said(HOSTILE)
+    print_summary(make_run(reason=HOSTILE, warnings=(HOSTILE,)).discovery, Path(HOSTILE))
+    assert output.text.count(r"[bold]:smile: \x1b[2J\x07\r\u202e [/nothing] \udcff") == 4

@@ -1,0 +1,152 @@
+"""What a file holds, in one form for every format: named arrays that are read on demand."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from wavelaw.errors import InputError
+
+#: The most samples in one array, for formats that can be read a slab at a time.
+MAX_SAMPLES = 4_000_000_000
+#: The same for formats whose arrays must be held whole.
+MAX_SAMPLES_IN_MEMORY = 200_000_000
+
+#: One slice for each dimension of an array.
+Slab = tuple[slice, ...]
+
+_MAX_LISTED = 20
+
+
+@dataclass(frozen=True, eq=False)
+class Variable:
+    """One numeric array of a file.
+
+    Attributes:
+        name: Its path in the file, with dots between the levels.
+        read: Gives the values in a slab; masked where the file marks them as missing.
+        dims: A name for each dimension, if the file gives any.
+        unit: As the file spells it; None if it says nothing.
+        axis: The axis whose coordinates it holds, where the file says so other than by name.
+        is_coordinate: The file marks it as a coordinate of other arrays.
+        chunks: The shape of the blocks it is stored in.
+        column_major: The first dimension is the fastest in storage.
+    """
+
+    name: str
+    shape: tuple[int, ...]
+    read: Callable[[Slab], np.ndarray]
+    dims: tuple[str, ...] | None = None
+    unit: str | None = None
+    axis: str | None = None
+    is_coordinate: bool = False
+    chunks: tuple[int, ...] | None = None
+    column_major: bool = False
+
+    @classmethod
+    def holding(
+        cls,
+        name: str,
+        values: np.ndarray,
+        dims: tuple[str, ...] | None = None,
+        unit: str | None = None,
+        is_coordinate: bool = False,
+    ) -> "Variable":
+        """An array that is already in memory."""
+        return cls(name, values.shape, values.__getitem__, dims, unit, None, is_coordinate)
+
+    @property
+    def size(self) -> int:
+        return math.prod(self.shape)
+
+    @property
+    def leaf(self) -> str:
+        return self.name.rpartition(".")[2]
+
+    @property
+    def group(self) -> str:
+        return self.name.rpartition(".")[0]
+
+    def numbers(self, slab: Slab | None = None, fill: float | None = None) -> np.ndarray:
+        """A slab, or all of the array, as float64 with NaN for masked values and for `fill`."""
+        if slab is None:
+            check_size(self.name, self.shape, MAX_SAMPLES_IN_MEMORY)
+            slab = (slice(None),) * len(self.shape)
+        stored = self.read(slab)
+        data = np.asarray(np.ma.getdata(stored))
+        if data.dtype.kind == "c" and not data.imag.any():
+            data = data.real
+        if data.dtype.kind not in "biuf":
+            raise InputError(
+                f"{self.name} is complex. Save the real field in the time domain, such as the "
+                "real part of an analytic signal."
+            )
+        with np.errstate(invalid="ignore", over="ignore"):
+            values = data.astype(np.float64)
+            if np.ma.is_masked(stored):
+                values[np.ma.getmaskarray(stored)] = np.nan
+            if fill is not None:
+                values[data == float(fill)] = np.nan
+        return values
+
+    def __str__(self) -> str:
+        sizes = [str(n) for n in self.shape]
+        if self.dims:
+            sizes = [f"{dim}: {n}" for dim, n in zip(self.dims, sizes, strict=True)]
+        unit = f" [{self.unit}]" if self.unit else ""
+        return f"{self.name} ({', '.join(sizes) or 'scalar'}){unit}"
+
+
+@dataclass(frozen=True, eq=False)
+class Contents:
+    """The arrays of one file.
+
+    Attributes:
+        title: What messages call the file.
+        source: The source's position from the file's headers, in the coordinates' own unit.
+        notes: What the reader skipped or assumed, one sentence each.
+    """
+
+    title: str
+    variables: list[Variable]
+    source: Mapping[str, float] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+
+    def listing(self) -> str:
+        """A sentence that lists the arrays, the largest first if there are too many."""
+        shown = self.variables
+        if len(shown) > _MAX_LISTED:
+            shown = sorted(shown, key=lambda variable: -variable.size)
+        return f"{self.title} holds {listed(map(str, shown)) or 'no numeric array'}."
+
+    def named(self, name: str, key: str) -> Variable:
+        """The array that a setting names; letter case matters only between two that match."""
+        path = str(name).strip().strip("/").replace("/", ".")
+        for matches in (
+            [v for v in self.variables if v.name in (name, path)],
+            [v for v in self.variables if v.name.lower() == path.lower()],
+            [v for v in self.variables if v.leaf == path],
+        ):
+            if len(matches) == 1:
+                return matches[0]
+        raise InputError(f"{key} is {name!r}, but {self.listing()} Name one of these.")
+
+
+def listed(items: Iterable[str]) -> str:
+    """Items for a message, cut short, with control characters from the file made harmless."""
+    texts = list(items)
+    more = f" and {len(texts) - _MAX_LISTED} more" if len(texts) > _MAX_LISTED else ""
+    text = ", ".join(text[:120] for text in texts[:_MAX_LISTED]) + more
+    return "".join(c if c.isprintable() else "?" for c in text)
+
+
+def check_size(name: str, shape: tuple[int, ...], limit: int = MAX_SAMPLES) -> None:
+    """Refuse an array by its declared shape, before any of it is read."""
+    if math.prod(shape) > limit:
+        remedy = "Save a part of it"
+        if math.prod(shape) <= MAX_SAMPLES:
+            remedy += ", or save it as NetCDF, HDF5, .npy or MATLAB v7.3, which are read in slabs"
+        raise InputError(
+            f"{name} has {math.prod(shape):,} samples, more than the limit of {limit:,}. {remedy}."
+        )

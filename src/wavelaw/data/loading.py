@@ -1,0 +1,265 @@
+"""From a file, an xarray object or arrays to a checked `Dataset` in SI."""
+
+import math
+import os
+import re
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from wavelaw.data.contents import Contents, listed
+from wavelaw.data.dataset import Dataset
+from wavelaw.data.layout import Layout, constant, lay_out
+from wavelaw.data.maps import read_map
+from wavelaw.data.matching import choose_variable
+from wavelaw.data.medium import Parameter
+from wavelaw.data.observations import Observations
+from wavelaw.data.parameters import check_name, read_medium
+from wavelaw.data.readers import memory, open_file
+from wavelaw.data.regions import read_crop, read_masks
+from wavelaw.data.sampling import Samples, draw
+from wavelaw.data.screening import dead_traces, receiver_starts, undeclared_fill
+from wavelaw.data.settings import FileSettings, PerAxis, Units
+from wavelaw.data.units import dimension_of, parse_unit, position_to_si
+from wavelaw.equations.dimensions import DIMENSIONLESS, UNKNOWN, Dimension
+from wavelaw.equations.terms import AXES
+from wavelaw.errors import InputError
+
+MIN_SAMPLES = 200
+#: A second derivative needs three distinct coordinates.
+_MIN_DISTINCT = 3
+#: More samples than this share with two values at one point mean that an axis is missing.
+_MAX_CLASHING = 0.1
+_ARBITRARY = re.compile(r"a\.? ?u\.?|arb.*|norm.*|counts?|adu|unknown", re.IGNORECASE)
+
+
+def load_file(settings: FileSettings, medium: Mapping[str, Any], seed: int) -> Dataset:
+    """Read the file that `settings` describes, with the stated medium over the file's own.
+
+    Args:
+        medium: Parameters by name, in any form that `read_medium` takes.
+        seed: Picks the samples of a file that is too large to keep whole.
+    """
+    with open_file(settings) as contents:
+        return _load(contents, settings, medium, seed)
+
+
+def load_data(
+    data: Any, medium: Mapping[str, Any] | None = None, seed: int = 0, **file_settings: Any
+) -> Dataset:
+    """Like `load_file`, for a path, an xarray object, an array, or a table or mapping of arrays.
+
+    Args:
+        file_settings: Fields of `FileSettings`, such as `axes=["x", "t"], step={"x": "10 m"}`.
+    """
+    medium = {} if medium is None else medium
+    if isinstance(data, str | os.PathLike):
+        return load_file(FileSettings.of({**file_settings, "path": os.fspath(data)}), medium, seed)
+    return _load(memory.read(data), FileSettings.of(file_settings), medium, seed)
+
+
+def _load(
+    contents: Contents, settings: FileSettings, specs: Mapping[str, Any], seed: int
+) -> Dataset:
+    layout = lay_out(contents, choose_variable(contents, settings), settings)
+    title = f"{listed([layout.variable.name])} in {contents.title}"
+    if "t" not in layout.coordinates or len(layout.coordinates) < 2:
+        raise InputError(
+            f"{title} runs along {', '.join(layout.coordinates) or 'no axis'}, but a wavefield "
+            f"needs time and a space axis. {contents.listing()} Choose the array with "
+            "dataset.variable, and name its axes with dataset.axes or dataset.coordinate."
+        )
+    layout, source = _with_source(contents, layout, settings)
+    axes = tuple(layout.coordinates)
+    crop = read_crop(settings.crop, axes, layout.dimensionless)
+    masks = read_masks(settings.mask, axes, layout.dimensionless)
+    notes = [*contents.notes, *layout.notes]
+    scale, dimension = _field_unit(layout, settings, notes)
+    samples = draw(layout, crop, masks, settings.fill, seed)
+    points, values = _screened(samples, notes)
+    if len(values) < MIN_SAMPLES:
+        raise _too_few(title, layout, samples, len(values))
+    observations = Observations(
+        axes, points, scale * values, dimension, layout.dimensionless, source
+    )
+    _check(title, observations)
+    # Open ends are closed at the data's limits, so that every stored number is finite.
+    extents = observations.extents if masks else {}
+    closed = tuple({a: _closed(limits, extents[a]) for a, limits in m.items()} for m in masks)
+    observations = replace(observations, masks=closed)
+    stated = read_medium(specs, observations)
+    own = _own_medium(contents, layout, settings, observations, stated, notes)
+    return Dataset(observations, own | stated, notes=tuple(notes))
+
+
+def _closed(limits: tuple[float, float], extent: tuple[float, float]) -> tuple[float, float]:
+    low, high = limits
+    return (
+        low if math.isfinite(low) else min(extent[0], high),
+        high if math.isfinite(high) else max(extent[1], low),
+    )
+
+
+def _with_source(
+    contents: Contents, layout: Layout, settings: FileSettings
+) -> tuple[Layout, dict[str, float]]:
+    """The source in SI, and the layout with the axes that only the settings name."""
+    coordinates, notes = dict(layout.coordinates), list(layout.notes)
+    source = {
+        axis: convert(position)
+        for axis, position in contents.source.items()
+        if axis in coordinates and (convert := coordinates[axis].convert)
+    }
+    for key in ("origin", "source"):
+        for axis, value in getattr(settings, key).given().items():
+            position = position_to_si(value, axis, f"dataset.{key}.{axis}", layout.dimensionless)
+            if key == "source":
+                source[axis] = position
+            if axis not in coordinates:
+                coordinates[axis] = constant(position)
+                notes.append(
+                    f"The file has no {axis} axis, so every receiver is placed at "
+                    f"dataset.{key}.{axis} = {value}."
+                    + (f" Set dataset.origin.{axis} if they lie elsewhere." * (key == "source"))
+                )
+    ordered = {axis: coordinates[axis] for axis in AXES if axis in coordinates}
+    return replace(layout, coordinates=ordered, notes=tuple(notes)), dict(sorted(source.items()))
+
+
+def _field_unit(
+    layout: Layout, settings: FileSettings, notes: list[str]
+) -> tuple[float, Dimension]:
+    stated = settings.unit.u
+    unit = (layout.variable.unit or "" if stated is None else str(stated)).strip()
+    if not _ARBITRARY.fullmatch(unit) and (stated is not None or dimension_of(unit)):
+        scale, dimension = parse_unit(unit, "dataset.unit.u")
+        if dimension != DIMENSIONLESS:
+            return scale, dimension
+    has = f"is in {unit!r}" if unit else "has no unit"
+    notes.append(
+        f"The field {has}, so its values stay as they are and it counts as a dimension of its own."
+    )
+    return 1.0, UNKNOWN
+
+
+def _screened(samples: Samples, notes: list[str]) -> tuple[np.ndarray, np.ndarray]:
+    """The points and values that are measurements, with a note on each kind that is not."""
+    points, values = samples.points, samples.values
+    notes += [f"Dropped {count:,} values {reason}." for reason, count in samples.dropped.items()]
+    if len(values) < samples.usable:
+        notes.append(f"Kept a random {len(values):,} of the {samples.usable:,} usable samples.")
+    while (fill := undeclared_fill(values)) is not None:
+        real = values != fill
+        notes.append(f"Dropped {(~real).sum():,} values of {fill:g}, taken to be a fill value.")
+        points, values = points[real], values[real]
+    if len(values):
+        dead, traces = dead_traces(points, values)
+        if traces:
+            notes.append(
+                f"Dropped {dead.sum():,} values in {traces:,} dead trace{'s' * (traces > 1)}: "
+                "constant in time beside live neighbours."
+            )
+            points, values = points[~dead], values[~dead]
+    return points, values
+
+
+def _too_few(title: str, layout: Layout, samples: Samples, count: int) -> InputError:
+    reasons = [f"{number:,} {reason}" for reason, number in samples.dropped.items()]
+    dropped = f" Of its {layout.variable.size:,} values, {' and '.join(reasons)} were dropped."
+    limited = any("dataset." in reason for reason in reasons)
+    return InputError(
+        f"{title} has too few samples: {count} are usable, and {MIN_SAMPLES} are needed."
+        + (dropped if reasons else "")
+        + (" Check those limits and their units." if limited else " Check the file and variable.")
+    )
+
+
+def _check(title: str, observations: Observations) -> None:
+    points, values = observations.points, observations.values
+    if np.ptp(values) == 0:
+        raise InputError(
+            f"{title} is constant: every value is {values[0]:g}. Check dataset.variable."
+        )
+    starts = receiver_starts(points)
+    for count, what in ((len(starts), "position"), (len(np.unique(points[:, -1])), "time")):
+        if count < _MIN_DISTINCT:
+            raise InputError(
+                f"{title} has samples at {count} {what}{'s' * (count > 1)} only, too few for a "
+                "derivative. Give a record of many receivers over many times."
+            )
+    same_receiver = np.ones(len(values) - 1, dtype=bool)
+    same_receiver[starts[1:] - 1] = False
+    changes = same_receiver & (np.diff(values) != 0)
+    if not changes.any() and same_receiver.sum() >= MIN_SAMPLES / 2:
+        raise InputError(f"{title} is constant in time. Check dataset.variable and dataset.axes.")
+    clashing = int((changes & (np.diff(points[:, -1]) == 0)).sum())
+    if clashing > _MAX_CLASHING * len(values):
+        raise InputError(
+            f"{title} has {clashing:,} samples that repeat another's {', '.join(observations.axes)} "
+            "with a different value. If an axis is missing, name it, as in "
+            "dataset.coordinate.z=NAME. Otherwise save one record, with unrounded coordinates."
+        )
+
+
+def _own_medium(
+    contents: Contents,
+    layout: Layout,
+    settings: FileSettings,
+    observations: Observations,
+    stated: Mapping[str, Parameter],
+    notes: list[str],
+) -> dict[str, Parameter]:
+    """Each array beside the field that has a unit and does not run along time."""
+    field = layout.variable
+    used = [field, *(coordinate.match.variable for coordinate in layout.coordinates.values())]
+    in_time = {field.dims[i] for i in layout.coordinates["t"].match.spans} if field.dims else set()
+    medium: dict[str, Parameter] = {}
+    for variable in contents.variables:
+        name = variable.leaf
+        if variable in used or variable.group != field.group or variable.dims == (name,):
+            continue
+        # Without named dimensions, or in a table, only a `v` with a unit is worth a try.
+        described = field.dims is not None and not in_time & set(variable.dims or ())
+        if name != "v" and (variable.unit is None or not described):
+            continue
+        if name in stated:
+            notes.append(f"medium.{name} replaces the file's own {name}.")
+            continue
+        try:
+            check_name(name, [*stated, *medium])
+            own = _for_map(settings, layout, variable.dims)
+            medium[name] = read_map(name, contents, own, observations, variable)
+        except InputError as error:
+            if name == "v" and described and variable.unit is not None:
+                raise InputError(
+                    f"The v in {contents.title} cannot be used; replace it with medium.v. {error}"
+                ) from None
+            reason = str(error).split(". ")[0] if variable.unit is not None else "it has no unit"
+            notes.append(
+                f"The file's {listed([name])} is not used as medium: {reason.rstrip('.')}."
+            )
+    return medium
+
+
+def _for_map(settings: FileSettings, layout: Layout, dims: tuple[str, ...] | None) -> FileSettings:
+    """The settings of the axes that a map shares with the field, so that both stay aligned."""
+    names = layout.variable.dims
+    if not names or not dims:
+        return FileSettings()
+    spanned = {a: [names[i] for i in c.match.spans] for a, c in layout.coordinates.items()}
+    shared = [a for a, own in spanned.items() if a != "t" and own and set(own) <= set(dims)]
+    along = {spanned[a][0]: a for a in settings.axes or () if a in shared}
+
+    def of_shared(values: PerAxis) -> dict[str, Any]:
+        return {axis: value for axis, value in values.given().items() if axis in shared}
+
+    return FileSettings(
+        axes=[along[dim] for dim in dims] if set(dims) <= set(along) else None,
+        step=PerAxis(**of_shared(settings.step)),
+        origin=PerAxis(**of_shared(settings.origin)),
+        coordinate=PerAxis(**of_shared(settings.coordinate)),
+        unit=Units(**of_shared(settings.unit)),
+        fill=settings.fill,
+    )

@@ -1,0 +1,106 @@
+"""What a run holds in MLflow. docs/sweeps.md lists these names; renaming one raises FORMAT."""
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import asdict
+from typing import Any
+
+from wavelaw.data.dataset import Dataset
+from wavelaw.equations.equation import Equation, pretty
+from wavelaw.observer import Observer
+from wavelaw.result.discovery import Discovery
+from wavelaw.tracking.entry import Entry, spelled
+from wavelaw.tracking.tracker import Tracker
+
+
+class Recorder(Observer):
+    """Passes every event on to `screen`, and logs the curves of each stage when it ends."""
+
+    def __init__(self, screen: Observer, entry: Entry, tracker: Tracker) -> None:
+        self._screen, self._entry, self._tracker = screen, entry, tracker
+
+    def started(self, stage: str) -> None:
+        self._screen.started(stage)
+
+    def progressed(self, stage: str, step: int, total: int, metrics: Mapping[str, float]) -> None:
+        self._screen.progressed(stage, step, total, metrics)
+        self._entry.measure(metrics, step)
+
+    def finished(self, stage: str, seconds: float) -> None:
+        self._screen.finished(stage, seconds)
+        self._entry.measure({f"seconds/{stage}": seconds})
+        self._tracker.send(self._entry)
+
+    def said(self, message: str) -> None:
+        self._screen.said(message)
+
+
+def add_discovery(entry: Entry, discovery: Discovery) -> None:
+    """The result, the search behind it and the figures behind the verdict."""
+    entry.tags |= {"verdict": discovery.verdict, "equation": str(discovery.equation)}
+    entry.tags["mlflow.note.content"] = f"`{discovery.equation}`: {discovery.verdict}"
+    entry.tags |= {f"chosen.{name}": spelled(value) for name, value in discovery.choices.items()}
+    pairs = zip(discovery.equation.pairs, discovery.best.intervals, strict=True)
+    for i, ((value, term), (low, high)) in enumerate(pairs):
+        entry.tags[f"term_{i}"] = pretty(term)
+        entry.measure({f"coefficient_{i}": value, f"interval/half_width_{i}": (high - low) / 2})
+        entry.measure({f"interval/low_{i}": low, f"interval/high_{i}": high})
+    for refinement in discovery.refinements:
+        entry.measure(_numbered(f"{refinement.method}/coefficient", refinement.coefficients))
+    entry.measure({"misfit": discovery.best.misfit})
+    entry.measure({f"diagnostics/{name}": value for name, value in discovery.diagnostics.items()})
+    if check := discovery.simulation:
+        entry.measure({"simulation/misfit": check.misfit, "simulation/noise": check.noise})
+    for best in discovery.evolution:
+        curves = _numbered(f"genome/{best.lhs}_coefficient", best.coefficients)
+        entry.measure({f"fitness/{best.lhs}": best.fitness, **curves}, best.generation)
+    ranks: Counter[str] = Counter()
+    for one in sorted(discovery.candidates, key=lambda one: one.pic):
+        ranks[one.lhs] += 1
+        factors = {"pic": one.pic, "redundancy": one.redundancy, "physical_loss": one.physical_loss}
+        named = {f"candidates/{one.lhs}_{name}": value for name, value in factors.items()}
+        entry.measure(named, ranks[one.lhs])
+    tables = {
+        "genomes.json": discovery.evolution,
+        "candidates.json": discovery.candidates,
+        "tradeoff.json": discovery.tradeoff,
+    }
+    entry.tables |= {name: [_row(one) for one in rows] for name, rows in tables.items() if rows}
+
+
+def add_scores(
+    entry: Entry, discovery: Discovery, dataset: Dataset, truth: Equation
+) -> float | None:
+    """The distance from the truth. Returns the error in percent; `None` for a wrong form."""
+    from wavelaw.scoring import score, true_coefficients
+
+    found = discovery.equation
+    final = score(found, truth, dataset.medium)
+    entry.tags |= {"truth": str(truth), "right_form": spelled(final.right_form)}
+    entry.measure({"right_form": final.right_form})
+    if not final.right_form:
+        return None
+    entry.measure({"error_percent": 100 * final.error})
+    for refinement in discovery.refinements:
+        then = score(found.with_coefficients(refinement.coefficients), truth, dataset.medium)
+        entry.measure({f"{refinement.method}/error_percent": 100 * then.error})
+    true = true_coefficients(found, truth, dataset.medium)
+    for i, (value, (low, high)) in enumerate(zip(true, discovery.best.intervals, strict=True)):
+        entry.measure({f"interval/truth_{i}": value, f"interval/covers_{i}": low <= value <= high})
+    return 100 * final.error
+
+
+def _numbered(name: str, values: tuple[float, ...]) -> dict[str, float]:
+    return {f"{name}_{i}": value for i, value in enumerate(values)}
+
+
+def _row(record: Any) -> dict[str, Any]:
+    """A record with one plain value a cell."""
+    row = {
+        name: value
+        for name, value in asdict(record).items()
+        if name not in ("terms", "windows") or isinstance(value, int)
+    }
+    if "coefficients" in row:
+        row["coefficients"] = ", ".join(f"{value:.6g}" for value in row["coefficients"])
+    return row

@@ -1,0 +1,82 @@
+"""One MLflow run as plain values, which can be sent to another process or kept in a file."""
+
+import math
+import re
+import time
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+#: The version of the names of params, metrics, tags and artifacts; the tag `format` of each run.
+FORMAT = 1
+
+_USER = re.compile(r"(?<=://)[^\s/]*@|(?<=://)[^\s/:@]*:(?!\d+[/?])[^\s@]*@")
+_SECRET = re.compile(r"([?&;][\w-]*(?:password|pwd|token|secret|key|sig\w*)=)[^\s&;'\"]+", re.I)
+
+
+def redacted(text: str) -> str:
+    """The text without the credentials of any URI in it."""
+    return _SECRET.sub(r"\1***", _USER.sub("***@", text))
+
+
+@dataclass
+class Entry:
+    """All that is known of a run so far.
+
+    Attributes:
+        key: Identifies the run, so that writing an entry again updates it.
+        parent: The key of the sweep that the run belongs to, or "".
+        lock: A file that is locked while the run is RUNNING.
+        status: RUNNING, FINISHED, FAILED or KILLED.
+        metrics: (name, value, time in ms, step); only ever appended to.
+        tables: Rows by artifact name.
+        files: Absolute paths of artifacts.
+    """
+
+    key: str
+    name: str
+    lock: str
+    parent: str = ""
+    status: str = "RUNNING"
+    started: int = field(default_factory=lambda: _now())
+    ended: int | None = None
+    params: dict[str, str] = field(default_factory=dict)
+    tags: dict[str, str] = field(default_factory=dict)
+    metrics: list[tuple[str, float, int, int]] = field(default_factory=list)
+    tables: dict[str, list[dict[str, Any]]] = field(default_factory=dict)
+    files: list[str] = field(default_factory=list)
+
+    def measure(self, metrics: Mapping[str, float | None], step: int = 0) -> None:
+        """Add one point to each curve. Values that are not finite are left out."""
+        now = _now()
+        self.metrics += [
+            (re.sub(r"[^\w\-./ ]", "_", name), float(value), now, int(step))
+            for name, value in metrics.items()
+            if value is not None and math.isfinite(value)
+        ]
+
+    def configure(self, config: Mapping[str, Any], prefix: str = "") -> None:
+        """Add a nested config as params with dotted names."""
+        for key, value in config.items():
+            if isinstance(value, Mapping) and value:
+                self.configure(value, f"{prefix}{key}.")
+            else:
+                self.params[f"{prefix}{key}"] = redacted(spelled(value))
+
+    def end(self, status: str, reason: str = "") -> None:
+        self.status, self.ended = status, _now()
+        if reason:
+            self.tags["reason"] = redacted(reason)
+
+
+def spelled(value: Any) -> str:
+    """A value as it is written on the command line."""
+    if value is None:
+        return "null"
+    if isinstance(value, bool):
+        return str(value).lower()
+    return str(value).removesuffix(".0") if isinstance(value, float) else str(value)
+
+
+def _now() -> int:
+    return int(time.time() * 1000)

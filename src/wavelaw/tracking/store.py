@@ -1,0 +1,188 @@
+"""Writing entries to an MLflow store."""
+
+import importlib
+import json
+import shutil
+import socket
+import tempfile
+import time
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock, Timeout
+
+from wavelaw.atomic import replacing
+from wavelaw.tracking.entry import FORMAT, Entry
+from wavelaw.tracking.location import set_environment, sqlite_file, sqlite_uri
+
+#: Seconds between the signs of life of a running run, and without one before it counts as dead.
+HEARTBEAT = 60
+_SILENCE = 15 * HEARTBEAT
+_LONGEST_VALUE = 6000
+_PARENT_WAIT = 10
+
+
+def client_for(uri: str) -> Any:
+    """An `MlflowClient`. A missing SQLite store is created first."""
+    prepare(uri)
+    from mlflow import MlflowClient
+
+    return MlflowClient(uri)
+
+
+def prepare(uri: str) -> None:
+    """The slow steps that do not wait on a store: load MLflow, create a missing SQLite file."""
+    set_environment()
+    importlib.import_module("mlflow")
+    path = sqlite_file(uri)
+    if path and not _exists(path):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        # MLflow's migrations survive neither a second process nor a kill, so they run aside.
+        with FileLock(f"{path}.lock"):
+            if not _exists(path):
+                _create(path)
+
+
+def _exists(path: Path) -> bool:
+    return path.exists() and path.stat().st_size > 0
+
+
+def _create(path: Path) -> None:
+    from mlflow.store.tracking.sqlalchemy_store import SqlAlchemyStore
+
+    with tempfile.TemporaryDirectory(prefix=f"{path.name}.", dir=path.parent) as folder:
+        draft = Path(folder, path.name)
+        SqlAlchemyStore(sqlite_uri(draft), _artifact_root(path).as_uri()).engine.dispose()
+        with replacing(path) as scratch:
+            shutil.copyfile(draft, scratch)
+
+
+def _artifact_root(database: Path) -> Path:
+    return database.parent / "mlruns"
+
+
+class Store:
+    """One experiment of an MLflow store."""
+
+    def __init__(self, client: Any, uri: str, experiment: str) -> None:
+        self._client = client
+        self._experiment = self._experiment_id(experiment, sqlite_file(uri))
+        self._runs: dict[str, str] = {}
+        self._points: dict[str, int] = {}
+        self._locks: dict[str, FileLock] = {}
+
+    def write(self, entry: Entry) -> None:
+        """Create the entry's run, or bring it up to date."""
+        from mlflow.entities import Metric, Param, RunTag
+
+        running = entry.status == "RUNNING"
+        if not running and entry.key not in self._locks and self._has_finished(entry.key):
+            return
+        if running and entry.key not in self._locks:
+            self._locks[entry.key] = FileLock(entry.lock)
+            # The writer of a killed attempt may still be saying goodbye.
+            with suppress(Timeout):
+                self._locks[entry.key].acquire(timeout=_PARENT_WAIT)
+        tags = {**entry.tags, "format": str(FORMAT), "wavelaw.key": entry.key}
+        if running:
+            tags |= {"wavelaw.lock": entry.lock, "wavelaw.host": socket.gethostname()}
+        tags["wavelaw.alive"] = f"{time.time():.0f}"
+        if parent := self._parent(entry):
+            tags["mlflow.parentRunId"] = parent
+        if entry.tables:
+            # The tag by which MLflow's UI finds tables to compare.
+            listed = [{"path": name, "type": "table"} for name in entry.tables]
+            tags["mlflow.loggedArtifacts"] = json.dumps(listed)
+        tags = {name: value[:_LONGEST_VALUE] for name, value in tags.items()}
+        run = self._find(entry.key)
+        if run is None:
+            created = self._client.create_run(self._experiment, entry.started, tags, entry.name)
+            run = self._runs[entry.key] = created.info.run_id
+        self._client.log_batch(
+            run,
+            [Metric(*point) for point in entry.metrics[self._points.get(run, 0) :]],
+            [Param(name, value[:_LONGEST_VALUE]) for name, value in entry.params.items()],
+            [RunTag(name, value) for name, value in tags.items()],
+        )
+        self._points[run] = len(entry.metrics)
+        if running:
+            self._client.update_run(run, "RUNNING")
+            return
+        for name, rows in entry.tables.items():
+            table = {"columns": list(rows[0]), "data": [list(row.values()) for row in rows]}
+            self._client.log_text(run, json.dumps(table), name)
+        for path in entry.files:
+            if Path(path).is_file():
+                self._client.log_artifact(run, path)
+        if "reason" not in tags and "reason" in self._client.get_run(run).data.tags:
+            self._client.delete_tag(run, "reason")  # An earlier attempt's.
+        self._client.set_terminated(run, entry.status, entry.ended)
+        if lock := self._locks.pop(entry.key, None):
+            lock.release()
+            Path(entry.lock).unlink(missing_ok=True)
+
+    def _has_finished(self, key: str) -> bool:
+        run = self._find(key)
+        return run is not None and self._client.get_run(run).info.status == "FINISHED"
+
+    def beat(self) -> None:
+        """Show other machines that the runs of this process are alive."""
+        for key in self._locks.keys() & self._runs.keys():
+            self._client.set_tag(self._runs[key], "wavelaw.alive", f"{time.time():.0f}")
+
+    def close_abandoned(self) -> None:
+        """Mark as KILLED the runs whose processes died without a word."""
+        for run in self._client.search_runs([self._experiment], "attributes.status = 'RUNNING'"):
+            tags, run_id = run.data.tags, run.info.run_id
+            if "wavelaw.lock" not in tags or tags["wavelaw.key"] in self._locks:
+                continue
+            # A run ends before its lock is released, so ask for the status again afterwards.
+            if _abandoned(tags) and self._client.get_run(run_id).info.status == "RUNNING":
+                self._client.set_tag(run_id, "reason", "The process was killed.")
+                self._client.set_terminated(run_id, "KILLED")
+
+    def _find(self, key: str) -> str | None:
+        if key not in self._runs:
+            for run in self._client.search_runs([self._experiment], f"tags.`wavelaw.key`='{key}'"):
+                self._runs[key] = run.info.run_id
+        return self._runs.get(key)
+
+    def _parent(self, entry: Entry) -> str | None:
+        """The sweep's run, which another process creates; worth a wait only at the end."""
+        if not entry.parent:
+            return None
+        deadline = time.monotonic() + (0 if entry.status == "RUNNING" else _PARENT_WAIT)
+        while not (parent := self._find(entry.parent)) and time.monotonic() < deadline:
+            time.sleep(0.5)
+        return parent
+
+    def _experiment_id(self, name: str, database: Path | None) -> str:
+        from mlflow.exceptions import MlflowException
+
+        if self._client.get_experiment_by_name(name) is None:
+            artifacts = _artifact_root(database).as_uri() if database else None
+            # Without the tag, the UI opens on its pages for language models.
+            tags = {"mlflow.experimentKind": "custom_model_development"}
+            try:
+                return str(self._client.create_experiment(name, artifacts, tags))
+            except MlflowException:
+                # Another job may have been first.
+                if self._client.get_experiment_by_name(name) is None:
+                    raise
+        return str(self._client.get_experiment_by_name(name).experiment_id)
+
+
+def _abandoned(tags: dict[str, str]) -> bool:
+    if tags["wavelaw.host"] == socket.gethostname():
+        lock = Path(tags["wavelaw.lock"])
+        try:
+            if lock.exists():
+                with FileLock(lock, timeout=0):
+                    pass
+            return True
+        except Timeout:
+            return False
+        except OSError:
+            pass  # Another user's file: go by the heartbeat.
+    return time.time() - float(tags["wavelaw.alive"]) > _SILENCE

@@ -1,0 +1,6 @@
+# A pulse in generated, faulted layers.
+defaults:
+  - /synthetic_defaults@_here_
+  - _self_
+
+name: layered

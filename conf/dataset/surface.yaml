@@ -1,0 +1,9 @@
+# Receivers on the top row only. dataset.source=null hides where the source is.
+defaults:
+  - /synthetic_defaults@_here_
+  - _self_
+
+name: surface
+source:
+  x: 500 m
+  z: 0 m

@@ -1,0 +1,2 @@
+# @package _global_
+fraction: 0.2

@@ -1,0 +1,2 @@
+defaults:
+  - /ga_defaults@_here_

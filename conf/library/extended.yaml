@@ -1,0 +1,6 @@
+# Every term that balances with the declared medium.
+defaults:
+  - /library_defaults@_here_
+  - _self_
+
+name: extended

@@ -1,0 +1,2 @@
+defaults:
+  - /network_defaults@_here_

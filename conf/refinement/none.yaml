@@ -1,0 +1,6 @@
+# Keep the regression's coefficients.
+defaults:
+  - /refinement_defaults@_here_
+  - _self_
+
+name: none

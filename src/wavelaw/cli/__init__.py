@@ -1,0 +1,1 @@
+"""The commands: configs in, jobs and sweeps out."""

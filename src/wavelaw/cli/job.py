@@ -1,0 +1,235 @@
+"""One job, whatever launched it: load, describe, discover, save, report, score, track."""
+
+import time
+import traceback
+import uuid
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from wavelaw.cli.config import Config, read_config
+from wavelaw.cli.messages import complain
+from wavelaw.cli.outcome import NAME, Outcome, load_outcome
+from wavelaw.cli.provenance import fingerprint, versions
+from wavelaw.data.dataset import Dataset
+from wavelaw.data.settings import FileSettings
+from wavelaw.errors import WavelawError
+from wavelaw.observer import Observer
+from wavelaw.report.terminal import TerminalObserver, print_summary
+from wavelaw.tracking.content import Recorder, add_discovery, add_scores
+from wavelaw.tracking.entry import Entry, redacted
+from wavelaw.tracking.tracker import Tracker, TrackingSettings, tracker_for
+
+
+@dataclass(frozen=True)
+class Job:
+    """What to run, and where its output goes.
+
+    Attributes:
+        kind: `discover` or `train`.
+        tree: The composed config, as plain values.
+        command: A shell command that repeats the job.
+        launch, number, parent: In a sweep: this start of it, the job's place, its run's key.
+    """
+
+    kind: str
+    tree: Mapping[str, Any]
+    output: Path
+    tracking: TrackingSettings
+    name: str
+    command: str
+    tags: Mapping[str, str] = field(default_factory=dict)
+    launch: str = ""
+    number: int = 0
+    parent: str = ""
+
+
+def run_job(job: Job) -> Outcome:
+    """Run a job to its end. A failure is printed and returned; an interruption is raised."""
+    start = time.perf_counter()
+    tracker = tracker_for(job.tracking)
+    tracker.warm_up()
+    entry = Entry(uuid.uuid4().hex, job.name, "", job.parent)
+    entry.lock = str(job.output.absolute() / f".{entry.key}.running")
+    entry.tags |= {"kind": job.kind, "command": job.command, "output": str(job.output), **job.tags}
+    outcome = Outcome(entry)
+    try:
+        job.output.mkdir(parents=True, exist_ok=True)
+        with TerminalObserver(f"job {job.number}" if job.launch else "") as screen:
+            outcome = _attempt(job, outcome, tracker, screen)
+    except Exception as error:
+        entry.end("FAILED", _reason(error, job.output / "error.txt", entry))
+        complain(f"Job {job.number} failed" if job.launch else "Error", entry.tags["reason"])
+        if not entry.params:
+            entry.configure(job.tree)
+        if job.launch:
+            _clear(job.output)
+    except BaseException:
+        entry.end("KILLED", "Interrupted.")
+        # The writer outlives this process for as long as it needs.
+        tracker.send(entry)
+        raise
+    if not outcome.reused:
+        outcome.seconds = time.perf_counter() - start
+        entry.measure({"seconds/total": outcome.seconds})
+    if job.launch:
+        outcome.launch, outcome.number = job.launch, job.number
+        with _optional(f"{NAME}, so this job would be repeated on resuming"):
+            outcome.save(job.output)
+    if problem := tracker.deliver(outcome.entry):
+        lost = "The params, metrics and artifacts of this run were not logged, or not all of them,"
+        kept = f"Its files are in {job.output}."
+        again = " The same command logs it once the store is back." if job.launch else ""
+        complain("Warning", f"{lost} to the MLflow store {problem.rstrip('.')}. {kept}{again}")
+    return outcome
+
+
+def load_dataset(config: Config) -> Dataset:
+    """The data that a config names, with its noise and share of samples."""
+    from wavelaw.simulation.acquisition import degrade
+
+    seed = config.settings.seed
+    if isinstance(config.dataset, FileSettings):
+        from wavelaw.data.loading import load_file
+
+        dataset = load_file(config.dataset, config.job.medium, seed)
+    else:
+        from wavelaw.simulation.datasets import generate
+
+        dataset = generate(config.dataset, config.job.medium)
+    return degrade(dataset, config.job.noise, config.fraction, seed)
+
+
+def _attempt(job: Job, outcome: Outcome, tracker: Tracker, screen: Observer) -> Outcome:
+    from wavelaw.data.summary import describe
+
+    entry = outcome.entry
+    config = read_config(job.tree)
+    entry.configure(config.tree)
+    entry.tags |= {f"version.{name}": number for name, number in versions().items()}
+    dataset = load_dataset(config)
+    if job.launch:
+        outcome.fingerprint = fingerprint(job.kind, config.tree, dataset)
+        earlier = load_outcome(job.output)
+        if earlier and earlier.stands_for(outcome.fingerprint):
+            screen.said(f"{job.name}: already finished; reusing {job.output}")
+            return replace(earlier, reused=True)
+        changed = earlier and earlier.entry.status == "FINISHED"
+        again = (
+            ": running again, since its data, settings, code or output changed" if changed else ""
+        )
+        screen.said(job.name + again)
+        _clear(job.output)
+        (job.output / "error.txt").unlink(missing_ok=True)
+    entry.tags["data_hash"] = dataset.observations.digest()
+    entry.measure({"samples": len(dataset.observations)})
+    entry.files.append(str(job.output.absolute() / "config.yaml"))
+    _save_config(config, Path(entry.files[-1]))
+    tracker.send(entry)
+    for line in describe(dataset):
+        screen.said(line)
+    observer = Recorder(screen, entry, tracker)
+    if config.job.dry_run:
+        _preview(dataset, job.output / "data.png", outcome, screen)
+    elif job.kind == "train":
+        _train(config, dataset, outcome, observer)
+    else:
+        _discover(job, config, dataset, outcome, observer)
+    entry.end("FINISHED")
+    return outcome
+
+
+def _preview(dataset: Dataset, path: Path, outcome: Outcome, screen: Observer) -> None:
+    from wavelaw.report.preview import draw_data
+
+    draw_data(dataset, path)
+    outcome.add_product(path)
+    screen.said(f"Dry run: nothing was trained. The data is drawn in {path}")
+
+
+def _train(config: Config, dataset: Dataset, outcome: Outcome, observer: Observer) -> None:
+    from wavelaw.pipeline import train
+
+    path = train(dataset.observations, config.settings, observer, _fits(config) or Path())
+    outcome.add_product(path)
+    outcome.entry.files.append(str(path.absolute()))
+    observer.said(f"The fit is in {path}")
+
+
+def _discover(
+    job: Job, config: Config, dataset: Dataset, outcome: Outcome, observer: Observer
+) -> None:
+    from threadpoolctl import threadpool_info
+
+    from wavelaw.pipeline import discover
+
+    entry, output = outcome.entry, job.output.absolute()
+    run = discover(dataset.observations, dataset.medium, config.settings, observer, _fits(config))
+    run.discovery.save(output / "result.json")
+    outcome.add_product(output / "result.json")
+    entry.files.append(str(output / "result.json"))
+    with _optional("report.html; result.json is complete"):
+        from wavelaw.report.page import write_report
+
+        entry.files += map(str, write_report(run, output, job.command))
+    with _optional("the summary; result.json is complete"):
+        print_summary(run.discovery, job.output)
+    with _optional("all metrics; result.json is complete"):
+        add_discovery(entry, run.discovery)
+        entry.tags["threads"] = str(max(pool["num_threads"] for pool in threadpool_info()))
+        if dataset.truth:
+            outcome.error = add_scores(entry, run.discovery, dataset, dataset.truth)
+            wrong = outcome.error is None
+            score = "The form differs" if wrong else f"The error is {outcome.error:.3g}%"
+            observer.said(f"The data was simulated with {dataset.truth}. {score}.")
+    if config.tree["dataset"]["name"] == "equation":
+        from wavelaw.cli.shorter import show_shorter
+
+        with _optional("the shorter equations; result.json is complete"):
+            entry.files.append(str(show_shorter(config, dataset, run, output, observer)))
+
+
+def _fits(config: Config) -> Path | None:
+    return Path(config.job.fits).expanduser() if config.job.fits else None
+
+
+def _save_config(config: Config, path: Path) -> None:
+    import yaml
+
+    from wavelaw.atomic import replacing
+
+    uri = config.tree["tracking"]["uri"]
+    tree = config.tree | {"tracking": config.tree["tracking"] | {"uri": uri and redacted(uri)}}
+    with replacing(path) as scratch:
+        scratch.write_text(yaml.safe_dump(tree, sort_keys=False, allow_unicode=True), "utf-8")
+
+
+def _clear(output: Path) -> None:
+    """Remove an earlier attempt's answer, which would pass for this one's."""
+    for name in (NAME, "result.json", "report.html", "shorter.csv"):
+        with suppress(OSError):
+            (output / name).unlink()
+
+
+def _reason(error: Exception, trace: Path, entry: Entry) -> str:
+    """One message for a failure. A fault of the program leaves its traceback in `trace`."""
+    if isinstance(error, WavelawError):
+        return str(error)
+    if isinstance(error, OSError) and error.filename:
+        remedy = "Check the path, its rights and the space left."
+        return f"Cannot use {error.filename}: {error.strerror}. {remedy}"
+    with suppress(OSError):
+        trace.write_text(redacted("".join(traceback.format_exception(error))), encoding="utf-8")
+        entry.files.append(str(trace.absolute()))
+    return f"{type(error).__name__}: {error} (details in {trace})"
+
+
+@contextmanager
+def _optional(what: str) -> Iterator[None]:
+    """Turn a failure into a warning, once the result is safe."""
+    try:
+        yield
+    except Exception as error:
+        complain("Warning", f"Could not write {what}. {type(error).__name__}: {error}")

@@ -1,0 +1,173 @@
+"""`wavelaw-discover` and `wavelaw-train`: from the command line to one job or a sweep.
+
+Hydra is driven step by step and not through `hydra.main`, so that every job's config is checked
+before the first one starts, errors come without a traceback, and a sweep ends with its table.
+"""
+
+import hashlib
+import os
+import sys
+from argparse import Namespace
+from pathlib import Path
+from typing import Any, cast
+
+from hydra._internal.hydra import Hydra
+from hydra._internal.utils import get_args_parser
+from hydra.core.override_parser.overrides_parser import OverridesParser
+from hydra.errors import HydraException
+from hydra.types import RunMode
+from omegaconf import DictConfig, OmegaConf
+from omegaconf.errors import OmegaConfBaseException
+from yaml import YAMLError
+
+from wavelaw.cli import process
+from wavelaw.cli.composition import composer, engine_presets, explained, tree_of
+from wavelaw.cli.config import Config, read_config
+from wavelaw.cli.messages import complain
+from wavelaw.cli.overrides import command_line, jobs_of, normalised, quoted, values_of
+from wavelaw.errors import InputError, WavelawError
+from wavelaw.tracking.tracker import tracker_for
+
+
+def discover() -> None:
+    sys.exit(main("discover", sys.argv[1:]))
+
+
+def train() -> None:
+    sys.exit(main("train", sys.argv[1:]))
+
+
+def main(kind: str, argv: list[str]) -> int:
+    """Run the command `kind` and return its exit status."""
+    arguments = get_args_parser().parse_intermixed_args(argv)
+    process.raise_on_signals()
+    process.keep_caches_local()
+    try:
+        return 0 if _run(kind, arguments) else 1
+    except WavelawError as error:
+        complain("Error", str(error))
+    except OSError as error:
+        complain("Error", f"{error}. Check the path, its rights and the space left.")
+    except process.Interrupted as interruption:
+        complain(
+            "Interrupted", "the same command resumes, and reuses finished fits and sweep jobs."
+        )
+        return interruption.status
+    return 1
+
+
+def _run(kind: str, arguments: Namespace) -> bool:
+    engine = composer(kind, arguments.config_path, arguments.config_dir)
+    name = arguments.config_name or kind
+    overrides = [normalised(one, arguments.multirun) for one in arguments.overrides]
+    overrides += engine_presets(overrides)
+    OmegaConf.register_new_resolver(
+        "sweep_name", lambda: _sweep_name(kind, overrides), replace=True
+    )
+    script = Path(sys.argv[0]).name == f"{kind}.py"
+    program = f"python {kind}.py" if script else f"wavelaw-{kind}"
+    try:
+        if _answered(engine, name, overrides, arguments):
+            return True
+        master = engine.compose_config(name, overrides, RunMode.MULTIRUN)
+        if arguments.multirun or master.hydra.mode == RunMode.MULTIRUN:
+            return _sweep(engine, name, overrides, master, kind, program)
+        engine.config_loader.validate_sweep_overrides_legal(  # type: ignore[attr-defined]
+            OverridesParser.create().parse_overrides(overrides), RunMode.RUN, from_shell=True
+        )
+        config = _checked(kind, tree_of(master))
+    except WavelawError:
+        raise
+    except (HydraException, OmegaConfBaseException, YAMLError, ValueError) as error:
+        raise explained(error, engine, name, overrides) from None
+    tracker_for(config.tracking).warm_up()
+    # Imported late, so that help and mistakes are answered at once.
+    from wavelaw.cli.task import Task
+
+    task = Task(kind, program, Path.cwd(), config.tracking)
+    return bool(engine.run(name, task, overrides).return_value)
+
+
+def _answered(engine: Hydra, name: str, overrides: list[str], arguments: Namespace) -> bool:
+    """Serve those of Hydra's flags that run no job."""
+    asked = Namespace(**vars(arguments) | {"overrides": overrides})
+    if arguments.help:
+        engine.app_help(name, get_args_parser(), asked)
+    elif arguments.hydra_help:
+        engine.hydra_help(name, get_args_parser(), asked)
+    elif arguments.cfg:
+        engine.show_cfg(name, overrides, arguments.cfg, arguments.package, arguments.resolve)
+    elif arguments.info:
+        engine.show_info(arguments.info, name, overrides)
+    elif arguments.shell_completion:
+        engine.shell_completion(name, arguments.overrides)
+    elif arguments.experimental_rerun:
+        raise InputError("--experimental-rerun would unpickle a file. Repeat the command instead.")
+    else:
+        return False
+    return True
+
+
+def _checked(kind: str, tree: dict[str, Any]) -> Config:
+    config = read_config(tree)
+    if kind == "train" and not config.job.fits:
+        raise InputError("With fits=null the fit would be lost. Name a folder, as in fits=fits.")
+    return config
+
+
+def _sweep(
+    engine: Hydra, name: str, overrides: list[str], master: DictConfig, kind: str, program: str
+) -> bool:
+    loader, presets = engine.config_loader, master.hydra.sweeper.get("params") or {}
+    tasks = list(master.hydra.overrides.task)
+    jobs = jobs_of(presets, tasks, OverridesParser.create(config_loader=loader))
+    composed = [loader.load_sweep_config(master, job) for job in jobs]
+    if any((one.hydra.sweeper.get("params") or {}) != presets for one in composed):
+        raise InputError("Each of these experiments is a sweep of its own. Run one at a time.")
+    mixed = len({tree_of(one)["dataset"]["name"] for one in composed}) > 1
+    good, bad = [], {}
+    for number, one in enumerate(composed):
+        try:
+            good.append(_checked(kind, tree_of(one, mixed)))
+        except InputError as error:
+            bad[number] = error
+    if not good:
+        raise bad[0]
+    for number, mistake in bad.items():
+        complain("Warning", f"Job {number} will fail: {mistake}")
+    values = [values_of(job) for job in jobs]
+    keys = [key for key in values[0] if len({one[key] for one in values}) > 1]
+    tracking = good[0].tracking
+    tracker_for(tracking).warm_up()
+    from wavelaw.cli.sweep import Sweep, run_sweep
+    from wavelaw.cli.task import Task
+
+    sweep = Sweep(
+        Path(master.hydra.sweep.dir).absolute(),
+        [{key: one[key] for key in keys} for one in values],
+        tracking,
+        mixed,
+    )
+    launcher = cast(dict[str, Any], OmegaConf.to_container(master.hydra.launcher))
+    tags = {"command": command_line(f"{program} -m", tasks)}
+    if experiment := master.hydra.runtime.choices.get("experiment"):
+        tags["experiment"] = experiment
+
+    def launch() -> None:
+        process.share_cores(launcher, len(jobs))
+        task = Task(kind, program, Path.cwd(), tracking, sweep, process.confine_ray(launcher))
+        engine.multirun(name, task, [*overrides, f"hydra.sweep.dir={quoted(str(sweep.folder))}"])
+
+    return run_sweep(sweep, tags, launch)
+
+
+def _sweep_name(kind: str, overrides: list[str]) -> str:
+    """`noise-seed-3fa2c1d0`: the same for the same jobs, whichever launcher runs them."""
+    tasks = [one for one in overrides if not one.lstrip("+~").startswith(("hydra.", "hydra/"))]
+    values = values_of(tasks)
+    swept = [key for key, value in values.items() if "," in value and value[0] not in "[{"]
+    words = [values["experiment"]] if "experiment" in values else swept[:3] or [kind]
+    digest = hashlib.sha256(os.fsencode(repr([kind, tasks]))).hexdigest()[:8]
+    return "-".join(
+        ["".join(c if c.isalnum() or c in "._" else "_" for c in w) for w in words] + [digest]
+    )

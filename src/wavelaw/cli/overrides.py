@@ -1,0 +1,105 @@
+"""The command line's overrides, made acceptable to Hydra's grammar and spelt out again."""
+
+import itertools
+import re
+import shlex
+from collections.abc import Mapping, Sequence
+
+from hydra.core.override_parser.overrides_parser import OverridesParser
+from hydra.core.override_parser.types import Quote, QuotedString
+from hydra.errors import HydraException
+
+from wavelaw.errors import InputError
+from wavelaw.tracking.entry import redacted
+
+#: Keys inside open mappings (dataset.step.x), for which Hydra would demand a plus.
+_OPEN = re.compile(r"medium\.v|(?!hydra\.)\w+\.\w+\..+|hydra\.launcher\.ray\.\w+\..+")
+_NO_OPTION = re.compile(r"[\d.+-]*|true|false|null|[{\[].*", re.I)
+_GROUPS = ("dataset", "network", "ga", "refinement", "library", "experiment")
+
+
+def normalised(override: str, sweeping: bool) -> str:
+    """The override with the quotes and the plus signs that Hydra needs."""
+    signed, equals, value = override.partition("=")
+    if override.startswith("~"):
+        return override
+    key = signed.lstrip("+")
+    if not equals or not re.fullmatch(r"[\w./@-]+", key, re.ASCII):
+        raise InputError(
+            f"Cannot read {redacted(override)!r}. Write KEY=VALUE with the key in ASCII, and put "
+            "quotes round the whole if it has spaces: 'dataset.path=my shot.nc'."
+        )
+    if _OPEN.fullmatch(key) or (key.startswith("medium.") and signed != key):
+        signed = f"++{key}"
+    elif key in _GROUPS:
+        signed = key
+        if _NO_OPTION.fullmatch(value) and (key, value) != ("experiment", "null"):
+            raise InputError(
+                f"{key} is a group of keys. Name one of the options that --help lists, or set a "
+                f"key, as in {key}.KEY=VALUE."
+            )
+    listed = sweeping and key != "dataset.equation"
+    # Outside a sweep, a comma in a path is part of it.
+    comma = key.endswith(".path") and "," in value and not listed and value[0] not in "'\""
+    if not comma and _parses(f"{signed}={value}"):
+        return f"{signed}={value}"
+    if value.startswith(("[", "{", "'", '"')):
+        raise InputError(
+            f"Cannot read the value of {key}. Close every bracket, and put double quotes round "
+            f'text with accents or brackets, inside single ones: \'{key}=["é","b (1)"]\'.'
+        )
+    parts = value.split(",") if listed else [value]
+    return f"{signed}=" + ",".join(map(quoted, parts))
+
+
+def quoted(text: str) -> str:
+    """Any text as one value in Hydra's grammar."""
+    return str(QuotedString(text, Quote.double).with_quotes())
+
+
+def _parses(override: str) -> bool:
+    try:
+        OverridesParser.create().parse_override(override)
+    except HydraException:
+        return False
+    return True
+
+
+def jobs_of(
+    presets: Mapping[str, str], overrides: Sequence[str], parser: OverridesParser
+) -> list[list[str]]:
+    """The overrides of each job of a sweep, in the order of Hydra's sweeper."""
+    choices = {}
+    for one in parser.parse_overrides([*(f"{k}={v}" for k, v in presets.items()), *overrides]):
+        key = one.get_key_element()
+        if one.is_sweep_override() and not one.is_discrete_sweep():
+            raise InputError(f"{key} needs a list of values, as in {key}=0,1,2 or range(0,3).")
+        if one.is_sweep_override():
+            choices[key] = [f"{key}={value}" for value in one.sweep_string_iterator()]
+        else:
+            choices[key] = [f"{key}={one.get_value_element_as_str()}"]
+    return [list(job) for job in itertools.product(*choices.values())]
+
+
+def values_of(overrides: Sequence[str]) -> dict[str, str]:
+    """Each override's value by its key, as people read them."""
+    values = {}
+    for override in overrides:
+        key, _, value = override.partition("=")
+        inside = re.fullmatch(r"""(['"])(.*)\1""", value, re.S)
+        plain = inside[2] if inside else value.replace("\\ ", " ")
+        values[key.lstrip("+").removeprefix("experiment/")] = redacted(plain)
+    return values
+
+
+def command_line(program: str, overrides: Sequence[str]) -> str:
+    """A shell command that repeats a job, without credentials."""
+    words = []
+    for override in overrides:
+        key = override.partition("=")[0].lstrip("+")
+        if _OPEN.fullmatch(key):
+            override = override.lstrip("+")
+        elif key.startswith("medium."):
+            override = override.replace("++", "+", 1)
+        words.append(shlex.quote(redacted(override)))
+    return " ".join([program, *words])

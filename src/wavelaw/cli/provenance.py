@@ -1,0 +1,42 @@
+"""What a result depends on: the data, the settings and the code."""
+
+import functools
+import hashlib
+import json
+import platform
+from collections.abc import Mapping
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import wavelaw
+from wavelaw.data.dataset import Dataset
+
+_PACKAGES = ("wavelaw", "torch", "pytorch-lightning", "numpy", "scipy", "hydra-core", "mlflow")
+
+
+@functools.cache
+def versions() -> dict[str, str]:
+    """Versions by package. `code` is a hash of wavelaw's source, which changes in a checkout."""
+    code = hashlib.sha256()
+    for path in sorted(Path(wavelaw.__file__).parent.rglob("[!.]*.py")):
+        code.update(path.read_bytes())
+    found = {name: version(name) for name in _PACKAGES}
+    return found | {"python": platform.python_version(), "code": code.hexdigest()[:12]}
+
+
+def fingerprint(kind: str, tree: Mapping[str, Any], dataset: Dataset) -> str:
+    """Equal for two jobs only if they have the same loaded data, settings and code."""
+    observations = dataset.observations
+    described = [observations.dimension, observations.dimensionless]
+    digest = hashlib.sha256(repr([*described, observations.source, observations.masks]).encode())
+    settings = {key: value for key, value in tree.items() if key not in ("tracking", "fits")}
+    code = [versions()["wavelaw"], versions()["code"]]
+    digest.update(
+        json.dumps([kind, settings, code, observations.digest()], sort_keys=True).encode()
+    )
+    for name, parameter in sorted(dataset.medium.items()):
+        digest.update(repr([name, parameter.dimension, list(parameter.grid)]).encode())
+        for array in (parameter.values, *parameter.grid.values()):
+            digest.update(array.tobytes())
+    return digest.hexdigest()

@@ -1,0 +1,204 @@
+import re
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from hydra.core.override_parser.overrides_parser import OverridesParser
+from hydra.types import RunMode
+
+from wavelaw.cli.composition import CONF, composer, engine_presets, tree_of
+from wavelaw.cli.config import read_config
+from wavelaw.cli.overrides import command_line, jobs_of, normalised
+from wavelaw.cli.process import cores, threads_for
+from wavelaw.settings import Settings
+from wavelaw.simulation.settings import DEFAULT_FRACTION
+
+ROOT = Path(__file__).parents[2]
+NEEDS = {
+    "marmousi": ["dataset.path=model.mat"],
+    "file": ["dataset.path=shot.nc"],
+    "equation": ["dataset.equation=u_tt = v**2*(u_xx + u_zz)"],
+}
+
+
+@pytest.fixture(scope="module")
+def compose():
+    engine = composer("discover")
+
+    def composed(*overrides, name="discover", mode=RunMode.RUN):
+        overrides = [normalised(one, mode == RunMode.MULTIRUN) for one in overrides]
+        return engine.compose_config(name, overrides + engine_presets(overrides), mode)
+
+    return composed
+
+
+@pytest.fixture(scope="module")
+def config(compose):
+    return lambda *overrides, **how: read_config(tree_of(compose(*overrides, **how)))
+
+
+@pytest.mark.parametrize("name", ["discover", "train"])
+def test_the_defaults_are_those_of_the_dataclasses(config, name):
+    assert config(name=name).settings == Settings()
+
+
+@pytest.mark.parametrize("name", [*DEFAULT_FRACTION, "file"])
+def test_every_dataset_is_an_option(config, name):
+    found = config(f"dataset={name}", *NEEDS.get(name, []))
+    assert found.tree["dataset"]["name"] == name
+    assert found.fraction == DEFAULT_FRACTION.get(name, 1)
+    assert found.settings.library.name == ("extended" if name == "equation" else "paper")
+    if name != "file":
+        assert found.dataset.source == ({"x": "500 m", "z": "0 m"} if name == "surface" else {})
+
+
+@pytest.mark.parametrize("group", ["library", "refinement"])
+def test_every_option_selects_itself(config, group):
+    options = [path.stem for path in (CONF / group).glob("*.yaml")]
+    assert len(options) == 3
+    for option in options:
+        assert getattr(config(f"{group}={option}").settings, group).name == option
+
+
+def test_the_source_can_be_moved_added_and_removed(config):
+    moved = config("dataset=surface", "dataset.source.x=0.3km")
+    assert moved.dataset.source == {"x": "0.3km", "z": "0 m"}
+    assert config("dataset.source.z=20m").dataset.source == {"z": "20m"}
+    assert config("dataset=surface", "dataset.source=null").dataset.source == {}
+
+
+def test_a_file_and_its_medium_are_described_without_plus_signs(config):
+    found = config(
+        "dataset=file",
+        "dataset.path=wave.mat",
+        "dataset.variable=7",
+        "dataset.axes=[x,t]",
+        "dataset.step.x=10m",
+        "+dataset.step.t=2µs",
+        "medium.v.path=vitesse é.npy",
+        "medium.v.unit=km/s",
+        "+medium.nu=3 m^2/s",
+        "network.bandwidth.t=4",
+    )
+    assert (found.dataset.variable, found.dataset.axes) == ("7", ["x", "t"])
+    assert found.dataset.step.given() == {"x": "10m", "t": "2µs"}
+    assert found.job.medium == {"v": {"path": "vitesse é.npy", "unit": "km/s"}, "nu": "3 m^2/s"}
+    assert found.settings.network.bandwidth == {"t": 4.0}
+
+
+@pytest.mark.parametrize("path", ["données/tir 1.nc", "a (2).nc", "a,b.nc", "l'onde=1.nc", "波.nc"])
+def test_any_path_survives_the_command_that_repeats_a_run(config, compose, path):
+    first = compose("dataset=file", f"dataset.path={path}", "+medium.c=1m/s", "medium.v=2km/s")
+    words = shlex.split(command_line("wavelaw-discover", list(first.hydra.overrides.task)))
+    assert config(*words[1:]).dataset.path == path
+    assert words[-2:] == ["+medium.c=1m/s", "medium.v=2km/s"]
+
+
+def test_the_papers_settings(config):
+    settings = config("experiment=paper").settings
+    network, ga = settings.network, settings.ga
+    assert (network.depth, network.width, network.steps, network.batch) == (3, 256, 30_000, 0)
+    assert (network.optimizer, network.learning_rate) == ("adam", 1e-3)
+    assert network.milestones == [5000, 10_000, 20_000]
+    assert (ga.selection, ga.pic_candidates, ga.pic_steps) == ("pic", 5, 300)
+    assert settings.refinement.steps == 5000
+
+
+SHARES = [1, 0.6, 0.2, 0.1, 0.01, 0.001]
+
+
+@pytest.mark.parametrize(
+    ("table", "cases"),
+    [
+        ("table5", [("homogeneous", share, 0) for share in SHARES]),
+        ("table6", [("homogeneous", 0.2, noise) for noise in (0, 0.25, 0.5, 1, 2, 3, 4, 8)]),
+        ("table7", [("marmousi", 0.2, noise) for noise in (0, 0.5, 1, 2, 3)]),
+        ("table8", [("surface", 1, noise) for noise in (0, 0.5, 1, 2, 3)]),
+        ("table9", [*(("homogeneous", share, 0) for share in SHARES), ("marmousi", 0.2, 0)]),
+    ],
+)
+def test_each_table_is_one_sweep(compose, table, cases):
+    overrides = [f"experiment={table}"] + NEEDS["marmousi"] * (cases[-1][0] == "marmousi")
+    master = compose(*overrides, mode=RunMode.MULTIRUN)
+    assert master.hydra.mode == RunMode.MULTIRUN
+    jobs = jobs_of(master.hydra.sweeper.params, overrides, OverridesParser.create())
+    assert [job[1] for job in jobs] == ["seed=101", "seed=102", "seed=103"] * len(cases)
+    trees = [tree_of(compose(*job, mode=RunMode.MULTIRUN), mixed=True) for job in jobs[::3]]
+    found = [read_config(tree) for tree in trees]
+    assert [(one.dataset.name, one.fraction, one.job.noise) for one in found] == cases
+    assert {one.settings.ga.unit_constraint for one in found} == {table != "table9"}
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("ga.popluation=9", "Did you mean ga.population?"),
+        ("+ga.popluation=9", "Did you mean ga.population?"),
+        ("-m nosie=0,1", "Did you mean noise?"),
+        ("ga.population=2", "ga.population is 2, but must be from 4"),
+        ("-m ga.population=2,3", "ga.population is 2, but must be from 4"),
+        ("ga.population=4.5", "must be a whole number"),
+        ("noise=true", "must be a number"),
+        ("noise=nan", "must be at least 0"),
+        ("fraction=0", "must be above 0"),
+        ("noise=0,1", "Add -m"),
+        ("noise", "Write KEY=VALUE"),
+        ("ga=3", "ga is a group"),
+        ("tracking=3", "tracking is a group"),
+        ("dataset=surfac", "Choose acoustic_3d"),
+        ("dataset=file", "Add dataset.path="),
+        ("dataset.variable=u", "Add dataset=file"),
+        ("dataset=file dataset.path=a.nc dataset.step.q=1m", "Use one of x, y, z, t"),
+        ("dataset=file dataset.axes=[x,t", "Close every bracket"),
+        ("medium.rho=1kg/m^3", "write +medium.rho="),
+        ("fits=${nothing}", "Cannot work out fits"),
+        ("tracking.uri=mlruns", "must name a database or a server"),
+        ("-m experiment=table5,table6", "Run one at a time"),
+    ],
+)
+def test_a_mistake_gets_one_message_and_leaves_nothing(command, tmp_path, arguments, message):
+    status, output, errors = command(*arguments.split())
+    assert (status, output) == (1, "")
+    assert message in errors and errors.count("\n") == 1
+    assert not list(tmp_path.iterdir())
+
+
+def test_help_and_mistakes_do_not_load_torch(tmp_path):
+    script = """
+import sys
+from wavelaw.cli.main import main
+for kind, arguments in [("discover", "--help"), ("train", "--help"), ("discover", "ga.add=2")]:
+    print("status", main(kind, [arguments]))
+print("loaded", {"torch", "mlflow", "matplotlib"} & set(sys.modules))
+"""
+    done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True)
+    output = done.stdout.decode()
+    assert re.findall(r"status (\d)", output) == ["0", "0", "1"]
+    assert "population: " in output and "loaded set()" in output
+
+
+def test_workers_share_the_cores(compose):
+    pytest.importorskip("hydra_plugins.hydra_joblib_launcher")
+    pytest.importorskip("hydra_plugins.hydra_submitit_launcher")
+
+    def threads(jobs, *overrides):
+        return threads_for(compose(*overrides).hydra.launcher, jobs)
+
+    assert threads(4) is None
+    assert threads(1, "hydra/launcher=joblib") == cores()
+    assert threads(1000, "hydra/launcher=joblib") == 1
+    assert threads(9, "hydra/launcher=joblib", "hydra.launcher.n_jobs=2") == max(cores() // 2, 1)
+    assert threads(1000, "hydra/launcher=submitit_local") == 1
+    assert threads(9, "hydra/launcher=submitit_slurm", "hydra.launcher.cpus_per_task=6") == 6
+
+
+def test_the_manual_has_every_key_and_option(compose):
+    page = (ROOT / "docs/configuration.md").read_text(encoding="utf-8")
+    names = {path.stem for path in CONF.glob("[dlre]*/*.yaml")}
+    for dataset in ("homogeneous", "file"):
+        for key, value in tree_of(compose(f"dataset={dataset}")).items():
+            names |= {f"{key}.{one}" for one in value} if isinstance(value, dict) else {key}
+    assert len(names) > 70
+    assert not [name for name in sorted(names) if not re.search(f"`{name}[`.]", page)]

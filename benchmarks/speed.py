@@ -1,0 +1,130 @@
+"""Time and memory of real runs, as a Markdown table: `python benchmarks/speed.py`.
+
+Every run is a process of its own in an empty folder, so it has no saved fit and no store.
+Use a quiet machine. Needs the joblib extra.
+"""
+
+import argparse
+import json
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+DISCOVER = str(Path(__file__).resolve().parents[1] / "discover.py")
+SWEEP = ("-m", "noise=0,1", "seed=0,1")
+JOBLIB = ("hydra/launcher=joblib", "hydra.launcher.n_jobs=2")
+EPOCHS = 15
+
+#: The paper's training, without wavelaw's own code but for the data. Prints the epochs' seconds.
+REFERENCE = f"""
+import time
+import torch
+from wavelaw.simulation.acquisition import degrade
+from wavelaw.simulation.datasets import generate
+from wavelaw.simulation.settings import DEFAULT_FRACTION, SyntheticSettings
+
+data = degrade(generate(SyntheticSettings(), {{}}), 0, DEFAULT_FRACTION["homogeneous"], 0)
+points = torch.tensor(data.observations.points).float()
+values = torch.tensor(data.observations.values).float()
+points, values = (points - points.mean(0)) / points.std(0), values / values.std()
+layers = torch.nn.ModuleList(map(torch.nn.Linear, (3, 256, 256, 256), (256, 256, 256, 1)))
+optimizer = torch.optim.Adam(layers.parameters(), 1e-3)
+start = time.perf_counter()
+for _ in range({EPOCHS}):
+    optimizer.zero_grad()
+    hidden = points
+    for layer in layers[:-1]:
+        hidden = layer(hidden).sin()
+    (layers[-1](hidden)[:, 0] - values).square().mean().backward()
+    optimizer.step()
+print(time.perf_counter() - start)
+"""
+
+
+@dataclass(frozen=True)
+class Measured:
+    """One process from start to exit. `gigabytes` is the peak of its largest process."""
+
+    seconds: float
+    gigabytes: float
+    stages: dict[str, float]
+    output: str
+
+
+def measure(*arguments: str, repeats: int = 1) -> Measured:
+    """The run of median duration."""
+    runs = [_measure_once(arguments) for _ in range(repeats)]
+    median = statistics.median_low(run.seconds for run in runs)
+    return next(run for run in runs if run.seconds == median)
+
+
+def _measure_once(arguments: tuple[str, ...]) -> Measured:
+    with tempfile.TemporaryDirectory() as folder:
+        log = Path(folder, "log.txt")
+        with log.open("w") as output:
+            start = time.perf_counter()
+            process = subprocess.Popen(
+                [sys.executable, *arguments], cwd=folder, stdout=output, stderr=output
+            )
+            _, status, usage = os.wait4(process.pid, 0)
+            seconds = time.perf_counter() - start
+        process.returncode = os.waitstatus_to_exitcode(status)
+        if process.returncode:
+            sys.exit(f"A run failed:\n{log.read_text()}")
+        results = list(Path(folder).glob("outputs/**/result.json"))
+        stages = json.loads(results[0].read_text())["seconds"] if results else {}
+        unit = 1 if sys.platform == "darwin" else 1024
+        return Measured(seconds, usage.ru_maxrss * unit / 1e9, stages, log.read_text())
+
+
+def row(name: str, run: Measured, note: str = "") -> None:
+    print(f"| {name} | {run.seconds:.1f} | {run.gigabytes:.2f} | {note} |", flush=True)
+
+
+def default_run(repeats: int, overrides: list[str]) -> None:
+    reference = measure("-c", REFERENCE)
+    epochs = float(reference.output.split()[-1])
+    row(
+        f"{EPOCHS} full-batch epochs of a 3 x 256 network, without start-up",
+        Measured(epochs, reference.gigabytes, {}, ""),
+    )
+    run = measure(DISCOVER, *overrides, repeats=repeats)
+    stages = ", ".join(f"{name} {seconds:.1f} s" for name, seconds in run.stages.items())
+    row("default run, start to exit", run, f"{run.seconds / epochs:.2f} of the epochs; {stages}")
+
+
+def more_samples(repeats: int, overrides: list[str]) -> None:
+    few, many = (
+        measure(DISCOVER, *overrides, f"fraction={share}", repeats=repeats) for share in (0.1, 1)
+    )
+    row("`fraction=0.1`", few)
+    row("`fraction=1`", many, f"{many.seconds / few.seconds:.2f} times as long")
+
+
+def parallel_sweep(repeats: int, overrides: list[str]) -> None:
+    serial = measure(DISCOVER, *SWEEP, *overrides, repeats=repeats)
+    row("sweep of four jobs, serial", serial)
+    parallel = measure(DISCOVER, *SWEEP, *overrides, *JOBLIB, repeats=repeats)
+    row("the same, two workers", parallel, f"{serial.seconds / parallel.seconds:.2f} times as fast")
+
+
+def main() -> None:
+    parts = {"default": default_run, "samples": more_samples, "sweep": parallel_sweep}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("overrides", nargs="*", help="added to every run of wavelaw")
+    parser.add_argument("--only", choices=parts, help="measure one part")
+    parser.add_argument("--repeats", type=int, default=1, help="report the median of this many")
+    arguments = parser.parse_args()
+    print("| run | seconds | peak GB of the largest process | |\n|---|---|---|---|")
+    for name, part in parts.items():
+        if arguments.only in (None, name):
+            part(arguments.repeats, arguments.overrides)
+
+
+if __name__ == "__main__":
+    main()

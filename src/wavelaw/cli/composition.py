@@ -47,6 +47,11 @@ def engine_presets(overrides: list[str]) -> list[str]:
     return [f"+hydra/engine={name}" for name in chosen[-1:] if name in ready]
 
 
+def launcher_of(config: DictConfig) -> dict[str, Any]:
+    """The launcher's settings as plain values."""
+    return cast(dict[str, Any], OmegaConf.to_container(config.hydra.launcher, resolve=True))
+
+
 def tree_of(config: DictConfig, mixed: bool = False) -> dict[str, Any]:
     """A job's config as plain values. With `mixed`, a dataset that needs no path ignores it."""
     try:

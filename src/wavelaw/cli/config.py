@@ -18,7 +18,7 @@ from wavelaw.tracking.tracker import TrackingSettings
 T = TypeVar("T")
 
 #: The dataclass behind each Hydra group but `dataset`.
-GROUPS = {
+GROUPS: dict[str, Any] = {
     name: kind for name, kind in get_type_hints(Settings).items() if dataclasses.is_dataclass(kind)
 }
 

@@ -9,7 +9,7 @@ import os
 import sys
 from argparse import Namespace
 from pathlib import Path
-from typing import Any, cast
+from typing import Any
 
 from hydra._internal.hydra import Hydra
 from hydra._internal.utils import get_args_parser
@@ -21,7 +21,7 @@ from omegaconf.errors import OmegaConfBaseException
 from yaml import YAMLError
 
 from wavelaw.cli import process
-from wavelaw.cli.composition import composer, engine_presets, explained, tree_of
+from wavelaw.cli.composition import composer, engine_presets, explained, launcher_of, tree_of
 from wavelaw.cli.config import Config, read_config
 from wavelaw.cli.messages import complain
 from wavelaw.cli.overrides import command_line, jobs_of, normalised, quoted, values_of
@@ -148,7 +148,7 @@ def _sweep(
         tracking,
         mixed,
     )
-    launcher = cast(dict[str, Any], OmegaConf.to_container(master.hydra.launcher))
+    launcher = launcher_of(master)
     tags = {"command": command_line(f"{program} -m", tasks)}
     if experiment := master.hydra.runtime.choices.get("experiment"):
         tags["experiment"] = experiment

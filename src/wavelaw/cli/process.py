@@ -77,7 +77,8 @@ def confine_ray(launcher: Mapping[str, Any]) -> dict[str, str]:
         return {}
     os.environ.setdefault("RAY_USAGE_STATS_ENABLED", "0")
     os.environ.setdefault("RAY_DEDUP_LOGS", "0")
-    if launcher["ray"]["init"].get("address") not in ("local", None):
+    address = launcher["ray"]["init"].get("address") or os.environ.get("RAY_ADDRESS")
+    if address and address != "local":
         return {}
     os.environ["RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER"] = "0"
     # Even with statistics off, Ray asks the clouds' metadata services where it is running,
@@ -85,6 +86,7 @@ def confine_ray(launcher: Mapping[str, Any]) -> dict[str, str]:
     home, own = str(Path.home()), Path(CACHE, "ray").absolute()
     own.mkdir(parents=True, exist_ok=True)
     (own / "ray_bootstrap_config.yaml").write_text("{}\n")
+    (own / ".gitignore").write_text("*\n")  # Ray keeps its access token here.
     os.environ.setdefault("PYTHONUSERBASE", site.getuserbase())
     os.environ["HOME"] = str(own)
     return {"HOME": home}

@@ -46,7 +46,7 @@ def serve(requests: TextIO, replies: TextIO) -> None:
             store.write(entry)
             store.beat()
         except Exception as error:
-            problem = redacted(" ".join(str(error).split()) or type(error).__name__)[:300]
+            problem = _cause(error)
         if entry.status != "RUNNING":
             with suppress(Exception):
                 if store and not problem:
@@ -70,6 +70,13 @@ def _receive(requests: TextIO, inbox: "queue.Queue[Entry | None]") -> None:
     inbox.put(None)
     time.sleep(_GRACE)
     os._exit(1)
+
+
+def _cause(error: BaseException) -> str:
+    """The innermost error, such as "database is locked", which MLflow wraps in several others."""
+    while (inner := error.__cause__ or error.__context__) and str(inner):
+        error = inner
+    return redacted(" ".join(str(error).split()) or type(error).__name__)[:300]
 
 
 def _reply(replies: TextIO, message: dict[str, Any]) -> None:

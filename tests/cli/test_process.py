@@ -1,0 +1,34 @@
+import os
+from pathlib import Path
+from unittest import mock
+
+import pytest
+
+from wavelaw.cli.composition import composer, engine_presets, launcher_of
+from wavelaw.cli.process import confine_ray, share_cores
+
+
+def test_a_local_ray_does_not_ask_which_cloud_it_is_in(tmp_path, monkeypatch):
+    usage = pytest.importorskip("ray._common.usage.usage_lib")
+    asked = mock.Mock(return_value="unknown")
+    monkeypatch.setattr(usage, "get_cloud_from_metadata_requests", asked)
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.delenv("RAY_ADDRESS", raising=False)
+    chosen = ["hydra/launcher=ray", *engine_presets(["hydra/launcher=ray"])]
+    launcher = launcher_of(composer("discover").compose_config("discover", chosen, None))
+    with mock.patch.dict(os.environ, HOME=str(tmp_path)):
+        usage.get_cluster_config_to_report(str(Path.home() / "ray_bootstrap_config.yaml"))
+        assert asked.call_count == 1
+        assert confine_ray(launcher) == {"HOME": str(tmp_path)}
+        usage.get_cluster_config_to_report(str(Path.home() / "ray_bootstrap_config.yaml"))
+        assert asked.call_count == 1
+        assert not usage.usage_stats_enabled()
+        assert os.environ["RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER"] == "0"
+
+
+def test_workers_inherit_their_threads_unless_the_user_chose():
+    slurm = {"_target_": "plugin.SlurmLauncher", "cpus_per_task": 3}
+    for chosen, expected in (({}, "3"), ({"OMP_NUM_THREADS": "5"}, "5")):
+        with mock.patch.dict(os.environ, chosen, clear=True):
+            share_cores(slurm, 10)
+            assert os.environ["OMP_NUM_THREADS"] == os.environ["OPENBLAS_NUM_THREADS"] == expected

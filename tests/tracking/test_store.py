@@ -1,0 +1,77 @@
+import socket
+import time
+
+import pytest
+
+from wavelaw.errors import InputError
+from wavelaw.tracking.entry import Entry
+from wavelaw.tracking.location import sqlite_uri
+from wavelaw.tracking.reading import finished_runs
+from wavelaw.tracking.store import Store, client_for
+from wavelaw.tracking.tracker import Tracker
+
+
+@pytest.fixture(scope="module")
+def uri(tmp_path_factory):
+    return sqlite_uri(tmp_path_factory.mktemp("store") / "new folder" / "runs.db")
+
+
+def entry_in(folder, key):
+    return Entry(key, key, str(folder / f"{key}.running"), tags={"kind": "discover"})
+
+
+def statuses(client, experiment):
+    runs = client.search_runs([client.get_experiment_by_name(experiment).experiment_id])
+    return {run.info.run_name: run.info.status for run in runs}
+
+
+def test_only_runs_without_a_sign_of_life_are_closed(uri, tmp_path):
+    client = client_for(uri)
+    owner = Store(client, uri, "life")
+    owner.write(entry_in(tmp_path, "alive"))
+    experiment = client.get_experiment_by_name("life").experiment_id
+    client.create_run(experiment, run_name="not ours")
+    for name, host, silent in (
+        ("dead here", socket.gethostname(), 0),
+        ("alive there", "elsewhere", 100),
+        ("dead there", "elsewhere", 3600),
+    ):
+        tags = {"key": name, "lock": str(tmp_path / "free"), "host": host}
+        tags["alive"] = str(time.time() - silent)
+        client.create_run(experiment, None, {f"wavelaw.{k}": v for k, v in tags.items()}, name)
+    Store(client, uri, "life").close_abandoned()
+    killed = {name for name, status in statuses(client, "life").items() if status == "KILLED"}
+    assert killed == {"dead here", "dead there"}
+
+
+def test_a_run_that_was_cut_off_is_completed_later_and_only_once(uri, tmp_path):
+    client, entry = client_for(uri), entry_in(tmp_path, "late")
+    entry.measure({"fit/loss": 2.0}, 1)
+    entry.end("KILLED", "The process was killed.")
+    Store(client, uri, "late").write(entry)
+    assert finished_runs(uri, "late") == []
+    del entry.tags["reason"]
+    entry.measure({"fit/loss": 1.0}, 2)
+    entry.end("FINISHED")
+    for _ in range(2):
+        Store(client, uri, "late").write(entry)
+    [row] = finished_runs(uri, "late")
+    [run] = client.search_runs([client.get_experiment_by_name("late").experiment_id])
+    assert "reason" not in row.tags
+    assert [one.value for one in client.get_metric_history(run.info.run_id, "fit/loss")] == [2, 1]
+
+
+def test_a_server_that_is_gone_is_reported_without_its_password(tmp_path):
+    with socket.socket() as unserved:
+        unserved.bind(("127.0.0.1", 0))
+        address = f"127.0.0.1:{unserved.getsockname()[1]}"
+        entry = entry_in(tmp_path, "gone")
+        entry.end("FINISHED")
+        problem = Tracker(f"http://ada:hunter2@{address}", "gone", 60).deliver(entry)
+    assert address in problem and "refused" in problem and "hunter2" not in problem
+
+
+def test_reading_does_not_create_a_store(tmp_path):
+    with pytest.raises(InputError, match="There is no store"):
+        finished_runs(sqlite_uri(tmp_path / "absent.db"))
+    assert not list(tmp_path.iterdir())

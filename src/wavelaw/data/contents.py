@@ -75,7 +75,7 @@ class Variable:
             slab = (slice(None),) * len(self.shape)
         stored = self.read(slab)
         data = np.asarray(np.ma.getdata(stored))
-        if data.dtype.kind == "c" and not data.imag.any():
+        if data.dtype.kind == "c" and not np.ma.filled(stored.imag, 0).any():
             data = data.real
         if data.dtype.kind not in "biuf":
             raise InputError(
@@ -117,7 +117,7 @@ class Contents:
         """A sentence that lists the arrays, the largest first if there are too many."""
         shown = self.variables
         if len(shown) > _MAX_LISTED:
-            shown = sorted(shown, key=lambda variable: -variable.size)
+            shown = sorted((v for v in shown if v.size), key=lambda variable: -variable.size)
         return f"{self.title} holds {listed(map(str, shown)) or 'no numeric array'}."
 
     def named(self, name: str, key: str) -> Variable:

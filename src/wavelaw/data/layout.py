@@ -20,6 +20,9 @@ from wavelaw.data.units import (
 from wavelaw.equations.dimensions import TIME
 from wavelaw.errors import InputError
 
+#: Longer coordinates are not a grid's, and rewriting them would be slow.
+_MAX_REWRITTEN = 20_000
+
 
 @dataclass(frozen=True, eq=False)
 class Coordinate:
@@ -48,7 +51,9 @@ class Layout:
 def lay_out(contents: Contents, variable: Variable, settings: FileSettings) -> Layout:
     """Give the array its axes, or say which setting is missing."""
     check_size(variable.name, variable.shape)
-    if not variable.size:
+    if variable.size:
+        _first(variable)  # A complex or unreadable array is refused before its axes are asked for.
+    else:
         raise InputError(f"{listed([str(variable)])} in {contents.title} is empty.")
     matches = match_axes(contents, variable, settings)
     for key in ("step", "unit"):
@@ -167,6 +172,20 @@ def _first(variable: Variable) -> float:
     return float(variable.numbers((slice(0, 1),) * len(variable.shape)).flat[0])
 
 
+def _as_written(values: np.ndarray) -> np.ndarray:
+    """Single-precision coordinates as the decimals that they stand for: 0.1, not 0.10000000149."""
+    if values.size > _MAX_REWRITTEN:
+        return values
+    with np.errstate(over="ignore"):
+        single = values.astype(np.float32)
+    if not np.array_equal(single, values, equal_nan=True):
+        return values
+    decimals = single.astype(str).astype(float)
+    # A number that needs all its digits, such as 511/512, is exact as it is.
+    rounded = np.char.mod("%.6g", values).astype(float)
+    return decimals if np.array_equal(decimals, rounded, equal_nan=True) else values
+
+
 def _spread(values: np.ndarray, spans: tuple[int, ...], rank: int) -> np.ndarray:
     """Values with one dimension for each of `spans`, moved there among `rank` dimensions."""
     padded = values.reshape(values.shape + (1,) * (rank - len(spans)))
@@ -196,7 +215,7 @@ def _stored(match: Match, field: Variable, scale: float, origin: float | None) -
         values = variable.numbers(
             tuple(parts.get(i, slice(None)) for i in range(len(variable.shape)))
         )
-        values = values.reshape([values.shape[i] for i in own])
+        values = _as_written(values).reshape([values.shape[i] for i in own])
         return _spread(np.asarray(shift + scale * values), match.spans, len(field.shape))
 
     return Coordinate(match, at, lambda position: shift + scale * position)

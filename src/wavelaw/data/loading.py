@@ -12,16 +12,15 @@ import numpy as np
 from wavelaw.data.contents import Contents, listed
 from wavelaw.data.dataset import Dataset
 from wavelaw.data.layout import Layout, constant, lay_out
-from wavelaw.data.maps import read_map
-from wavelaw.data.matching import choose_variable
-from wavelaw.data.medium import Parameter
+from wavelaw.data.matching import choose_field
 from wavelaw.data.observations import Observations
-from wavelaw.data.parameters import check_name, read_medium
+from wavelaw.data.own_medium import read_own_medium
+from wavelaw.data.parameters import read_medium
 from wavelaw.data.readers import memory, open_file
 from wavelaw.data.regions import read_crop, read_masks
-from wavelaw.data.sampling import Samples, draw
+from wavelaw.data.sampling import MISSING, Samples, draw
 from wavelaw.data.screening import dead_traces, receiver_starts, undeclared_fill
-from wavelaw.data.settings import FileSettings, PerAxis, Units
+from wavelaw.data.settings import FileSettings
 from wavelaw.data.units import dimension_of, parse_unit, position_to_si
 from wavelaw.equations.dimensions import DIMENSIONLESS, UNKNOWN, Dimension
 from wavelaw.equations.terms import AXES
@@ -31,7 +30,7 @@ MIN_SAMPLES = 200
 #: A second derivative needs three distinct coordinates.
 _MIN_DISTINCT = 3
 #: More samples than this share with two values at one point mean that an axis is missing.
-_MAX_CLASHING = 0.1
+_MAX_CLASHING = 0.3
 _ARBITRARY = re.compile(r"a\.? ?u\.?|arb.*|norm.*|counts?|adu|unknown", re.IGNORECASE)
 
 
@@ -63,7 +62,7 @@ def load_data(
 def _load(
     contents: Contents, settings: FileSettings, specs: Mapping[str, Any], seed: int
 ) -> Dataset:
-    layout = lay_out(contents, choose_variable(contents, settings), settings)
+    layout = lay_out(*choose_field(contents, settings), settings)
     title = f"{listed([layout.variable.name])} in {contents.title}"
     if "t" not in layout.coordinates or len(layout.coordinates) < 2:
         raise InputError(
@@ -84,13 +83,13 @@ def _load(
     observations = Observations(
         axes, points, scale * values, dimension, layout.dimensionless, source
     )
-    _check(title, observations)
+    _check(title, observations, notes)
     # Open ends are closed at the data's limits, so that every stored number is finite.
     extents = observations.extents if masks else {}
     closed = tuple({a: _closed(limits, extents[a]) for a, limits in m.items()} for m in masks)
     observations = replace(observations, masks=closed)
     stated = read_medium(specs, observations)
-    own = _own_medium(contents, layout, settings, observations, stated, notes)
+    own = read_own_medium(contents, layout, settings, observations, stated, notes)
     return Dataset(observations, own | stated, notes=tuple(notes))
 
 
@@ -166,6 +165,11 @@ def _screened(samples: Samples, notes: list[str]) -> tuple[np.ndarray, np.ndarra
 
 
 def _too_few(title: str, layout: Layout, samples: Samples, count: int) -> InputError:
+    if not samples.usable and set(samples.dropped) == {MISSING}:
+        return InputError(
+            f"{title} has no finite value: all are NaN, infinite or a fill value. "
+            "Check dataset.variable and dataset.fill."
+        )
     reasons = [f"{number:,} {reason}" for reason, number in samples.dropped.items()]
     dropped = f" Of its {layout.variable.size:,} values, {' and '.join(reasons)} were dropped."
     limited = any("dataset." in reason for reason in reasons)
@@ -176,7 +180,7 @@ def _too_few(title: str, layout: Layout, samples: Samples, count: int) -> InputE
     )
 
 
-def _check(title: str, observations: Observations) -> None:
+def _check(title: str, observations: Observations, notes: list[str]) -> None:
     points, values = observations.points, observations.values
     if np.ptp(values) == 0:
         raise InputError(
@@ -197,69 +201,9 @@ def _check(title: str, observations: Observations) -> None:
     clashing = int((changes & (np.diff(points[:, -1]) == 0)).sum())
     if clashing > _MAX_CLASHING * len(values):
         raise InputError(
-            f"{title} has {clashing:,} samples that repeat another's {', '.join(observations.axes)} "
-            "with a different value. If an axis is missing, name it, as in "
+            f"{title} has {clashing:,} samples that repeat another's "
+            "position and time with a different value. If an axis is missing, name it, as in "
             "dataset.coordinate.z=NAME. Otherwise save one record, with unrounded coordinates."
         )
-
-
-def _own_medium(
-    contents: Contents,
-    layout: Layout,
-    settings: FileSettings,
-    observations: Observations,
-    stated: Mapping[str, Parameter],
-    notes: list[str],
-) -> dict[str, Parameter]:
-    """Each array beside the field that has a unit and does not run along time."""
-    field = layout.variable
-    used = [field, *(coordinate.match.variable for coordinate in layout.coordinates.values())]
-    in_time = {field.dims[i] for i in layout.coordinates["t"].match.spans} if field.dims else set()
-    medium: dict[str, Parameter] = {}
-    for variable in contents.variables:
-        name = variable.leaf
-        if variable in used or variable.group != field.group or variable.dims == (name,):
-            continue
-        # Without named dimensions, or in a table, only a `v` with a unit is worth a try.
-        described = field.dims is not None and not in_time & set(variable.dims or ())
-        if name != "v" and (variable.unit is None or not described):
-            continue
-        if name in stated:
-            notes.append(f"medium.{name} replaces the file's own {name}.")
-            continue
-        try:
-            check_name(name, [*stated, *medium])
-            own = _for_map(settings, layout, variable.dims)
-            medium[name] = read_map(name, contents, own, observations, variable)
-        except InputError as error:
-            if name == "v" and described and variable.unit is not None:
-                raise InputError(
-                    f"The v in {contents.title} cannot be used; replace it with medium.v. {error}"
-                ) from None
-            reason = str(error).split(". ")[0] if variable.unit is not None else "it has no unit"
-            notes.append(
-                f"The file's {listed([name])} is not used as medium: {reason.rstrip('.')}."
-            )
-    return medium
-
-
-def _for_map(settings: FileSettings, layout: Layout, dims: tuple[str, ...] | None) -> FileSettings:
-    """The settings of the axes that a map shares with the field, so that both stay aligned."""
-    names = layout.variable.dims
-    if not names or not dims:
-        return FileSettings()
-    spanned = {a: [names[i] for i in c.match.spans] for a, c in layout.coordinates.items()}
-    shared = [a for a, own in spanned.items() if a != "t" and own and set(own) <= set(dims)]
-    along = {spanned[a][0]: a for a in settings.axes or () if a in shared}
-
-    def of_shared(values: PerAxis) -> dict[str, Any]:
-        return {axis: value for axis, value in values.given().items() if axis in shared}
-
-    return FileSettings(
-        axes=[along[dim] for dim in dims] if set(dims) <= set(along) else None,
-        step=PerAxis(**of_shared(settings.step)),
-        origin=PerAxis(**of_shared(settings.origin)),
-        coordinate=PerAxis(**of_shared(settings.coordinate)),
-        unit=Units(**of_shared(settings.unit)),
-        fill=settings.fill,
-    )
+    if clashing:
+        notes.append(f"{clashing:,} samples repeat another's position and time; all are kept.")

@@ -7,7 +7,7 @@ import numpy as np
 
 from wavelaw.data.contents import Contents, Variable, check_size, listed
 from wavelaw.data.layout import Layout, lay_out
-from wavelaw.data.matching import choose_variable
+from wavelaw.data.matching import choose_field
 from wavelaw.data.medium import Parameter
 from wavelaw.data.observations import Observations
 from wavelaw.data.screening import undeclared_fill
@@ -63,7 +63,8 @@ def read_map(
     variable: Variable | None = None,
 ) -> Parameter:
     """One array of a file as a parameter in SI: a constant, or a map around the observations."""
-    variable = variable or choose_variable(contents, settings, name)
+    if variable is None:
+        contents, variable = choose_field(contents, settings, name)
     dimensionless = observations is not None and observations.dimensionless
     unit = variable.unit if settings.unit.u is None else str(settings.unit.u)
     if unit is None and not dimensionless:
@@ -133,7 +134,7 @@ def _gridded(
 
 
 def fit_to_data(name: str, parameter: Parameter, observations: Observations | None) -> Parameter:
-    """The parameter, checked; a map must cover the observations and is cut to a margin round them."""
+    """The parameter, checked. A map must cover the observations, and is cut to near them."""
     values, grid = np.asarray(parameter.values, dtype=float), dict(parameter.grid)
     ascending = all((np.diff(nodes) > 0).all() for nodes in grid.values())
     ordered = list(grid) == [axis for axis in "xyz" if axis in grid]

@@ -1,8 +1,11 @@
 """Which array of a file is the field, and which axis runs along each of its dimensions."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 
-from wavelaw.data.contents import Contents, Variable, listed
+import numpy as np
+
+from wavelaw.data.contents import Contents, Slab, Variable, listed
 from wavelaw.data.names import axis_of
 from wavelaw.data.settings import FileSettings
 from wavelaw.equations.terms import AXES
@@ -22,7 +25,29 @@ class Match:
     variable: Variable | None = None
 
 
-def choose_variable(contents: Contents, settings: FileSettings, name: str = "u") -> Variable:
+def choose_field(
+    contents: Contents, settings: FileSettings, name: str = "u"
+) -> tuple[Contents, Variable]:
+    """The array to read. If the axes include `u`, they name its columns, which become arrays."""
+    table, axes = _choose_variable(contents, settings, name), settings.axes or []
+    if "u" not in axes:
+        return contents, table
+    if len(table.shape) != 2 or table.shape[1] != len(axes):
+        raise InputError(
+            f"dataset.axes names {len(axes)} columns, since it includes u, but the array is "
+            f"{listed([str(table)])}. Name each column, or leave u out to name the dimensions."
+        )
+
+    def column(i: int, slab: Slab) -> np.ndarray:
+        return table.read((*slab, slice(i, i + 1)))[:, 0]
+
+    columns = [
+        Variable(axis, table.shape[:1], partial(column, i), ("row",)) for i, axis in enumerate(axes)
+    ]
+    return replace(contents, variables=columns), columns[axes.index("u")]
+
+
+def _choose_variable(contents: Contents, settings: FileSettings, name: str) -> Variable:
     """The array that the user names, else the one called `name`, else the only one possible."""
     if settings.variable is not None:
         return contents.named(settings.variable, "dataset.variable")
@@ -122,12 +147,16 @@ def _dimension_axes(contents: Contents, field: Variable, settings: FileSettings)
     ):
         return {}  # The same, as MATLAB's column vectors.
     along = dict(zip(axes, positions, strict=True))
-    for i, axis in enumerate(own):
-        if axis in along and along[axis] != i and field.shape[i] > 1:
-            raise InputError(
-                f"dataset.axes is [{','.join(axes)}], but {contents.title} orders the axes "
-                f"otherwise: {listed([str(field)])}. Leave dataset.axes out, or follow that order."
-            )
+    claims = list(enumerate(own))
+    if field.dims is None:
+        vectors = [v for v in contents.variables if v.leaf in along and len(_long(v)) == 1]
+        misfits = [v for v in vectors if v.size != field.shape[along[v.leaf]]]
+        claims = [(i, v.leaf) for v in misfits for i in _long(field) if field.shape[i] == v.size]
+    if any(axis in along and along[axis] != i and field.shape[i] > 1 for i, axis in claims):
+        raise InputError(
+            f"dataset.axes is [{','.join(axes)}], but {contents.title} orders the axes otherwise. "
+            f"{contents.listing()} Name the axes in that order."
+        )
     return along
 
 
@@ -182,9 +211,13 @@ def _found(axis: str, free: list[Variable], field: Variable, along: dict[str, in
 def _unnamed(contents: Contents, field: Variable, reason: str) -> InputError:
     rank = len(_long(field))
     remedy = "Name the array or column of each axis, as in dataset.coordinate.x=NAME"
-    if 1 < rank <= len(AXES):
+    if rank == 1 and len(contents.variables) == 1:
+        remedy = "That is one trace, and a wavefield needs many receivers over many times"
+    elif 1 < rank <= len(AXES):
         example = {2: "x,t", 3: "x,z,t", 4: "x,y,z,t"}[rank]
         remedy = f"Name its {rank} axes in the array's order, as in 'dataset.axes=[{example}]'"
+        if rank == 2 and 2 < field.shape[-1] <= len(AXES) + 1:
+            remedy += "; if each row is one sample, name the columns: 'dataset.axes=[x,t,u]'"
     elif rank > len(AXES):
         remedy = "A wavefield has at most four axes: save one component of one record"
     return InputError(

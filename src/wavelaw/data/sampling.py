@@ -14,6 +14,7 @@ from wavelaw.data.observations import Region
 
 #: The most samples that are kept of one file.
 MAX_KEPT = 3_000_000
+MISSING = "that are missing (NaN, infinite or a fill value)"
 _SLAB = 2_000_000
 #: A limit this close to a coordinate, relative to its size, differs from it by rounding.
 _ROUNDING = 1e-12
@@ -60,9 +61,7 @@ def draw(
         if not keep.any():
             continue
         values = layout.variable.numbers(slab, fill)
-        dropped["that are missing (NaN, infinite or a fill value)"] += _narrow(
-            keep, np.isfinite(values)
-        )
+        dropped[MISSING] += _narrow(keep, np.isfinite(values))
         flat = np.flatnonzero(keep)
         usable += len(flat)
         lots = random.random(len(flat))

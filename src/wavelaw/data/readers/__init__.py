@@ -20,12 +20,6 @@ from wavelaw.data.readers.detection import detect
 from wavelaw.data.settings import FileSettings
 from wavelaw.errors import InputError
 
-#: Libraries that an installation may lack, and what installs each.
-_REMEDIES = {
-    "obspy": "pip install obspy, or install wavelaw with its extra [seismic]",
-    "h5py": "pip install h5py",
-    "netCDF4": "pip install netCDF4",
-}
 #: What the libraries raise on a damaged file.
 _DAMAGE = (
     *(OSError, ValueError, EOFError, LookupError, TypeError, RuntimeError, ArithmeticError),
@@ -70,11 +64,11 @@ def _explained(path: Path, name: str) -> Iterator[None]:
     except InputError:
         raise
     except ModuleNotFoundError as error:
-        library = (error.name or "").partition(".")[0]
-        if library not in _REMEDIES:
+        if not (error.name or "").startswith("obspy"):
             raise
         raise InputError(
-            f"Reading {path.name} needs {library}, which is not installed: {_REMEDIES[library]}."
+            f"Reading {path.name} needs ObsPy, which is in wavelaw's extra `seismic`. "
+            "Install it: pip install obspy"
         ) from None
     except PermissionError:
         raise InputError(f"You have no permission to read {path}. Change its mode.") from None

@@ -110,9 +110,10 @@ def _geometry(
         direction, start = spread.astype(float), np.where(spread, 0.0, distinct[0])
     else:
         start = centre + along.min() * direction
+        end = ", ".join(f"{p:.10g}" for p in start.round(3) + 0.0)
         notes.append(
             f"The receivers lie on an oblique line (within {deviation:.2g} of it), so {axis} is "
-            f"the distance along it from x, y, z = {', '.join(f'{p:.10g}' for p in start.round(3))}."
+            f"the distance along it from x, y, z = {end}."
         )
     positions = {axis: (receivers - start) @ direction}
     if source is None:

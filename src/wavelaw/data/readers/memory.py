@@ -21,7 +21,7 @@ def is_xarray(data: Any) -> bool:
 def read(data: Any, name: str = "u") -> Contents:
     """The arrays in `data`; a lone one is called `name`."""
     if is_xarray(data):
-        arrays = dict(data.data_vars) if isinstance(data, Mapping) else {name: data}
+        arrays = dict(data.data_vars) if hasattr(data, "data_vars") else {name: data}
         labelled = [_labelled(str(key), array.variable, False) for key, array in arrays.items()]
         labelled += [_labelled(str(key), c.variable, True) for key, c in data.coords.items()]
         return Contents(_TITLE, [variable for variable in labelled if variable])

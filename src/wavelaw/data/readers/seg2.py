@@ -13,6 +13,7 @@ from wavelaw.data.readers.gather import Gather, contents_of
 from wavelaw.data.settings import FileSettings
 
 _UNITS = {"METERS": "m", "METRES": "m", "FEET": "ft", "INCHES": "inch", "CENTIMETERS": "cm"}
+_LIVE = ("SEISMIC_DATA", "RADAR_DATA", "UNKNOWN", "")
 _SAMPLE_BYTES = {1: 2, 2: 4, 3: 2.5, 4: 4, 5: 8}
 
 
@@ -56,9 +57,6 @@ def read(path: Path, settings: FileSettings, resources: ExitStack) -> Contents:
     return contents_of(path.name, gather, settings)
 
 
-_LIVE = ("SEISMIC_DATA", "RADAR_DATA", "UNKNOWN", "")
-
-
 def _position(header: Any, of: str) -> list[float]:
     """x, y and depth, from one to three numbers of which the third is a height."""
     x, y, height = [*map(float, header.get(f"{of}_LOCATION", "").split()), 0.0, 0.0, 0.0][:3]
@@ -67,7 +65,8 @@ def _position(header: Any, of: str) -> list[float]:
 
 def _check_traces(path: Path) -> None:
     """ObsPy would give a cut trace as a shorter one, and would allocate any size."""
-    size, lengths = path.stat().st_size, []
+    size = path.stat().st_size
+    lengths: list[int] = []
     with path.open("rb") as file:
         head = file.read(32)
         order = "<" if head[:1] == b"\x55" else ">"

@@ -17,35 +17,32 @@ from wavelaw.errors import InputError
 #: A name and its unit in a header whose cells are parted by blanks.
 _WORD = re.compile(r'"([^"]*)"|([^\s\[(]+(?:\s*(?:\[[^\]]*\]|\([^)]*\)))?|\S+)')
 _HEADER_LINES = 10
+#: Fewer values than this may be evenly spaced by chance.
+_RAMP = 6
 
 _Label = tuple[str, str | None]
 
 
 def read(path: Path, settings: FileSettings, resources: ExitStack) -> Contents:
     rows = read_rows(path, settings)
-    labels = _labels(path.name, rows, settings)
+    labels = _labels(rows)
     stated = {str(name).lower() for name in settings.coordinate.given().values()}
     axes = [i for i, (name, _) in enumerate(labels) if axis_of(name) or name.lower() in stated]
     # One named column beside many others is the row coordinate of a matrix.
     narrow = sum(bool(name) for name, _ in labels) == 2
-    if len(axes) > 1 or (axes and (narrow or settings.variable is not None)):
+    notes = list(rows.notes)
+    if "u" in (settings.axes or ()):
+        variables = [Variable.holding("table", _block(rows.values, _columns(rows, labels)))]
+    elif len(axes) > 1 or (axes and (narrow or settings.variable is not None)):
         variables = _table(path.name, rows, labels)
     else:
-        variables = _matrix(rows, labels, axes, settings)
-    return Contents(path.name, variables, notes=rows.notes)
+        variables = _matrix(rows, labels, axes[0] if axes else None, settings, notes)
+    return Contents(path.name, variables, notes=tuple(notes))
 
 
-def _labels(title: str, rows: Rows, settings: FileSettings) -> list[_Label]:
+def _labels(rows: Rows) -> list[_Label]:
     """Each column's name and unit; the name is empty where there is none."""
     width = len(rows.dialect.numeric)
-    if settings.axes and "u" in settings.axes:
-        filled = np.flatnonzero(~np.isnan(rows.values).all(axis=0))
-        if len(filled) != len(settings.axes):
-            raise InputError(
-                f"dataset.axes names {len(settings.axes)} columns, but {title} has {len(filled)}."
-            )
-        names = dict(zip(filled, settings.axes, strict=True))
-        return [(names.get(i, ""), None) for i in range(width)]
     headers = [_cells(line, rows) for line in rows.above[-_HEADER_LINES:]]
     headers = [cells for cells in headers if len(cells) == width]
     if not headers:
@@ -85,49 +82,74 @@ def _table(title: str, rows: Rows, labels: list[_Label]) -> list[Variable]:
             name = name.lower() if len(name) == 1 else name.replace(".", "_")
             columns.append(Variable.holding(name, rows.values[:, i], ("row",), unit))
         elif axis_of(name) or name.lower() == "u":
-            raise InputError(
-                f"The column {name} of {title} holds words or dates. Write plain numbers there, "
-                "with the unit in the header, as in time (ms)."
-            )
+            raise _wordy(name)
     return columns
 
 
-def _matrix(
-    rows: Rows, labels: list[_Label], axes: list[int], settings: FileSettings
-) -> list[Variable]:
-    """The matrix, with the coordinates in its first column and its header where it has them."""
-    values, names = rows.values, [name for name, _ in labels]
+def _columns(rows: Rows, labels: list[_Label]) -> list[int]:
+    """The columns of numbers, less the empty one that a delimiter ending each line makes."""
     columns = [i for i, numeric in enumerate(rows.dialect.numeric) if numeric]
-    if len(columns) > 1 and not names[columns[-1]] and np.isnan(values[:, columns[-1]]).all():
-        columns.pop()  # A delimiter at the end of each line.
+    last = columns[-1]
+    if len(columns) > 1 and not labels[last][0] and np.isnan(rows.values[:, last]).all():
+        columns.pop()
+    return columns
+
+
+def _block(values: np.ndarray, columns: list[int]) -> np.ndarray:
+    """Some columns, without a copy if they are adjacent."""
+    if columns and columns[-1] - columns[0] + 1 == len(columns):
+        return values[:, columns[0] : columns[-1] + 1]
+    return values[:, columns]
+
+
+def _matrix(
+    rows: Rows, labels: list[_Label], margin: int | None, settings: FileSettings, notes: list[str]
+) -> list[Variable]:
+    """The matrix, with the coordinates in its margins where it has them.
+
+    Args:
+        margin: The column whose header names an axis.
+    """
+    values, columns, decimal = rows.values, _columns(rows, labels), rows.dialect.decimal
     dims = list(settings.axes) if settings.axes and len(settings.axes) == 2 else ["row", "column"]
-    first, rest = columns[0], columns[1:]
-    across = _header_coordinates([labels[i] for i in rest], rows.dialect.decimal)
-    if across is None and np.isnan(values[0, first]) and _has_margins(values[:, columns]):
-        across, values = (values[0, rest], None), values[1:]
+    across = _header_coordinates([labels[i] for i in columns], decimal)
+    if margin is not None:
+        dims[0] = axis_of(labels[margin][0]) or labels[margin][0]
+        others = [axis for axis in settings.axes or settings.step.given() if axis != dims[0]]
+        dims[1] = others[0] if len(others) == 1 else "column"
+    elif across is None and len(columns) > 2 and len(values) > 2:
+        first, rest = columns[0], columns[1:]
+        corner = np.isnan(values[0, first]) and _monotonic(values[1:, first])
+        if (corner and _monotonic(values[0, rest])) or _is_ramp(values[0, rest], values[1, rest]):
+            notes.append("The first row runs as coordinates do, and is read as such.")
+            labels, values = [(repr(float(value)), None) for value in values[0]], values[1:]
+            decimal, margin = ".", first if corner else None
+        headed = _header_coordinates([labels[i] for i in rest], decimal) is not None
+        numbered = _header_coordinates([labels[i] for i in columns], decimal) is not None
+        if (headed and not numbered) or _is_ramp(values[:, first], values[:, rest[0]]):
+            margin = first
+        if margin is not None:
+            notes.append("The first column runs as coordinates do, and is read as such.")
     variables = []
-    if axes:
-        first = axes[0]
-        dims[0] = axis_of(names[first]) or names[first]
-        if dims[0] == dims[1] or (dims[1] == "column" and len(settings.step.given()) == 1):
-            others = [axis for axis in settings.step.given() if axis != dims[0]]
-            dims[1] = others[0] if others and settings.axes is None else "column"
-    # A first column of words, as in `x=0`, is no part of the numbers anyway.
-    numbered_first = _header_coordinates([labels[first], *labels[-1:]], rows.dialect.decimal)
-    if axes or (across is not None and numbered_first is None):
-        columns.remove(first)
-        variables.append(
-            Variable.holding(dims[0], values[:, first], (dims[0],), labels[first][1], True)
-        )
-    else:
-        across = _header_coordinates([labels[i] for i in columns], rows.dialect.decimal)
-    if across is not None and len(across[0]) == len(columns):
+    if margin is not None:
+        if margin not in columns:
+            raise _wordy(labels[margin][0])
+        columns.remove(margin)
+        down = values[:, margin]
+        variables.append(Variable.holding(dims[0], down, (dims[0],), labels[margin][1], True))
+    across = _header_coordinates([labels[i] for i in columns], decimal)
+    if across is not None:
         variables.append(Variable.holding(dims[1], across[0], (dims[1],), across[1], True))
     units = {labels[i][1] for i in columns}
     unit = units.pop() if len(units) == 1 and across is None else None
-    adjacent = bool(columns) and columns[-1] - columns[0] + 1 == len(columns)
-    matrix = values[:, columns[0] : columns[-1] + 1] if adjacent else values[:, columns]
-    return [Variable.holding("matrix", matrix, tuple(dims), unit), *variables]
+    return [Variable.holding("matrix", _block(values, columns), tuple(dims), unit), *variables]
+
+
+def _wordy(name: str) -> InputError:
+    return InputError(
+        f"The column {listed([name])} holds text that is not numbers. Write plain numbers "
+        "there, with the unit in the header, as in time (ms)."
+    )
 
 
 def _monotonic(values: np.ndarray) -> bool:
@@ -135,9 +157,15 @@ def _monotonic(values: np.ndarray) -> bool:
     return len(steps) > 0 and bool((steps > 0).all() or (steps < 0).all())
 
 
-def _has_margins(values: np.ndarray) -> bool:
-    """Whether the first row and column, round an empty corner, run as coordinates do."""
-    return _monotonic(values[0, 1:]) and _monotonic(values[1:, 0])
+def _is_ramp(edge: np.ndarray, inner: np.ndarray) -> bool:
+    """Whether an edge of a matrix counts evenly, unlike the values next to it."""
+    steps, known = np.diff(edge), np.isfinite(inner)
+    if len(edge) < _RAMP or not _monotonic(edge) or np.ptp(steps) > 0.1 * abs(steps.mean()):
+        return False
+    if known.sum() < _RAMP or not np.ptp(inner[known]):
+        return True
+    alike = np.corrcoef(edge[known], inner[known])[0, 1] > 0.9
+    return not (alike and np.abs(edge - inner)[known].max() < np.ptp(edge) / 2)
 
 
 def _header_coordinates(labels: list[_Label], decimal: str) -> tuple[np.ndarray, str | None] | None:

@@ -4,6 +4,7 @@ import codecs
 import csv
 import math
 import re
+import unicodedata
 from collections import Counter
 from dataclasses import dataclass
 
@@ -25,7 +26,7 @@ _NUMBER = re.compile(
     r"([+-]?(?:\d+\.?\d*|\.\d+))(?:[ed]([+-]?\d+)|([+-]\d{3}))?|[+-]?inf(?:inity)?"
 )
 _GROUPED = {
-    mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(?:[{mark} '’\xa0\u202f]\d{{3}})+(?:[{other}]\d*)?")
+    mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(?:[{mark} '’]\d{{3}})+(?:[{other}]\d*)?")
     for mark, other in (",.", ".,")
 }
 #: None is any run of blanks.
@@ -61,7 +62,8 @@ def is_blank(line: str) -> bool:
 
 def split(line: str, delimiter: str | None) -> list[str]:
     """The cells of a line, without padding, quotes or a comment at the end."""
-    line = re.split(r"\s[#%!]\s", line.rstrip("\r\n\x1a"), maxsplit=1)[0]
+    line = unicodedata.normalize("NFKC", line.rstrip("\r\n\x1a"))
+    line = re.split(r"\s[#%!]\s", line, maxsplit=1)[0]
     if delimiter is None:
         cells = line.split()
     elif '"' in line:
@@ -106,7 +108,7 @@ def detect_dialect(title: str, lines: list[str], decimal: str | None) -> Dialect
     Args:
         lines: Lines from all over the file, without blank ones and comments.
     """
-    best: tuple[tuple[float, bool], str | None, tuple[bool, ...], list[str]] | None = None
+    best: tuple[float, str | None, tuple[bool, ...], list[str]] | None = None
     for delimiter in _DELIMITERS:
         if delimiter and not any(delimiter in line for line in lines):
             continue
@@ -117,10 +119,7 @@ def detect_dialect(title: str, lines: list[str], decimal: str | None) -> Dialect
             continue
         numeric = max(counts, key=lambda kind: (counts[kind], sum(kind), len(kind)))
         # A comma also cuts `1,5;2,5` into numbers, but leaves words between them.
-        score = (
-            counts[numeric] * sum(numeric) / len(numeric) * (sum(numeric) > 1),
-            sum(numeric) > 1,
-        )
+        score = counts[numeric] * sum(numeric) / len(numeric) * (sum(numeric) > 1)
         if best is None or score > best[0]:
             cells = [
                 cell
@@ -132,8 +131,8 @@ def detect_dialect(title: str, lines: list[str], decimal: str | None) -> Dialect
             best = (score, delimiter, numeric, cells)
     if best is None:
         raise InputError(
-            f"{title} is text with no rows of numbers. Export the samples as a table or a matrix; "
-            "if it has another format, set dataset.format."
+            f"{title} is text with no rows of numbers; it may be truncated. Export the samples as "
+            "a table or a matrix; if it has another format, set dataset.format."
         )
     _, delimiter, numeric, cells = best
     mark = {"point": ".", "comma": ","}[decimal] if decimal else _decimal(title, cells)

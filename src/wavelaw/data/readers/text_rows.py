@@ -24,9 +24,11 @@ _SAMPLE = 30_000
 
 @dataclass(frozen=True, eq=False)
 class Rows:
-    """Attributes:
-    above: The lines before the numbers, blank ones left out.
-    values: (rows, cells) numbers; NaN in empty cells and in columns of words.
+    """A text file as numbers.
+
+    Attributes:
+        above: The lines before the numbers, blank ones left out.
+        values: (rows, cells) numbers; NaN in empty cells and in columns of words.
     """
 
     dialect: Dialect
@@ -68,6 +70,11 @@ def _read(title: str, file: IO[str], decimal: str | None) -> Rows:
     notes = []
     if titles := sum(not is_comment(line) for line in above[:-1]):
         notes.append(f"Skipped {titles} line{'s' * (titles > 1)} of text above the header.")
+    if parser.empty_rows:
+        notes.append(
+            f"Skipped rows of empty cells: {parser.empty_rows:,}. To keep the place of a missing "
+            "row in a matrix, fill it with NaN."
+        )
     if parser.below:
         notes.append(f"Skipped the text from line {parser.below[0]} on, below the numbers.")
     return Rows(dialect, above, values, tuple(notes))
@@ -77,13 +84,19 @@ def _starts_numbers(line: str, dialect: Dialect) -> bool:
     """Whether this is a row of data, even a faulty one, rather than a title or a header."""
     if is_blank(line) or is_comment(line):
         return False
-    values = [number(cell, dialect.decimal) for cell in split(line, dialect.delimiter)]
+    cells = split(line, dialect.delimiter)
+    values = [number(cell, dialect.decimal) for cell in cells]
     wanted = [
         value for value, is_numeric in zip(values, dialect.numeric, strict=False) if is_numeric
     ]
     finite = sum(value is not None and not math.isnan(value) for value in wanted)
-    if not wanted or wanted[0] is None:
+    if not wanted:
         return False
+    if wanted[0] is None:
+        # A header may be a name and then coordinates; a spoilt number still has its digits.
+        first = cells[dialect.numeric.index(True)]
+        others = finite == sum(dialect.numeric) - 1 and len(cells) == len(dialect.numeric)
+        return others and bool(re.search(r"\d", first))
     whole = len(values) == len(dialect.numeric) and None not in wanted
     said_missing = "nan" in line.lower()
     return (whole and (finite > 1 or said_missing or len(wanted) == 1)) or (
@@ -98,6 +111,7 @@ class _Parser:
         self.title, self.dialect, self.lines_read = title, dialect, lines_read
         self.headers = {line.strip() for line in above}
         self.numbers = array("d")
+        self.empty_rows = 0
         #: The number and text of the first line of words since the last row of numbers.
         self.below: tuple[int, str] | None = None
 
@@ -109,6 +123,8 @@ class _Parser:
             for i, line in enumerate(lines, self.lines_read + 1):
                 if not (is_blank(line) or is_comment(line) or line.strip() in self.headers):
                     self._row(i, line)
+                elif is_blank(line) and line.count(self.dialect.delimiter or ",") > 1:
+                    self.empty_rows += 1
         self.lines_read += len(lines)
         if len(self.numbers) > MAX_SAMPLES_IN_MEMORY:
             raise _too_large(self.title)
@@ -143,7 +159,7 @@ class _Parser:
         if self.below:
             raise InputError(
                 f"Line {self.below[0]} of {self.title} is text among the rows of numbers: "
-                f"{listed([self.below[1]])!r}. Remove it or start it with #; a file holds one table."
+                f"{listed([self.below[1]])!r}. Remove it or start it with #."
             )
         if len(cells) != len(numeric):
             raise InputError(

@@ -70,8 +70,8 @@ class TraceFile:
     @property
     def dtype(self) -> np.dtype:
         data = np.dtype((self.order + self.number.replace("ibm", "u4"), (self.samples,)))
-        fields = {name: (self.order + kind, byte - 1) for name, (byte, kind) in _WORDS.items()}
-        return np.dtype({**fields, "data": (data, HEADER_BYTES)})  # type: ignore[arg-type]
+        fields: Any = {name: (self.order + kind, byte - 1) for name, (byte, kind) in _WORDS.items()}
+        return np.dtype(fields | {"data": (data, HEADER_BYTES)})
 
     def mapped(self) -> np.ndarray:
         """Mapped anew for each use, so that read pages leave the process."""
@@ -143,8 +143,12 @@ def _headers(file: TraceFile) -> dict[str, np.ndarray]:
         block = file.mapped()[first : first + step]
         for name, words in headers.items():
             words[first : first + step] = block[name]
-    if len(set(np.unique(headers["samples"])) - {0}) > 1:
-        raise ValueError("its traces differ in length")
+    if len(lengths := np.unique(headers["samples"][headers["samples"] > 0])) > 1:
+        raise InputError(
+            f"The trace headers of {file.path.name} give different numbers of samples, from "
+            f"{lengths[0]:,} to {lengths[-1]:,}: the headers are damaged or the traces vary in "
+            "length. Export it with traces of one length."
+        )
     return headers
 
 

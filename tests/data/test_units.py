@@ -1,0 +1,73 @@
+import pint
+import pytest
+
+from wavelaw.data.names import split_label
+from wavelaw.data.settings import FileSettings
+from wavelaw.data.units import to_si
+from wavelaw.errors import InputError
+
+
+@pytest.mark.parametrize(
+    ("text", "value", "unit"),
+    [
+        ("2km/s", 2000, "m/s"),
+        ("2e3 m s-1", 2000, "m/s"),
+        ("9.8 m/s^2", 9.8, "m/s**2"),
+        ("1 m.s-2", 1, "m/s**2"),
+        ("2.2 g cm-3", 2200, "kg/m**3"),
+        ("3 kg/(m s²)", 3, "kg/m/s**2"),
+        ("4 (km/s)**2", 4e6, "m**2/s**2"),
+        ("1.5D2 kPa", 1.5e5, "kg/m/s**2"),
+        ("20µs", 2e-5, "s"),
+        ("20us", 2e-5, "s"),
+        ("5/s", 5, "1/s"),
+        ("5 1/ms", 5000, "1/s"),
+        ("3 kHz", 3000, "1/s"),
+        ("3 rad/s", 3, "1/s"),
+        ("2 minutes since 2020-01-01 00:00:00", 120, "s"),
+        ("10 Meters per second", 10, "m/s"),
+        ("1 ft", 0.3048, "m"),
+        ("20%", 0.2, "1"),
+        (-0.25, -0.25, "1"),
+    ],
+)
+def test_quantities_convert_to_si(text, value, unit):
+    number, dimension = to_si(text, "key")
+    assert (number, str(dimension)) == (pytest.approx(value, rel=1e-12), unit)
+
+
+def test_a_quantity_from_another_registry_converts():
+    number, dimension = to_si(pint.UnitRegistry().Quantity(4, "km**2/s**2"), "key")
+    assert (number, str(dimension)) == (4e6, "m**2/s**2")
+
+
+@pytest.mark.parametrize(
+    "text", ["fast", "2 blorp", "2,5 km/s", "1e999 m", "9**9**9", "1 m/", "1 (m", "3 degC", None]
+)
+def test_other_text_is_refused_by_its_key(text):
+    with pytest.raises(InputError, match=r"medium\.q"):
+        to_si(text, "medium.q")
+
+
+@pytest.mark.parametrize(
+    ("label", "expected"),
+    [
+        (" X  [KM] ", ("X", "km")),
+        ("Time (Ms)", ("Time", "ms")),
+        ("t_us", ("t", "us")),
+        ("depth/m", ("depth", "m")),
+        ("U [PA]", ("U", "Pa")),
+        ("x_index", ("x_index", None)),
+    ],
+)
+def test_headers_give_a_name_and_a_unit(label, expected):
+    assert split_label(label) == expected
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [{"stepp": 1}, {"step": {"w": 1}}, {"step": "1m"}, {"axes": ["x", "x"]}, {"encoding": "hex"}],
+)
+def test_wrong_settings_are_named(settings):
+    with pytest.raises(InputError, match=f"dataset.{next(iter(settings))}"):
+        FileSettings.of(settings)

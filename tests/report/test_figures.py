@@ -9,7 +9,7 @@ from wavelaw.report.page import write_report
 from wavelaw.report.preview import draw_data
 from wavelaw.report.scales import scales_of
 from wavelaw.report.sheet import Sheet
-from wavelaw.report.slices import cell_edges, cut
+from wavelaw.report.slices import cell_edges, cut, while_active
 from wavelaw.report.snapshots import draw_snapshots
 
 KINDS = {
@@ -116,3 +116,15 @@ def test_a_cut_is_thickened_only_where_samples_are_sparse(make_run):
         section = cut(observations, through, ("x", "z"), 40)
         assert len(section.rows) >= 40
         assert (section.reach["t"] > 0) == thick
+
+
+def test_only_a_mostly_quiet_record_is_shortened(make_run):
+    run = make_run({"x": 21, "t": 400})
+    assert while_active(run.observations, run.fitted) is run.observations
+
+    def brief(points):
+        return run.fitted(points * [1, 10]) * (points[:, -1] < 0.036)
+
+    start, end = while_active(run.observations, brief).extents["t"]
+    assert start == 0
+    assert 0.025 < end < 0.045

@@ -28,11 +28,11 @@ def draw_acquisition(sheet: Sheet, observations: Observations, medium: Medium) -
     maps = [name for name, parameter in medium.items() if parameter.varying_axes]
     if len(spread) < 2 or len(planes) + len(maps) < 2:
         planes.append((first, "t"))
-    pitch = WIDTH / 2
+    pitch = WIDTH / min(2, len(planes) + len(maps))
     width = pitch - MARGIN - BAR
     for index in range(len(planes) + len(maps)):
         if index % 2 == 0:
-            sheet.row(_HEIGHT, above=0.85 if index else 0.35)
+            sheet.row(_HEIGHT if pitch < WIDTH else 1.6, above=0.85 if index else 0.35)
         left = index % 2 * pitch + MARGIN
         axes = sheet.panel(left, width)
         if index < len(planes):
@@ -57,9 +57,10 @@ def _positions(
     if len(spots) > _DOTS:
         covered = np.where(cells >= 0, 1.0, np.nan)
         axes.pcolorfast(across(edges[0]), down(edges[1]), covered, cmap=ListedColormap([_COVERED]))
-        for index, rule in enumerate((axes.vlines, axes.hlines)):
+        for index in (0, 1):
             if plane[index] != "t" and len(edges[index]) <= _RULED:
                 ends = scales[plane[1 - index]](edges[1 - index][[0, -1]])
+                rule = axes.hlines if index else axes.vlines
                 at_edges = scales[plane[index]](edges[index])
                 rule(at_edges, *ends, color="white", linewidth=0.6, snap=False, zorder=0.5)
     else:

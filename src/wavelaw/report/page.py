@@ -2,6 +2,7 @@
 
 import base64
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +15,7 @@ from wavelaw.report import tables, text
 from wavelaw.report.acquisition import draw_acquisition
 from wavelaw.report.selection import compared, draw_search, draw_stability
 from wavelaw.report.sheet import Sheet, drawing
-from wavelaw.report.slices import plane_of
+from wavelaw.report.slices import plane_of, while_active
 from wavelaw.report.snapshots import draw_snapshots
 from wavelaw.report.traces import draw_traces
 from wavelaw.report.typeset import typeset
@@ -41,9 +42,10 @@ def _figures(run: Run) -> dict[str, Callable[[Sheet], None]]:
     """The figures that this run has the material for."""
     discovery, observations = run.discovery, run.observations
     figures = {"acquisition": lambda sheet: draw_acquisition(sheet, observations, discovery.medium)}
-    if len(plane_of(observations)) == 2:
-        figures["wavefield"] = lambda sheet: draw_snapshots(sheet, run)
-    figures["traces"] = lambda sheet: draw_traces(sheet, run)
+    active = replace(run, observations=while_active(observations, run.fitted))
+    if len(plane_of(active.observations)) == 2:
+        figures["wavefield"] = lambda sheet: draw_snapshots(sheet, active)
+    figures["traces"] = lambda sheet: draw_traces(sheet, active)
     if discovery.evolution or discovery.tradeoff:
         figures["search"] = lambda sheet: draw_search(sheet, discovery)
     if compared(discovery):

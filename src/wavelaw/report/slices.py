@@ -84,6 +84,16 @@ def lively(observations: Observations, *fields: Wavefield | None) -> tuple[np.nd
     return probes.points[known], size if size.any() else np.ones(len(size))
 
 
+def while_active(observations: Observations, fitted: Wavefield) -> Observations:
+    """The samples from the time that holds the fitted wave, if that is under half the record."""
+    points, size = lively(observations, fitted)
+    start, end = quantile_points(points, size**2, points[:, -1], (0.005, 0.995))[[0, -1], -1]
+    times, margin = observations.along("t"), 0.15 * (end - start)
+    if not 0 < end - start + 2 * margin < np.ptp(times) / 2:
+        return observations
+    return observations.take((times >= start - margin) & (times <= end + margin))
+
+
 def quantile_points(
     points: np.ndarray, weights: np.ndarray, along: np.ndarray, shares: tuple[float, ...]
 ) -> np.ndarray:

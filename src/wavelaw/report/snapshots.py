@@ -62,7 +62,7 @@ class _Frame:
 
     def size(self, columns: int, gap: float) -> tuple[float, float]:
         """A panel's width and height; true to shape in space unless the region is a thin strip."""
-        width = min(4.5, (WIDTH - MARGIN - BAR + gap) / columns - gap)
+        width = (WIDTH - MARGIN - BAR + gap) / columns - gap
         if "t" in self.plane:
             return width, 3.8
         shape = float(np.clip(np.ptp(self.limits(1)) / np.ptp(self.limits(0)), 0.5, 2))
@@ -117,8 +117,8 @@ def draw_snapshots(sheet: Sheet, run: Run) -> None:
     extent += (*frame.scales[frame.plane[1]](down[[-1, 0]]),)
     cuts = frame.cuts(*lively(observations, run.fitted, run.simulated), 0.2, 0.65)
     for section in cuts:
-        nodes = {**section.fixed, frame.plane[0]: across, frame.plane[1]: down[:, None]}
-        points = lattice(observations.axes, nodes)
+        nodes = {frame.plane[0]: across, frame.plane[1]: down[:, None]}
+        points = lattice(observations.axes, {**section.fixed, **nodes})
         cells = frame.cells(section.rows)
         shown = observations.take(cells[cells >= 0])
         observed = field(shown.values)

@@ -66,7 +66,15 @@ def test_headers_give_a_name_and_a_unit(label, expected):
 
 @pytest.mark.parametrize(
     "settings",
-    [{"stepp": 1}, {"step": {"w": 1}}, {"step": "1m"}, {"axes": ["x", "x"]}, {"encoding": "hex"}],
+    [
+        {"stepp": 1},
+        {"step": {"w": 1}},
+        {"step": "1m"},
+        {"axes": ["x", "x"]},
+        {"encoding": "hex"},
+        {"fill": "a"},
+        {"dimensionless": "no"},
+    ],
 )
 def test_wrong_settings_are_named(settings):
     with pytest.raises(InputError, match=f"dataset.{next(iter(settings))}"):

@@ -3,6 +3,7 @@
 import codecs
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
+from numbers import Integral, Real
 from typing import Any
 
 from wavelaw.errors import InputError
@@ -91,6 +92,13 @@ class FileSettings:
                 raise InputError(
                     f"dataset.{name} is {value!r}, but must be one of {', '.join(allowed)}."
                 )
+        for name, wanted, words in (
+            ("fill", Real, "a number"),
+            ("shot", Integral, "a whole number"),
+            ("dimensionless", bool, "true or false"),
+        ):
+            if (value := getattr(self, name)) is not None and not isinstance(value, wanted):
+                raise InputError(f"dataset.{name} is {value!r}, but must be {words}.")
         if self.axes is not None:
             object.__setattr__(self, "axes", _axes(self.axes))
         if self.encoding is not None:

@@ -11,7 +11,7 @@ from wavelaw.data.settings import FileSettings
 from wavelaw.errors import InputError
 
 _TYPES = {
-    f"{name}{suffix}": np.dtype(name).newbyteorder(order)
+    f"{name}{suffix}": np.dtype(order + np.dtype(name).str[1:])
     for name in ("float32", "float64", "int16", "int32")
     for suffix, order in (("", "<"), ("be", ">"))
 }

@@ -5,8 +5,10 @@ traces in memory, and fails on extended text headers and on lengths that only th
 """
 
 import io
+import warnings
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -120,7 +122,9 @@ def read_traces(file: TraceFile, settings: FileSettings) -> Contents:
 
 
 def _from_ibm(stored: np.ndarray) -> np.ndarray:
-    from obspy.io.segy.unpack import unpack_4byte_ibm
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", DeprecationWarning)  # ObsPy's own, on import.
+        from obspy.io.segy.unpack import unpack_4byte_ibm
 
     words = io.BytesIO(stored.astype(">u4").tobytes())
     return unpack_4byte_ibm(words, stored.size, endian=">").reshape(stored.shape)

@@ -64,6 +64,35 @@ class Discovery:
         """The equation as a `sympy.Eq`, in SI."""
         return self.equation.to_sympy()
 
+    def simulate(
+        self,
+        medium: Mapping[str, Any] | None = None,
+        *,
+        initial: Any = None,
+        rate: Any = None,
+        source: Mapping[str, Any] | None = None,
+        grid: Mapping[str, Any] | None = None,
+        times: Any = None,
+    ) -> Any:
+        """The field that the equation predicts without boundaries, as an `xarray.DataArray` in SI.
+
+        Args:
+            medium: Parameters to replace, as `discover` takes them: `{"v": "3 km/s"}`.
+            initial, rate: u and u_t at the first time: an array on the grid, a DataArray, or a
+                function of the coordinates in m. By default a Gaussian pulse of height 1 at rest.
+            source: Where that pulse is, as in `{"x": "300 m"}`; by default in the middle.
+            grid: Even nodes in m along some axes; by default those of a DataArray `initial`, or
+                across a new map, or across the observations.
+            times: Ascending times in s; by default 101 across the observations.
+        """
+        from wavelaw.simulation.predict import predict
+
+        return predict(
+            self.equation, self.medium, self.extents, changes=medium, initial=initial, rate=rate,
+            source=source, grid=grid, times=times, dimension=self.quantities.field_dimension,
+            dimensionless=self.dimensionless,
+        )  # fmt: skip
+
     def save(self, path: str | Path) -> None:
         """Write the result as JSON."""
         from wavelaw.result.storage import save

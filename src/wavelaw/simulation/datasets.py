@@ -17,7 +17,6 @@ from wavelaw.simulation import dispersion
 from wavelaw.simulation.experiments import Experiment, named_experiment
 from wavelaw.simulation.grid import Grid, mesh, points_of, spacing_of
 from wavelaw.simulation.settings import SyntheticSettings
-from wavelaw.simulation.solver import spread_pulse
 
 #: For a user's equation, by the number of axes: nodes an axis, snapshots, pulse widths a side.
 _SAMPLING = {1: (201, 201, 36), 2: (81, 101, 30), 3: (33, 29, 16)}
@@ -26,16 +25,16 @@ _SAMPLING = {1: (201, 201, 36), 2: (81, 101, 30), 3: (33, 29, 16)}
 def generate(settings: SyntheticSettings, medium: Mapping[str, Any]) -> Dataset:
     """Every sample of a synthetic dataset, free of noise. `medium` holds the `medium.*` keys."""
     experiment = experiment_of(settings, medium)
-    stated = read_source(settings.source, experiment.grid, "dataset.source")
-    grid, times = experiment.grid, experiment.times
-    source = {**experiment.centre, **stated}
-    field = spread_pulse(
-        experiment.equation, experiment.medium, grid, times, source, experiment.width
-    )
-    if settings.name == "surface":
-        field, grid = field[:, grid["z"] == 0], {**grid, "z": np.zeros(1)}
-    observations = replace(observed(grid, times, field), source=stated)
+    observations = recorded(experiment, experiment.equation)
     return Dataset(observations, experiment.medium, experiment.equation)
+
+
+def recorded(experiment: Experiment, equation: Equation) -> Observations:
+    """What the experiment's receivers record under an equation."""
+    grid, field = experiment.grid, experiment.simulate(equation)
+    if experiment.surface:
+        field, grid = field[:, grid["z"] == 0], {**grid, "z": np.zeros(1)}
+    return replace(observed(grid, experiment.times, field), source=experiment.source)
 
 
 def observed(grid: Grid, times: np.ndarray, field: np.ndarray) -> Observations:
@@ -46,8 +45,13 @@ def observed(grid: Grid, times: np.ndarray, field: np.ndarray) -> Observations:
 def experiment_of(settings: SyntheticSettings, medium: Mapping[str, Any]) -> Experiment:
     """The set-up that the settings ask for."""
     specs = {name: spec for name, spec in medium.items() if spec is not None}
-    if settings.name == "equation":
-        return _users_experiment(settings, specs)
+    build = _users_experiment if settings.name == "equation" else _shipped_experiment
+    experiment = build(settings, specs)
+    source = read_source(settings.source, experiment.grid, "dataset.source")
+    return replace(experiment, source=source)
+
+
+def _shipped_experiment(settings: SyntheticSettings, specs: Mapping[str, Any]) -> Experiment:
     experiment = named_experiment(settings.name, settings.path)
     declared = read_parameters(specs, experiment.grid)
     for name in sorted(declared.keys() & experiment.medium.keys()):

@@ -1,6 +1,7 @@
 """The set-up of each synthetic dataset: its equation, medium, receivers and pulse."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -9,7 +10,8 @@ from wavelaw.equations.dimensions import LENGTH, SPEED, TIME
 from wavelaw.equations.equation import Equation
 from wavelaw.equations.parsing import parse_equation
 from wavelaw.simulation import media
-from wavelaw.simulation.grid import Grid
+from wavelaw.simulation.grid import Grid, pulse
+from wavelaw.simulation.solver import solve_best
 
 _ACOUSTIC = "u_tt = v**2*(u_xx + u_zz)"
 #: The paper's pulse, exp(-0.2 * cells²) at 10 m a cell.
@@ -25,14 +27,19 @@ class Experiment:
     grid: Grid
     times: np.ndarray
     width: float
+    #: The stated coordinates of the pulse; along other axes it starts in the middle.
+    source: Mapping[str, float] = field(default_factory=dict)
+    #: Only the row z = 0 is recorded.
+    surface: bool = False
 
-    @property
-    def centre(self) -> dict[str, float]:
-        return {axis: float(nodes[0] + nodes[-1]) / 2 for axis, nodes in self.grid.items()}
+    def simulate(self, equation: Equation) -> np.ndarray:
+        """The field, (*grid, times), under this equation."""
+        initial = pulse(self.grid, self.source, self.width)
+        return solve_best(equation, self.medium, self.grid, self.times, initial)
 
 
 def named_experiment(name: str, path: str | None = None) -> Experiment:
-    """The set-up of any dataset but `equation`. `surface` keeps the row z = 0 of its grid."""
+    """The set-up of any dataset but `equation`."""
     square = {"x": np.linspace(0, 1000, 101), "z": np.linspace(0, 1000, 101)}
     speed = {"v": Parameter.constant(2000, SPEED)}
     acoustic = parse_equation(_ACOUSTIC, speed)
@@ -55,7 +62,7 @@ def named_experiment(name: str, path: str | None = None) -> Experiment:
             return replace(paper, medium={"v": window}, grid=window.grid, times=times)
         case "surface":
             grid = {"x": square["x"], "z": square["z"] - 500}
-            return replace(paper, grid=grid, times=np.linspace(0, 0.57, 571))
+            return replace(paper, grid=grid, times=np.linspace(0, 0.57, 571), surface=True)
         case "damped":
             return family("- alpha*u_t", 30, alpha=Parameter.constant(15, TIME**-1))
         case "viscous":

@@ -39,30 +39,37 @@ def solve_exactly(
     start = [initial, np.zeros_like(initial) if rate is None else rate]
     start = [faded_out(part, _FADE) for part in start[: dispersion.time_order(equation)]]
     window = tuple(slice(_FADE, _FADE + count) for count in initial.shape)
-
-    def snapshots(box: tuple[int, ...], moments: np.ndarray) -> np.ndarray:
-        polynomial = polynomial_of(equation, medium, wavenumbers_of(box, spacing))
-        spectra = _advanced(polynomial, [fft.rfftn(part, box) for part in start], moments)
-        field = np.empty((len(moments), *initial.shape))
-        for i, spectrum in enumerate(spectra):
-            field[i] = fft.irfftn(spectrum, box)[window]
-        return field
-
-    probes = elapsed[-1] * np.linspace(0, 1, 5 if len(grid) == 3 else 17)
     # Ripples at the grid's shortest wavelength reach everywhere in a box of any size.
     tolerance = max(_WRAPPED, *map(_unresolved_share, start))
+    box = periodic_box(equation, medium, spacing, start, window, elapsed[-1], tolerance, _MAX_NODES)
+    return np.moveaxis(_snapshots(equation, medium, spacing, start, window, box, elapsed), 0, -1)
+
+
+def periodic_box(
+    equation: Equation,
+    medium: Medium,
+    spacing: Mapping[str, float],
+    start: list[np.ndarray],
+    window: tuple[slice, ...],
+    duration: float,
+    tolerance: float,
+    max_nodes: float,
+) -> tuple[int, ...]:
+    """The shape of a box round which less than `tolerance` of the peak wraps into `window`."""
+    probes = duration * np.linspace(0, 1, 5 if len(spacing) == 3 else 17)
     box = tuple(fft.next_fast_len(count, real=True) for count in start[0].shape)
-    field = snapshots(box, probes)
+    field = _snapshots(equation, medium, spacing, start, window, box, probes)
     while True:
-        larger = tuple(fft.next_fast_len(int(1.2 * count), real=True) for count in box)
-        if math.prod(larger) > _MAX_NODES:
+        growth = max(box) // 5
+        larger = tuple(fft.next_fast_len(count + growth, real=True) for count in box)
+        if math.prod(larger) > max_nodes:
             raise SimulationError(
-                f"Waves of {equation} travel too far beyond the grid in {elapsed[-1]:.3g} s. "
+                f"Waves of {equation} travel too far beyond the grid in {duration:.3g} s. "
                 "Simulate a shorter time or use a coarser grid."
             )
-        wider = snapshots(larger, probes)
+        wider = _snapshots(equation, medium, spacing, start, window, larger, probes)
         if np.abs(wider - field).max() <= tolerance * np.abs(wider).max():
-            return np.moveaxis(snapshots(box, elapsed), 0, -1)
+            return box
         box, field = larger, wider
 
 
@@ -85,7 +92,7 @@ def polynomial_of(
     return [np.broadcast_to(part, shape) for part in parts]
 
 
-def propagator(polynomial: list[np.ndarray], time: float | np.ndarray) -> list[list[np.ndarray]]:
+def _propagator(polynomial: list[np.ndarray], time: float) -> list[list[np.ndarray]]:
     """The matrix that takes each plane wave's (u) or (u, u_t) forward by `time` seconds."""
     roots = dispersion.exponents(polynomial)
     if len(polynomial) == 1:
@@ -98,16 +105,31 @@ def propagator(polynomial: list[np.ndarray], time: float | np.ndarray) -> list[l
     return [[mean - b / 2 * from_rate, from_rate], [a * from_rate, mean + b / 2 * from_rate]]
 
 
-def _advanced(
+def advanced(
     polynomial: list[np.ndarray], state: list[np.ndarray], elapsed: np.ndarray
 ) -> Iterator[np.ndarray]:
+    """The spectrum of u at each of the `elapsed` seconds, from that of the state at 0."""
     yield state[0]
     step = math.nan
     for interval in np.diff(elapsed):
         if not math.isclose(interval, step, rel_tol=1e-10):
-            step, matrix = interval, propagator(polynomial, interval)
+            step, matrix = interval, _propagator(polynomial, interval)
         state = [sum(m * part for m, part in zip(row, state, strict=True)) for row in matrix]
         yield state[0]
+
+
+def _snapshots(
+    equation: Equation,
+    medium: Medium,
+    spacing: Mapping[str, float],
+    start: list[np.ndarray],
+    window: tuple[slice, ...],
+    box: tuple[int, ...],
+    elapsed: np.ndarray,
+) -> np.ndarray:
+    polynomial = polynomial_of(equation, medium, wavenumbers_of(box, spacing))
+    spectra = advanced(polynomial, [fft.rfftn(part, box) for part in start], elapsed)
+    return np.array([fft.irfftn(spectrum, box)[window].copy() for spectrum in spectra])
 
 
 def _unresolved_share(field: np.ndarray) -> float:

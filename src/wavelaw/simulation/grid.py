@@ -43,6 +43,7 @@ def faded_out(field: np.ndarray, cells: int) -> np.ndarray:
 
 
 def pulse(grid: Grid, centre: Mapping[str, float], width: float) -> np.ndarray:
-    """exp(-r² / 2 width²) on the grid, with r the distance from `centre` in m."""
-    squared = sum((nodes - centre[axis]) ** 2 for axis, nodes in mesh(grid).items())
+    """exp(-r² / 2 width²), with r the distance in m from `centre`, by default the grid's own."""
+    middle = {axis: float(nodes[0] + nodes[-1]) / 2 for axis, nodes in grid.items()} | dict(centre)
+    squared = sum((nodes - middle[axis]) ** 2 for axis, nodes in mesh(grid).items())
     return np.exp(-squared / (2 * width**2))

@@ -12,7 +12,7 @@ from wavelaw.simulation.dispersion import Multiplier
 from wavelaw.simulation.grid import Grid, shape_of, spacing_of
 
 #: The error of every stencil falls with this power of the spacing.
-ACCURACY = 6
+ACCURACY = 8
 
 
 def reach(order: int) -> int:

@@ -1,0 +1,146 @@
+"""Gauss-Newton on an equation's coefficients, with the initial field projected out.
+
+With J the change of the simulated samples with each coefficient, R is the part of J that no
+change Y of the initial field can imitate. The misfit's curvature is H = RᵀR + ridge * Yᵀ roughness(Y).
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from wavelaw.data.medium import Medium
+from wavelaw.equations.equation import Equation
+from wavelaw.errors import SimulationError
+from wavelaw.simulation import dispersion
+from wavelaw.simulation.grid import mesh
+from wavelaw.simulation.inversion import Inversion
+from wavelaw.simulation.propagation import Propagator
+
+MAX_STEPS = 12
+#: A trial change of a coefficient alters the right side by this share.
+_NUDGE = 5e-4
+#: The most that one step may alter it.
+_MAX_CHANGE = 0.1
+#: Hears of each step's equation and residual.
+Report = Callable[[Equation, np.ndarray], None]
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """Coefficients and an initial field that minimise the misfit.
+
+    Attributes:
+        state: The initial (u, u_t).
+        residual: The samples minus the simulation.
+        deviations: The standard deviation of each coefficient.
+        imitations: Y, (terms, *state).
+    """
+
+    equation: Equation
+    propagator: Propagator
+    state: np.ndarray
+    residual: np.ndarray
+    deviations: np.ndarray
+    imitations: np.ndarray
+
+
+def minimise(
+    inversion: Inversion,
+    equation: Equation,
+    medium: Medium,
+    report: Report,
+    earlier: Solution | None = None,
+) -> Solution:
+    """Descend from `equation`, or from an `earlier` solution.
+
+    While the initial field is free to move, its window is widened as the residual asks.
+    """
+    units = _units(inversion, equation, medium)
+    state = inversion.no_state()
+    imitations = np.zeros((len(units), *state.shape))
+    if earlier:
+        equation, state, imitations = earlier.equation, earlier.state, earlier.imitations.copy()
+
+    widenings, expected = 3 * inversion.moving, 0 if earlier else math.inf
+    propagator = inversion.propagator(equation)
+    residual = inversion.samples - inversion.predict(propagator, state)
+    for _ in range(MAX_STEPS):
+        ridge, tolerance = inversion.ridge(residual), inversion.tolerance(residual)
+        # Far from the minimum, a rough initial field points the way as well as a fine one.
+        rough = max(tolerance, min(1e-3 * expected, 1e-2 * inversion.energy))
+        state, residual = inversion.solve(propagator, state, residual, ridge, rough)
+        report(equation, residual)
+
+        unique = np.empty((len(units), len(residual)))
+        for i, nudge in enumerate(_NUDGE * np.diag(units)):
+            nudged = inversion.propagator(equation.with_coefficients(equation.coefficients + nudge))
+            column = (inversion.predict(nudged, state) - inversion.samples + residual) / _NUDGE
+            left = column - inversion.predict(propagator, imitations[i])
+            imitations[i], unique[i] = inversion.solve(
+                propagator, imitations[i], left, ridge, 0, share=0.01
+            )
+        penalties = np.array([ridge * inversion.roughness(each).ravel() for each in imitations])
+        curvature = unique @ unique.T + penalties @ imitations.reshape(len(units), -1).T
+        if not np.linalg.cond(curvature) < 1e10:
+            raise SimulationError("The samples cannot tell the effects of the terms apart.")
+        slope = unique @ residual + penalties @ state.ravel()
+        step = np.linalg.solve(curvature, slope)
+        expected = float(step @ slope)
+        step *= _MAX_CHANGE / max(_MAX_CHANGE, np.abs(step).max())
+        equation = equation.with_coefficients(equation.coefficients + step * units)
+        state = state - np.tensordot(step, imitations, 1)
+        propagator = inversion.propagator(equation)
+        residual = inversion.samples - inversion.predict(propagator, state)
+
+        if expected < 0.05 * inversion.energy + 10 * tolerance:
+            corrected = inversion.correct(equation, state)
+            widened = bool(
+                widenings and not corrected and inversion.widen_window(propagator, residual)
+            )
+            if corrected or widened:
+                widenings, propagator = widenings - widened, inversion.propagator(equation)
+                residual = inversion.samples - inversion.predict(propagator, state)
+                continue
+            widenings = 0
+        deviations = _deviations(inversion, curvature, unique, residual, propagator.error)
+        if (np.abs(step) < 0.4 * deviations).all():
+            return Solution(equation, propagator, state, residual, units * deviations, imitations)
+    raise SimulationError(f"The coefficients did not settle in {MAX_STEPS} steps.")
+
+
+def _units(inversion: Inversion, equation: Equation, medium: Medium) -> np.ndarray:
+    """The coefficient at which each term would be as large as the left side."""
+    wavenumbers, sizes = inversion.scales.wavenumbers, []
+    for term in equation.terms:
+        alone = Equation(equation.order, (term,), (1.0,))
+        sizes.append(
+            sum(
+                np.abs(factor).mean() * math.prod(wavenumbers[a] for a in product.derivatives[0])
+                for factor, product in dispersion.products_of(alone, medium, mesh(inversion.grid))
+            )
+        )
+    if not all(sizes):
+        raise SimulationError("A term is zero throughout this medium.")
+    return wavenumbers["t"] ** equation.order / np.array(sizes)
+
+
+def _deviations(
+    inversion: Inversion,
+    curvature: np.ndarray,
+    unique: np.ndarray,
+    residual: np.ndarray,
+    error: float,
+) -> np.ndarray:
+    """From the curvature; larger where blocks of the record disagree more than noise explains."""
+    inverse = np.linalg.inv(curvature)
+    independent = np.mean(residual**2) * np.diag(inverse)
+    points = inversion.points
+    blocks = np.minimum((points[:, -1] - points[:, -1].min()) / np.ptp(points[:, -1]) * 12, 11)
+    blocks = blocks.astype(int)
+    for column in points.T[:-1]:
+        blocks = 2 * blocks + (column > np.median(column))
+    pulls = inverse @ np.array([np.bincount(blocks, row * residual) for row in unique])
+    numerical = error**2 * inversion.energy * np.diag(inverse)
+    return np.sqrt(np.maximum(independent, (pulls**2).sum(axis=1)) + numerical)

@@ -1,0 +1,187 @@
+"""Testing an equation by simulating it, and comparing with samples that no fit has seen."""
+
+import math
+
+import numpy as np
+from scipy import ndimage
+from scipy.interpolate import CubicSpline
+
+from wavelaw.data.medium import Medium
+from wavelaw.data.observations import Observations
+from wavelaw.equations.equation import Equation
+from wavelaw.errors import SimulationError
+from wavelaw.result.records import SimulationCheck
+from wavelaw.simulation import dispersion
+from wavelaw.simulation.grid import Grid, mesh, points_of, shape_of, spacing_of
+from wavelaw.simulation.inversion import Inversion
+from wavelaw.simulation.sampling import wavefield_of
+from wavelaw.simulation.scales import Scales, Wavefield, evaluated, rms, scales_of
+from wavelaw.simulation.stencils import reach
+from wavelaw.simulation.stepping import Stepper
+
+#: About three seconds on one core.
+_MAX_WORK = 9e9
+_MAX_VALUES = 12_000_000
+_MAX_EDGE_VALUES = 1_500_000
+MIN_HELD_OUT = 20
+#: The fitted field is poorest at the very start of the record.
+_LEAD_IN = 0.05
+#: Farther than this many cells from any receiver, the fitted field is not trusted.
+_SUPPORT = 5
+
+
+def check_by_simulation(
+    equation: Equation,
+    medium: Medium,
+    observations: Observations,
+    fitted: Wavefield,
+    held_out: np.ndarray,
+    noise: float,
+) -> tuple[SimulationCheck, Wavefield | None]:
+    """Simulate the equation and score it on the rows `held_out`, or say why that cannot be done.
+
+    `noise` is the RMS of the noise, in the field's units.
+    """
+    try:
+        scales = scales_of(equation, medium, observations, fitted)
+        if scales.unresolved:
+            simulated = _from_source(equation, medium, observations, fitted, held_out, scales)
+            how, rows = "from an initial field fitted near the source", held_out
+        else:
+            simulated, rows = _from_fitted(equation, medium, observations, fitted, held_out, scales)
+            how = "from the fitted field, which also drives the edges"
+        return compared(simulated, observations.take(rows), noise, how), simulated
+    except SimulationError as error:
+        return SimulationCheck(f"Not simulated. {error}"), None
+
+
+def compared(simulated: Wavefield, unseen: Observations, noise: float, how: str) -> SimulationCheck:
+    """The misfit of a simulation to held-out samples."""
+    if len(unseen) < MIN_HELD_OUT or not unseen.values.any():
+        raise SimulationError("Too few held-out samples lie where the field can be simulated.")
+    size = rms(unseen.values)
+    misfit = rms(simulated(unseen.points) - unseen.values) / size
+    note = (
+        f"Simulated {how}, the equation misses {len(unseen):,} held-out samples by "
+        f"{misfit:.1%} of their RMS; noise accounts for about {noise / size:.1%}."
+    )
+    return SimulationCheck(note, misfit, noise / size)
+
+
+def signal_of(observations: Observations, fitted: Wavefield) -> float:
+    """The RMS of the fitted field at the samples."""
+    rows = np.random.default_rng(0).choice(len(observations), 10_000)
+    return rms(evaluated(fitted, observations.points[rows]))
+
+
+def _from_source(
+    equation: Equation,
+    medium: Medium,
+    observations: Observations,
+    fitted: Wavefield,
+    held_out: np.ndarray,
+    scales: Scales,
+) -> Wavefield:
+    gap = f"The receivers do not resolve {', '.join(scales.unresolved)}"
+    if not observations.source:
+        raise SimulationError(f"{gap}, so the initial field is unknown. Give dataset.source.")
+    if not equation.is_linear:
+        raise SimulationError(f"{gap}, and only a linear equation's initial field can be fitted.")
+    rows = np.setdiff1d(np.arange(len(observations)), held_out)
+    start, signal = observations.extents["t"][0], signal_of(observations, fitted)
+    inversion = Inversion(equation, medium, observations, rows, scales, start, signal, _MAX_WORK)
+    propagator = inversion.propagator(equation)
+    ridge, tolerance = inversion.ridge(inversion.samples), 1e-3 * inversion.energy
+    state, _ = inversion.solve(
+        propagator, inversion.no_state(), inversion.samples, ridge, tolerance
+    )
+    return inversion.wavefield(propagator, state)
+
+
+def _from_fitted(
+    equation: Equation,
+    medium: Medium,
+    observations: Observations,
+    fitted: Wavefield,
+    held_out: np.ndarray,
+    scales: Scales,
+) -> tuple[Wavefield, np.ndarray]:
+    """The simulated field, and the held-out rows at which it owes nothing to the edges' values."""
+    grid = {axis: scales.nodes(axis, *observations.extents[axis]) for axis in scales.space}
+    times = scales.nodes("t", *_unmasked_span(observations))
+    shape = shape_of(grid)
+    too_large = SimulationError("The record spans too many wavelengths for a quick simulation.")
+    if math.prod(shape) * len(times) > _MAX_VALUES:
+        raise too_large
+    width = max(reach(letters.count(axis)) for letters in equation.derivatives for axis in grid)
+    driven = _driven(observations, grid, times, max(width, 1))
+    edge = np.flatnonzero(driven)
+    if len(edge) * len(times) > _MAX_EDGE_VALUES:
+        raise too_large
+    unseen = observations.take(held_out)
+    during = (times[0] < unseen.along("t")) & (unseen.along("t") <= times[-1])
+    rows = held_out[during & ~driven[_cells(unseen, grid)]]
+    if len(rows) < MIN_HELD_OUT:
+        raise SimulationError("Too few held-out samples lie away from the edges, gaps and masks.")
+    dispersion.require_stable(equation, medium, mesh(grid), spacing_of(grid), np.ptp(times))
+
+    amplitude, nodes = rms(observations.values), points_of(grid)
+
+    def known(places: np.ndarray, time: float) -> np.ndarray:
+        points = np.tile(observations.points[0], (len(places), 1))
+        points[:, scales.columns[:-1]], points[:, -1] = places, time
+        return evaluated(fitted, points) / amplitude
+
+    instant = min(times[1] - times[0], times[0] - observations.extents["t"][0]) / 8
+    before, after = (known(nodes, times[0] + side * instant) for side in (-1, 1))
+    start = np.array([known(nodes, times[0]), (after - before) / (2 * instant)])
+    history = CubicSpline(times, [known(nodes[edge], time) for time in times])
+
+    def drive(state: np.ndarray, time: float) -> None:
+        for level, part in enumerate(state):
+            part[edge] = history(time, level)
+
+    stepper = Stepper(equation, medium, grid, amplitude=amplitude)
+    fields = start[: stepper.order].reshape(-1, *shape)
+    snapshots = np.array(list(stepper.march(fields, times, _MAX_WORK, drive)))
+    return wavefield_of(grid, times, snapshots, amplitude, scales.columns), rows
+
+
+def _unmasked_span(observations: Observations) -> tuple[float, float]:
+    """The times to simulate: after masks that end early, before those that span all of space."""
+    first, last = observations.extents["t"]
+    start, end = first, last
+    for mask in observations.masks:
+        low, high = mask.get("t", (-math.inf, math.inf))
+        if high < (first + last) / 2:
+            start = max(start, high)
+        elif set(mask) == {"t"}:
+            end = min(end, low)
+    if end <= start:
+        raise SimulationError("The masks leave no stretch of time to simulate.")
+    return start + _LEAD_IN * (end - start), end
+
+
+def _driven(observations: Observations, grid: Grid, times: np.ndarray, width: int) -> np.ndarray:
+    """The nodes that follow the fitted field: within `width` of an edge, a mask or a wide gap."""
+    empty = np.ones(shape_of(grid), bool)
+    empty[_cells(observations, grid)] = False
+    unknown = ndimage.distance_transform_edt(empty) > _SUPPORT
+    for mask in observations.masks:
+        low, high = mask.get("t", (-math.inf, math.inf))
+        if high > times[0] and low < times[-1]:
+            inside = np.ones_like(unknown)
+            for axis, nodes in mesh(grid).items():
+                low, high = mask.get(axis, (-math.inf, math.inf))
+                half = spacing_of(grid)[axis] / 2
+                inside &= (low - half <= nodes) & (nodes <= high + half)
+            unknown |= inside
+    return ndimage.maximum_filter(unknown, 2 * width + 1, mode="constant", cval=True)
+
+
+def _cells(observations: Observations, grid: Grid) -> tuple[np.ndarray, ...]:
+    """The index of the node nearest to each sample."""
+    return tuple(
+        np.rint((observations.along(axis) - grid[axis][0]) / step).astype(int)
+        for axis, step in spacing_of(grid).items()
+    )

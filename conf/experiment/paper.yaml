@@ -3,6 +3,7 @@
 network:
   width: 256
   depth: 3
+  twins: false
   optimizer: adam
   learning_rate: 1.0e-3
   batch: 0

@@ -184,11 +184,13 @@ def _discover(
             wrong = outcome.error is None
             score = "The form differs" if wrong else f"The error is {outcome.error:.3g}%"
             observer.said(f"The data was simulated with {dataset.truth}. {score}.")
-    if config.tree["dataset"]["name"] == "equation":
+    if not isinstance(config.dataset, FileSettings) and config.dataset.equation:
         from wavelaw.cli.shorter import show_shorter
 
         with _optional("the shorter equations; result.json is complete"):
-            entry.files.append(str(show_shorter(config, dataset, run, output, observer)))
+            path = output / "shorter.csv"
+            show_shorter(run.discovery, config.dataset, config.job.medium, path, observer)
+            entry.files.append(str(path))
 
 
 def _fits(config: Config) -> Path | None:

@@ -50,10 +50,19 @@ def _exists(path: Path) -> bool:
 
 def _create(path: Path) -> None:
     from mlflow.store.tracking.sqlalchemy_store import SqlAlchemyStore
+    from sqlalchemy import Engine, event
+
+    def unsynced(connection: Any, record: Any) -> None:
+        # The migrations would wait for the disk a thousand times; the copy waits once.
+        connection.execute("PRAGMA synchronous = OFF")
 
     with tempfile.TemporaryDirectory(prefix=f"{path.name}.", dir=path.parent) as folder:
         draft = Path(folder, path.name)
-        SqlAlchemyStore(sqlite_uri(draft), _artifact_root(path).as_uri()).engine.dispose()
+        event.listen(Engine, "connect", unsynced)
+        try:
+            SqlAlchemyStore(sqlite_uri(draft), _artifact_root(path).as_uri()).engine.dispose()
+        finally:
+            event.remove(Engine, "connect", unsynced)
         with replacing(path) as scratch:
             shutil.copyfile(draft, scratch)
 

@@ -5,6 +5,7 @@ out says that MLflow is loaded. When the input closes, runs that are still open 
 """
 
 import copy
+import gc
 import json
 import os
 import queue
@@ -25,9 +26,12 @@ def serve(requests: TextIO, replies: TextIO) -> None:
     uri, experiment = json.loads(requests.readline())
     inbox: queue.Queue[Entry | None] = queue.Queue()
     threading.Thread(target=_receive, args=(requests, inbox), daemon=True).start()
+    gc.disable()  # Imports make many objects and no garbage.
     # A failure here comes again, and is reported, at the first write.
     with suppress(Exception):
         prepare(uri)
+    gc.freeze()
+    gc.enable()
     _reply(replies, {"key": "", "problem": ""})
     store: Store | None = None
     while True:

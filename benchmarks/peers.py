@@ -1,0 +1,304 @@
+"""PySINDy, by finite differences and in weak form, on the data that wavelaw is measured on.
+
+    WAVELAW_DATA=data python benchmarks/peers.py peers.jsonl
+
+Adds one JSON line for each case, seed and method that the file does not hold yet.
+
+PySINDy gets its best shot, with help that no user could give it:
+- It is told the left side. On the acoustic cases its library is wavelaw's: the six terms whose
+  units balance. Both sides are divided by v², which keeps the weak form exact in a varying medium.
+  On the 1-D files the library is uᵖ ∂ₓᵏu for p up to 2 and k up to 4, with u, u² and u³.
+- Missing samples are filled, and noise is smoothed, by kriging with the true noise level and
+  correlation lengths taken from the clean field.
+- The kriging lengths, the weak form's windows and the threshold are tuned for each case and seed
+  against the true equation, and the smallest error is kept.
+
+`error` is the largest relative error of a coefficient, null for a wrong form. `seconds` is the CPU
+time on one core of one fit with the kept settings, gridding included; tuning, imports and making
+the data are not.
+"""
+
+import argparse
+import json
+import os
+import warnings
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cache, lru_cache, reduce
+from itertools import product
+from pathlib import Path
+from time import process_time
+from typing import Any
+
+import numpy as np
+import pysindy
+from scipy.io import loadmat
+from scipy.sparse.linalg import LinearOperator, cg
+from threadpoolctl import threadpool_limits
+
+from wavelaw.data.dataset import Dataset
+from wavelaw.data.observations import Observations
+from wavelaw.equations.equation import Equation
+from wavelaw.equations.parsing import parse_equation, parse_term
+from wavelaw.equations.terms import Term
+from wavelaw.scoring import score
+from wavelaw.simulation.acquisition import degrade
+from wavelaw.simulation.datasets import generate
+from wavelaw.simulation.settings import SyntheticSettings
+
+#: Dataset, noise and fraction.
+CASES = (
+    ("homogeneous", 0, 0.2), ("homogeneous", 1, 0.2), ("homogeneous", 4, 0.2),
+    ("homogeneous", 0, 1), ("homogeneous", 0, 0.01), ("marmousi", 0, 0.2), ("marmousi", 1, 0.2),
+    ("kdv", 0, 1), ("kdv", 0.5, 1), ("klein_gordon_1d", 0, 1), ("klein_gordon_1d", 0.5, 1),
+)  # fmt: skip
+SEEDS = (101, 102, 103)
+#: File, its variables for the field and the time, and the published equation.
+FILES = {
+    "kdv": ("KdV-PINN.mat", "uu", "tt", "u_t = -u*u_x - 0.0025*u_xxx"),
+    "klein_gordon_1d": ("KG_Exp.mat", "usol", "t", "u_tt = 0.5*u_xx - 5*u"),
+}
+#: Kriging lengths and half-widths of the weak form's windows, in correlation lengths, by the
+#: number of space axes.
+LENGTHS = {
+    "finite_difference": {1: (0.4, 0.55, 0.7, 0.9, 1.1, 1.4, 1.7), 2: (1.6, 2.3, 3.2, 4.5)},
+    "weak_form": {1: (0.4, 0.7, 1.1, 1.7), 2: (1.1, 1.6, 2.3)},
+}
+WINDOWS = {1: (1.5, 3.0), 2: (2.5, 5.0)}
+THRESHOLDS = np.geomspace(0.003, 0.9, 12)
+ROWS = 20_000
+DOMAINS = 300
+
+#: Gives (rows, 1 + terms), the left side first, from the field on the grid.
+Columns = Callable[[np.ndarray], np.ndarray]
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """A clean dataset, its grid and the library that PySINDy searches.
+
+    Attributes:
+        correlation: RMS(u) / RMS(du) along each axis.
+        weight: What multiplies the left side on the grid: 1 / v², or 1.
+    """
+
+    clean: Dataset
+    truth: Equation
+    nodes: tuple[np.ndarray, ...]
+    correlation: np.ndarray
+    weight: np.ndarray
+    terms: tuple[Term, ...]
+
+    @property
+    def axes(self) -> tuple[str, ...]:
+        return self.clean.observations.axes
+
+    def derivative(self, field: np.ndarray, letters: str) -> np.ndarray:
+        """PySINDy's fourth-order differences along the one axis that `letters` names."""
+        if not letters:
+            return field
+        axis = self.axes.index(letters[0])
+        method = pysindy.FiniteDifference(order=4, d=len(letters), axis=axis, is_uniform=True)
+        return np.asarray(method(field[..., None], self.nodes[axis]))[..., 0]
+
+
+@lru_cache(maxsize=1)
+def problem_of(name: str) -> Problem:
+    if name in FILES:
+        file, field, time, equation = FILES[name]
+        stored = loadmat(public_data() / "sim_eqgpt" / file)
+        points = np.stack(np.meshgrid(stored["x"], stored[time], indexing="ij"), -1).reshape(-1, 2)
+        samples = Observations(("x", "t"), points, stored[field].ravel(), dimensionless=True)
+        clean = Dataset(samples, {}, parse_equation(equation, ()))
+        factors = ["u", "u_x", "u_xx", "u_xxx", "u_xxxx"]
+        texts = [f"u**{power}*{factor}" for power in range(3) for factor in factors]
+    else:
+        path = str(public_data() / "marmousi_10m") if name == "marmousi" else None
+        clean = generate(SyntheticSettings(name=name, path=path), {})
+        along_x = ["u_xx", "u*u_xxx", "u_x*u_xx", "u*u_x*u_xxx", "u*u_xx**2", "u_x**2*u_xx"]
+        texts = [f"v**2*({text} + {text.replace('x', 'z')})" for text in along_x]
+    assert clean.truth is not None
+    observations = clean.observations
+    nodes = tuple(np.unique(column) for column in observations.points.T)
+    field = on_grid(observations, nodes)[0]
+    correlation = np.array([field.std() / slope.std() for slope in np.gradient(field, *nodes)])
+    weight = np.ones(())
+    if clean.medium:
+        position = dict(zip(observations.axes, np.ix_(*nodes), strict=True))
+        weight = clean.medium["v"].at(position) ** -2.0
+    terms = tuple(parse_term(text, clean.medium) for text in texts)
+    return Problem(clean, clean.truth, nodes, correlation, weight, terms)
+
+
+def public_data() -> Path:
+    return Path(os.environ["WAVELAW_DATA"])
+
+
+def on_grid(samples: Observations, nodes: tuple[np.ndarray, ...]) -> tuple[np.ndarray, np.ndarray]:
+    """The samples on their grid with zeros between them, and where they are."""
+    field, known = np.zeros((2, *map(len, nodes)))
+    index = tuple(map(np.searchsorted, nodes, samples.points.T))
+    field[index], known[index] = samples.values, 1
+    return field, known
+
+
+def krige(problem: Problem, samples: Observations, noise: float, length: float) -> np.ndarray:
+    """The mean of a Gaussian process on the grid; for `length` 0, the samples as they are.
+
+    With the kernel factored as B Bᵀ axis by axis and the mask M, the field is B w, where
+    (Bᵀ M B + noise² I) w = Bᵀ M u.
+    """
+    field, known = on_grid(samples, problem.nodes)
+    if not length:
+        return field
+    bases, variances = [], []
+    for nodes, scale in zip(problem.nodes, length * problem.correlation, strict=True):
+        values, vectors = np.linalg.eigh(np.exp(-0.5 * ((nodes[:, None] - nodes) / scale) ** 2))
+        kept = values > 1e-5 * values.max()
+        bases.append((vectors[:, kept] * np.sqrt(values[kept])).astype(np.float32))
+        variances.append(values[kept])
+    transposed, mask, ridge = [basis.T for basis in bases], known.astype(bool), noise**2 + 1e-4
+    diagonal = known.mean() * reduce(np.multiply.outer, variances) + ridge
+
+    def apply(matrices: list[np.ndarray], array: np.ndarray) -> np.ndarray:
+        return reduce(lambda a, m: np.tensordot(a, m, (0, 1)), matrices, array.astype(np.float32))
+
+    def normal(weights: np.ndarray) -> np.ndarray:
+        masked = apply(bases, weights.reshape(diagonal.shape)) * mask
+        return apply(transposed, masked).ravel() + ridge * weights
+
+    shape = (diagonal.size, diagonal.size)
+    weights, _ = cg(
+        LinearOperator(shape, normal, dtype=float),
+        apply(transposed, field).ravel().astype(float),
+        M=LinearOperator(shape, lambda residual: residual / diagonal.ravel(), dtype=float),
+        rtol=1e-5,
+        maxiter=80,
+    )
+    return apply(bases, weights.reshape(diagonal.shape)).astype(float)
+
+
+def finite_differences(problem: Problem) -> Columns:
+    """The library at random nodes, away from the edges where smoothing is one-sided."""
+    rng = np.random.default_rng(0)
+    rows = tuple(rng.integers(len(n) // 12, len(n) - len(n) // 12, ROWS) for n in problem.nodes)
+
+    def columns(field: np.ndarray) -> np.ndarray:
+        derivative = cache(lambda letters: problem.derivative(field, letters)[rows])
+        left = derivative("t" * problem.truth.order)
+        left = left * np.broadcast_to(problem.weight, field.shape)[rows]
+        right = [term.evaluate(derivative, lambda *_: 1.0) for term in problem.terms]
+        return np.column_stack([left, *right])
+
+    return columns
+
+
+def weak_form(problem: Problem, window: float) -> Columns:
+    """The library integrated over random windows.
+
+    The left side and the linear terms are integrated by parts. Products of derivatives cannot be,
+    so they are formed by finite differences and then integrated.
+    """
+    linear = [term for term in problem.terms if term.degree == 1]
+    np.random.seed(0)  # noqa: NPY002  (PySINDy places its windows with the global generator)
+    library = pysindy.WeakPDELibrary(
+        function_library=pysindy.IdentityLibrary(),
+        spatiotemporal_grid=np.stack(np.meshgrid(*problem.nodes, indexing="ij"), axis=-1),
+        derivative_order=max(problem.truth.order, *(term.order for term in linear)),
+        implicit_terms=True,
+        include_interaction=False,
+        K=DOMAINS,
+        H_xt=np.minimum(window * problem.correlation, [0.2 * np.ptp(n) for n in problem.nodes]),
+        p=6,
+    )
+    moved = ["".join(map(str.__mul__, problem.axes, index)) for index in library.multiindices]
+
+    def columns(field: np.ndarray) -> np.ndarray:
+        derivative = cache(lambda letters: problem.derivative(field, letters))
+        products = [term for term in problem.terms if term not in linear]
+        inputs = [field * problem.weight, field]
+        inputs += [term.evaluate(derivative, lambda *_: 1.0) for term in products]
+        integrals = np.asarray(library.fit_transform(np.stack(inputs, axis=-1)))
+        of = dict(zip(["", *moved], integrals.T.reshape(-1, len(inputs), DOMAINS), strict=True))
+        right = dict(zip(products, of[""][2:], strict=True))
+        right |= {t: t.evaluate(lambda letters: of[letters][1], lambda *_: 1.0) for t in linear}
+        return np.column_stack([of["t" * problem.truth.order][0], *map(right.get, problem.terms)])
+
+    return columns
+
+
+def regress(problem: Problem, columns: np.ndarray, threshold: float) -> Equation:
+    """Sequentially thresholded least squares; `threshold` is a share of the left side's size."""
+    norms = np.linalg.norm(columns, axis=0)
+    scaled = columns / norms
+    with warnings.catch_warnings(action="ignore"):
+        optimizer = pysindy.STLSQ(threshold=threshold, alpha=1e-6).fit(scaled[:, 1:], scaled[:, 0])
+    values = optimizer.coef_[0] * norms[0] / norms[1:]
+    kept = np.flatnonzero(values)
+    terms = tuple(problem.terms[index] for index in kept)
+    return Equation(problem.truth.order, terms, tuple(map(float, values[kept])))
+
+
+def timed(function: Callable[..., Any], *arguments: Any) -> tuple[Any, float]:
+    start = process_time()
+    return function(*arguments), process_time() - start
+
+
+@lru_cache(maxsize=1)
+def forms_of(problem: Problem, method: str) -> dict[float, tuple[Columns, float]]:
+    """The method with each window, and the seconds of its set-up, which every fit is charged."""
+    if method == "finite_difference":
+        return {0.0: timed(finite_differences, problem)}
+    return {width: timed(weak_form, problem, width) for width in WINDOWS[len(problem.axes) - 1]}
+
+
+def trials(problem: Problem, method: str, samples: Observations, noise: float) -> Iterator[dict]:
+    """The method's outcome with every setting."""
+    whole = len(samples) == len(problem.clean.observations)
+    lengths = (0.0,) if whole else ()
+    # Differences gain from smoothing even on clean data; the weak form has its own.
+    if noise or not whole or method == "finite_difference":
+        lengths += LENGTHS[method][len(samples.space)]
+    for length in lengths:
+        field, gridding = timed(krige, problem, samples, noise, length)
+        for window, (build, setup) in forms_of(problem, method).items():
+            columns, building = timed(build, field)
+            for threshold in THRESHOLDS:
+                equation, fitting = timed(regress, problem, columns, threshold)
+                outcome = score(equation, problem.truth, problem.clean.medium)
+                yield {
+                    "right_form": bool(outcome.right_form),
+                    "error": float(outcome.error) if outcome.right_form else None,
+                    "seconds": round(gridding + setup + building + fitting, 3),
+                    "equation": str(equation),
+                    "tuned": {"length": length, "window": window, "threshold": round(threshold, 4)},
+                }
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
+    parser.add_argument("output", type=Path, help="the JSON lines file to add to")
+    output = parser.parse_args().output
+    if not os.environ.get("WAVELAW_DATA") or not public_data().is_dir():
+        parser.error("set WAVELAW_DATA to the folder that holds marmousi_10m and sim_eqgpt")
+    output.parent.mkdir(parents=True, exist_ok=True)
+    lines = output.read_text(encoding="utf-8").splitlines() if output.exists() else []
+    done = {(row["case"], row["seed"], row["method"]) for row in map(json.loads, lines)}
+    for method, (name, noise, fraction), seed in product(LENGTHS, CASES, SEEDS):
+        case = f"{name} noise={noise} fraction={fraction}"
+        if (case, seed, method) in done:
+            continue
+        problem = problem_of(name)
+        samples = degrade(problem.clean, noise, fraction, seed).observations
+        outcomes = list(trials(problem, method, samples, noise))
+        right = [outcome for outcome in outcomes if outcome["right_form"]]
+        best = min(right, key=lambda one: one["error"]) if right else outcomes[len(outcomes) // 2]
+        head = {"case": case, "dataset": name, "noise": noise, "fraction": fraction, "seed": seed}
+        with output.open("a", encoding="utf-8") as file:
+            file.write(json.dumps({**head, "method": method, **best}) + "\n")
+        print(case, seed, method, best["error"], f"{best['seconds']:.1f} s", flush=True)
+
+
+if __name__ == "__main__":
+    with threadpool_limits(1):
+        main()

@@ -25,6 +25,8 @@ class NetworkSettings:
 
     Attributes:
         width, depth: Neurons in each hidden layer, and the number of such layers.
+        twins: Fit one network to each half of the samples. Their disagreement measures the error
+            of the derivatives; one network on all samples leaves it unknown.
         bandwidth: For some axes, the first layer's highest frequency in radians per half extent.
         weight_decay: Decoupled weight decay.
         steps: Optimiser steps.
@@ -33,13 +35,14 @@ class NetworkSettings:
         window: Width of the derivative window in units of 1 / RMS wavenumber; 0 turns it off.
     """
 
-    width: int = 64
-    depth: int = 3
+    width: int | None = None
+    depth: int = 4
+    twins: bool = True
     bandwidth: dict[str, float] = field(default_factory=dict)
     weight_decay: float | None = None
     steps: int | None = None
-    batch: int = 2048
-    learning_rate: float = 1e-2
+    batch: int | None = None
+    learning_rate: float | None = None
     optimizer: str = "soap"
     milestones: list[int] = field(default_factory=list)
     window: float | None = None

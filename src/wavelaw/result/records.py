@@ -65,17 +65,28 @@ class Candidate:
 
 @dataclass(frozen=True)
 class Tradeoff:
-    """The best equation found with a given left side and number of terms."""
+    """The best equation found with a given left side and number of terms.
+
+    Attributes:
+        translation: The equation for people.
+        expression: The equation for programs, in SI: `u_tt = 0.9991*v**2*(u_xx + u_zz)`.
+    """
 
     lhs: str
     terms: int
+    genome: str
     translation: str
+    expression: str
+    coefficients: tuple[float, ...]
     misfit: float
 
 
 @dataclass(frozen=True)
 class Refinement:
-    """The winner's coefficients after one method: `svd`, `pinn` or `waveform`."""
+    """The winner's coefficients after one method.
+
+    The methods are `svd` (least squares), `twins` (freed of its bias), `pinn` and `waveform`.
+    """
 
     method: str
     coefficients: tuple[float, ...]

@@ -1,0 +1,193 @@
+"""Fitting twin sine networks to the observations."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from wavelaw.field.field import Field
+from wavelaw.field.jets import derivatives
+from wavelaw.field.network import SineNetwork
+from wavelaw.field.recipe import Recipe, first_recipe, leaner, longer
+from wavelaw.field.sampling import band_limited, importance, worth_filtering
+from wavelaw.field.survey import Survey
+from wavelaw.field.training import Samples, SineModule
+from wavelaw.observer import Observer
+from wavelaw.settings import NetworkSettings
+
+_HELD_OUT_SHARE, _MOST_HELD_OUT = 0.04, 20_000
+_MOST_SCORED = 60_000
+#: Twins that differ by more than this share of the field's variance are worth another try.
+_DISAGREEMENT = 0.08
+#: So is a field of few modes under noise.
+_SIMPLE, _NOISY = 1000, 0.1
+
+
+class FieldModule(SineModule):
+    """Least squares on the samples."""
+
+    def __init__(
+        self, network: SineNetwork, samples: Samples, recipe: Recipe, observer: Observer
+    ) -> None:
+        super().__init__(network, recipe.schedule, observer, "fit")
+        self.samples = samples
+
+    def training_step(self, step: int) -> Tensor:
+        loss = self.samples.misfit(self.network, step)
+        if self.is_reported(step):
+            self.report(step, loss=loss.item())
+        return loss
+
+
+@dataclass(frozen=True, eq=False)
+class Split:
+    """Who sees which samples.
+
+    Attributes:
+        rows: The samples of each member.
+        held_out: The samples that no training ever sees.
+        targets: (samples,) what to fit, on the network's scale. Under heavy noise, each member's
+            are the other's samples with everything beyond the field's band removed.
+        chances: (samples,) relative chances of entering a batch.
+        unseen: For each member, samples whose values its training did not use.
+    """
+
+    rows: list[np.ndarray]
+    held_out: np.ndarray
+    targets: np.ndarray
+    chances: np.ndarray
+    unseen: list[np.ndarray]
+
+
+@dataclass(frozen=True)
+class Quality:
+    """How good a fit is. Errors are mean absolute ones, over the samples' standard deviation.
+
+    Attributes:
+        error: Of each member on the samples it has not seen.
+        training_error: Of each member on the samples it has.
+        significance: Standard errors by which the fit correlates with unseen samples.
+        disagreement: Half the twins' squared difference, as a share of the field's variance.
+    """
+
+    error: float
+    training_error: float
+    significance: float
+    disagreement: float
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """A fitted field. Its survey's wavenumbers are those of the network."""
+
+    field: Field
+    recipe: Recipe
+    split: Split
+    quality: Quality
+
+    def noise(self) -> float:
+        """An upper estimate of the noise's RMS, in the field's unit: the held-out error."""
+        unseen = self.field.survey.observations.take(self.split.held_out)
+        return float(np.sqrt(np.mean((self.field(unseen.points) - unseen.values) ** 2)))
+
+
+def fit_field(
+    survey: Survey, settings: NetworkSettings, seed: int, accelerator: str, observer: Observer
+) -> Fit:
+    """Train with the spectrum's recipe; where it may fall short, try others and keep the best."""
+    split = split_samples(survey, settings.twins, seed)
+    steps_done = 0
+
+    def attempt(recipe: Recipe) -> Fit:
+        nonlocal steps_done
+        members = len(split.rows)
+        network = SineNetwork.random(recipe.bandwidth, recipe.width, settings.depth, members, seed)
+        rng = np.random.default_rng([seed, 2])
+        samples = Samples(
+            survey.points, split.targets, split.chances, split.rows, recipe.schedule, rng
+        )
+        module = FieldModule(network, samples, recipe, observer)
+        module.steps_before = steps_done
+        module.run(accelerator)
+        steps_done += recipe.schedule.steps
+        return assemble(network, survey, recipe, split)
+
+    first = first_recipe(survey, settings)
+    fits = [attempt(first)]
+    quality, others = fits[0].quality, []
+    if quality.disagreement > _DISAGREEMENT and quality.significance > 2:
+        others += [longer(first, settings, decay) for decay in (1, 0.4)]
+    if quality.training_error > _NOISY and 1 < survey.spectrum.modes < _SIMPLE:
+        others.append(leaner(first, settings))
+    for recipe in others:
+        if all(recipe != fit.recipe for fit in fits):
+            fits.append(attempt(recipe))
+    return min(fits, key=lambda fit: fit.quality.error)
+
+
+def split_samples(survey: Survey, twins: bool, seed: int) -> Split:
+    order = np.random.default_rng([seed, 1]).permutation(len(survey.points))
+    members = 2 if twins else 1
+    each = (len(order) - int(min(_HELD_OUT_SHARE * len(order) + 2, _MOST_HELD_OUT))) // members
+    *rows, held_out = np.split(order, each * np.arange(1, members + 1))
+    mean, amplitude = _level(survey)
+    targets = (survey.observations.values - mean) / amplitude
+    spectrum, unseen = survey.spectrum, rows[::-1] if twins else [held_out]
+    if twins and 0 < spectrum.signal < 0.1 and worth_filtering(each, spectrum.wavenumbers):
+        # Evaluated at the other half's points: at its own, a sample would count itself twice.
+        raw, targets, unseen = targets, targets.copy(), rows
+        for own, other in (rows, rows[::-1]):
+            at = survey.points[own]
+            targets[own] = band_limited(survey.points[other], raw[other], spectrum.wavenumbers, at)
+    chances = importance(survey.points, targets, spectrum.wavenumbers)
+    return Split(rows, held_out, targets, chances, unseen)
+
+
+def assemble(network: SineNetwork, survey: Survey, recipe: Recipe, split: Split) -> Fit:
+    """Judge a trained network, and put its own wavenumbers in place of the periodogram's."""
+    spectrum = replace(survey.spectrum, wavenumbers=_wavenumbers(network, survey))
+    field = Field(network, replace(survey, spectrum=spectrum), *_level(survey))
+    rows = [unseen[:_MOST_SCORED] for unseen in split.unseen]
+    points, targets = survey.points.astype(np.float32), field.targets()
+    # (member whose unseen samples these are, member, samples)
+    values = np.array([field.natural(points[own]) for own in rows]) - field.mean / field.amplitude
+    observed = np.array([targets[own] for own in rows])
+    members = np.arange(len(rows))
+    predicted, trained = values[members, members], values[members, members[::-1]]
+    products = _compressed(predicted) * _compressed(observed)
+    quality = Quality(
+        error=float(np.mean(np.abs(predicted - observed)) / targets.std()),
+        training_error=float(np.mean(np.abs(trained - observed)) / targets.std()),
+        significance=float(products.sum() / np.sqrt(len(rows) * np.sum(products**2) + 1e-30)),
+        disagreement=float(np.mean((predicted - trained) ** 2) / 2 / (predicted.var() + 1e-30)),
+    )
+    return Fit(field, recipe, split, quality)
+
+
+def _compressed(values: np.ndarray) -> np.ndarray:
+    """Each row centred and with its tails bent in, so that one peak cannot decide a test."""
+    centred = values - np.median(values, axis=1, keepdims=True)
+    bent = np.tanh(centred / (2 * np.abs(centred).mean(axis=1, keepdims=True) + 1e-30))
+    return bent - bent.mean(axis=1, keepdims=True)
+
+
+def _level(survey: Survey) -> tuple[float, float]:
+    """The samples' mean, and the RMS of the wave without the noise."""
+    values = survey.observations.values
+    return float(values.mean()), float(
+        values.std() * np.sqrt(max(survey.spectrum.signal or 1, 0.01))
+    )
+
+
+def _wavenumbers(network: SineNetwork, survey: Survey) -> tuple[float, ...]:
+    """RMS slope over RMS value along each axis, for the members' mean near the samples."""
+    rows = np.random.default_rng(0).integers(len(survey.points), size=6000)
+    points = torch.tensor(0.92 * survey.points[rows], dtype=torch.float32)
+    with torch.no_grad():
+        members = [network.members([i]).cpu() for i in range(len(network.layers[0]))]
+        jets = [derivatives(member, points, survey.axes, survey.axes) for member in members]
+    total = {name: torch.stack([jet[name] for jet in jets]).sum(dim=0) for name in jets[0]}
+    spread = total[""].std().item() + 1e-30
+    slopes = (total[axis].square().mean().sqrt().item() / spread for axis in survey.axes)
+    return tuple(float(np.clip(slope, 1.5, 150)) for slope in slopes)

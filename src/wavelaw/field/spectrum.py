@@ -1,0 +1,104 @@
+"""What the samples' periodogram says of the field, before any network is trained."""
+
+from dataclasses import dataclass
+from functools import reduce
+
+import numpy as np
+from scipy import fft, ndimage
+
+_CELLS = 1_200_000
+#: Assumed where nothing stands above the floor, in radians per half extent.
+_FEATURELESS = 4.0
+_LOWEST = 1.5
+
+
+@dataclass(frozen=True)
+class Spectrum:
+    """A summary of the power above the white floor that noise and scattered sampling leave.
+
+    Attributes:
+        wavenumbers: The RMS wavenumber along each axis, in radians per half extent.
+        modes: The effective number of Fourier modes, exp(entropy of the power).
+        signal: The share of the samples' variance that is above the floor.
+        near_nyquist: For each axis, the share of that power in the top fifth of the band.
+    """
+
+    wavenumbers: tuple[float, ...]
+    modes: float
+    signal: float
+    near_nyquist: tuple[float, ...]
+
+
+def measure(points: np.ndarray, values: np.ndarray) -> Spectrum:
+    """The spectrum of (n,) values at (n, axes) points in [-1, 1]."""
+    binned, filled = on_grid(points, (values - values.mean()) / values.std())
+    shape = binned.shape
+    taper = reduce(np.multiply.outer, [ramp(np.linspace(-1, 1, n + 2)[1:-1], 0.2) for n in shape])
+    # Scaled so that the power sums to the variance of the underlying field.
+    binned *= taper / np.average(filled, weights=taper) / np.sqrt(binned.size * (taper**2).sum())
+    power = _power(binned)
+    floor = float(np.median(power)) / np.log(2)
+    # Random signs leave only a floor, and show how high it peaks by chance for these samples.
+    chance = _power(binned * np.random.default_rng(0).choice([-1, 1], shape))
+    chance *= floor / max(float(chance.mean()), 1e-30)
+
+    significant, uneven = np.zeros(shape, dtype=bool), 1.0
+    for width in (9, 3):  # Wide kernels find weak, broad power; narrow ones find lines.
+        smooth, luck = (ndimage.uniform_filter(p, width, mode="wrap") for p in (power, chance))
+        rise = luck.max() / max(floor, 1e-30) - 1
+        # A few loud samples make the floor itself uneven, and one draw then understates its peaks.
+        uneven = 1 + 4 * max(rise - 10 / 3 ** len(shape), 0) if width == 9 else uneven
+        significant |= smooth > floor * (1 + 1.3 * rise * min(uneven, 3))
+    excess = np.where(significant, power - floor, 0)
+    total = float(excess.sum())
+    if total <= 0:
+        return Spectrum((_FEATURELESS,) * len(shape), 1.0, 0.0, (0.0,) * len(shape))
+
+    wavenumbers, near_nyquist = [], []
+    for axis, size in enumerate(shape):
+        marginal = excess.sum(axis=tuple(set(range(len(shape))) - {axis})).clip(0)
+        marginal /= marginal.sum()
+        cycles = np.abs(fft.fftfreq(size))
+        wavenumbers.append(max(_LOWEST, np.pi * (size - 1) * float(np.sqrt(marginal @ cycles**2))))
+        near_nyquist.append(float(marginal[cycles >= 0.4].sum()))
+    shares = (smooth - floor)[significant & (smooth > floor)].astype(float)
+    shares /= shares.sum()
+    modes = float(np.exp(-shares @ np.log(shares)))
+    return Spectrum(tuple(wavenumbers), modes, min(total, 1.0), tuple(near_nyquist))
+
+
+def on_grid(points: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The mean value in each cell of a regular grid over [-1, 1], and which cells hold any.
+
+    Each axis has as many cells as distinct positions, with the longest cut to fit in memory.
+    """
+    distinct = np.array([len(np.unique(column.round(6))) for column in points.T])
+    limit = distinct.max()
+    while np.prod(np.minimum(distinct, limit), dtype=float) > _CELLS:
+        limit = int(limit * 0.9)
+    shape = tuple(int(size) for size in np.minimum(distinct, limit))
+    cells = np.ravel_multi_index(tuple(nearest_nodes(points, shape).T), shape)
+    counts = np.bincount(cells, minlength=int(np.prod(shape)))
+    means = np.bincount(cells, values, len(counts)) / np.maximum(counts, 1)
+    return means.reshape(shape), (counts > 0).reshape(shape)
+
+
+def nearest_nodes(points: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
+    """(n, axes) indices of the nearest node of a regular grid over [-1, 1]."""
+    last = np.array(shape) - 1
+    return np.rint((points + 1) / 2 * last).astype(int).clip(0, last)
+
+
+def ramp(position: np.ndarray, width: float) -> np.ndarray:
+    """1 inside [-1, 1], falling smoothly to 0 over the last `width` at each end."""
+    return smooth_step((1 - np.abs(position)) / width)
+
+
+def smooth_step(s: np.ndarray) -> np.ndarray:
+    """From 0 at s <= 0 to 1 at s >= 1, with three continuous derivatives."""
+    s = np.clip(s, 0, 1)
+    return s**4 * (35 - 84 * s + 70 * s**2 - 20 * s**3)
+
+
+def _power(binned: np.ndarray) -> np.ndarray:
+    return np.abs(fft.fftn(binned.astype(np.float32))) ** 2

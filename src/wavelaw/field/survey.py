@@ -1,0 +1,173 @@
+"""The part of the observations that a network can fit, and the axes that they resolve."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+
+from wavelaw.data.observations import Observations, Region
+from wavelaw.errors import InputError
+from wavelaw.field.spectrum import Spectrum, measure, nearest_nodes
+
+#: Distinct positions that an axis needs for a second derivative to be more than a guess.
+_POSITIONS = 5
+_SAMPLES = 50
+#: The RMS wavenumber, in radians per half extent, that a network can follow, by number of axes.
+_CAPACITY = {2: 50.0, 3: 40.0, 4: 20.0}
+#: Beyond this many samples a fit would not visit them all.
+_MOST_SAMPLES = 2_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    """Samples in the network's coordinates: each resolved axis runs from -1 to 1.
+
+    Attributes:
+        observations: The samples that are used.
+        box: The (low, high) limits in SI of each resolved axis, t last.
+        unresolved: For each other axis, the coordinate that all receivers share; NaN if they
+            lie on a slanted or curved line or surface.
+        points: (samples, resolved axes) coordinates in [-1, 1].
+        rest: If the record was cut, the stronger of the parts before and after the cut.
+        notes: What was left out, and why.
+    """
+
+    observations: Observations
+    box: Region
+    unresolved: Mapping[str, float]
+    points: np.ndarray
+    spectrum: Spectrum
+    rest: Observations | None
+    notes: tuple[str, ...]
+
+    @property
+    def axes(self) -> tuple[str, ...]:
+        return tuple(self.box)
+
+    @property
+    def half_extents(self) -> np.ndarray:
+        return np.array([(high - low) / 2 for low, high in self.box.values()])
+
+    def to_si(self, axis: str, position: np.ndarray) -> np.ndarray:
+        low, high = self.box[axis]
+        return low + (position + 1) / 2 * (high - low)
+
+    def from_si(self, points: np.ndarray) -> np.ndarray:
+        """(n, resolved axes) network coordinates of (n, all axes) points in SI."""
+        return _scaled(points, self.observations.axes, self.box)
+
+
+def survey(observations: Observations) -> Survey:
+    """Find the resolved axes, and keep the strongest part of a record that is too long to fit."""
+    if len(observations) > _MOST_SAMPLES:
+        rows = np.random.default_rng(0).choice(len(observations), _MOST_SAMPLES, replace=False)
+        observations = observations.take(np.sort(rows))
+    observations, unresolved, notes = _resolve(observations)
+    record, whole = observations, observations.extents
+    for attempts_left in (2, 1, 0):
+        if len(observations) < _SAMPLES or np.ptp(observations.values) == 0:
+            raise InputError(
+                f"Only {len(observations)} usable samples are left, or they are all equal. "
+                f"Supply at least {_SAMPLES} in which the field varies."
+            )
+        box = {a: span for a, span in observations.extents.items() if a not in unresolved}
+        points = _scaled(observations.points, observations.axes, box)
+        spectrum = measure(points, observations.values)
+        shares = np.minimum(_CAPACITY[len(box)] / np.array(spectrum.wavenumbers), 1)
+        if shares.min() > 0.8 or not attempts_left:
+            break
+        kept = observations.take(_strongest(points, observations.values, shares))
+        if len(kept) < 20 * _SAMPLES or min(_positions(kept.along(a)) for a in box) < _POSITIONS:
+            break
+        observations = kept
+    cut = [
+        f"{axis} from {low:.6g} to {high:.6g}"
+        + ("" if observations.dimensionless else " s" if axis == "t" else " m")
+        for axis, (low, high) in box.items()
+        if (low, high) != whole[axis]
+    ]
+    if cut:
+        notes.append(
+            "The record holds more wavelengths than one network can follow, so the result rests "
+            f"on its strongest part: {', '.join(cut)}. Crop the data to examine another part."
+        )
+    return Survey(observations, box, unresolved, points, spectrum, _rest(record, box), tuple(notes))
+
+
+def _rest(record: Observations, box: Region) -> Observations | None:
+    sides = [
+        outside
+        for axis, (low, high) in box.items()
+        for outside in (record.along(axis) < low, record.along(axis) > high)
+        if outside.sum() >= 20 * _SAMPLES
+        and _positions(record.along(axis)[outside]) >= 4 * _POSITIONS
+    ]
+    energy = (record.values - np.median(record.values)) ** 2
+    strongest = max(sides, key=lambda outside: energy[outside].sum(), default=None)
+    if strongest is None or energy[strongest].sum() < 0.02 * energy.sum():
+        return None
+    return record.take(strongest)
+
+
+def _scaled(points: np.ndarray, axes: tuple[str, ...], box: Region) -> np.ndarray:
+    low, high = np.array(list(box.values())).T
+    return (points[:, [axes.index(axis) for axis in box]] - low) / (high - low) * 2 - 1
+
+
+def _positions(coordinates: np.ndarray) -> int:
+    return len(np.unique(coordinates))
+
+
+def _resolve(observations: Observations) -> tuple[Observations, dict[str, float], list[str]]:
+    unresolved: dict[str, float] = {}
+    notes = []
+    widest = max(np.ptp(observations.along(axis)) for axis in observations.space)
+    for axis in observations.space:
+        along = observations.along(axis)
+        levels, counts = np.unique(along, return_counts=True)
+        if np.ptp(along) <= 1e-3 * widest:
+            unresolved[axis] = float(np.median(along))
+        elif len(levels) < _POSITIONS:
+            unresolved[axis] = float(levels[counts.argmax()])
+            observations = observations.take(along == unresolved[axis])
+            notes.append(
+                f"{len(levels)} positions along {axis} are too few for a derivative, so only the "
+                f"samples at {axis} = {unresolved[axis]:g} are used."
+            )
+    space = [axis for axis in observations.space if axis not in unresolved]
+    while len(space) > 1 and _is_thin(np.stack([observations.along(a) for a in space], axis=1)):
+        thinnest = min(space, key=lambda axis: np.ptp(observations.along(axis)))
+        unresolved[thinnest] = np.nan
+        space.remove(thinnest)
+    if not space or _positions(observations.along("t")) < _POSITIONS:
+        raise InputError(
+            f"Derivatives need at least {_POSITIONS} times and {_POSITIONS} receiver positions "
+            f"along one axis, but the data has too few {'times' if space else 'positions'}. "
+            "Supply a longer record or more receivers."
+        )
+    return observations, unresolved, notes
+
+
+def _is_thin(positions: np.ndarray) -> bool:
+    """Whether (n, axes) receivers lie on a line or surface, and so fill few cells of their box."""
+    centred = positions - positions.mean(axis=0)
+    spread = np.linalg.eigvalsh(np.corrcoef(centred.T))
+    scaled = (positions - positions.min(axis=0)) / np.ptp(positions, axis=0) * 2 - 1
+    shape = tuple(min(16, _positions(column)) for column in positions.T)
+    receivers = _positions(scaled @ np.sqrt([2, 3, 5][: len(shape)]))
+    filled = _positions(np.ravel_multi_index(tuple(nearest_nodes(scaled, shape).T), shape))
+    cells = np.prod(shape)
+    return bool(spread[0] < 1e-3 or filled < 0.3 * cells * -np.expm1(-receivers / cells))
+
+
+def _strongest(points: np.ndarray, values: np.ndarray, shares: np.ndarray) -> np.ndarray:
+    """Which samples lie in the most energetic box that spans `shares` of the axes."""
+    shape = tuple(1 if share == 1 else int(np.ceil(8 / share)) for share in shares)
+    cells = np.minimum(((points + 1) / 2 * shape).astype(int), np.array(shape) - 1)
+    energy = np.zeros(shape)
+    np.add.at(energy, tuple(cells.T), (values - np.median(values)) ** 2)
+    # A peaked kernel centres the box on the event, away from the tapered edges.
+    peak = np.unravel_index(ndimage.gaussian_filter(energy, 2, mode="constant").argmax(), shape)
+    first = np.clip(np.array(peak) - 3, 0, np.maximum(np.array(shape) - 8, 0))
+    return np.all((cells >= first) & (cells < first + 8), axis=1)

@@ -1,0 +1,69 @@
+"""What lowers or qualifies a verdict beyond the regression itself."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from wavelaw.data.medium import Medium
+from wavelaw.data.observations import Observations
+from wavelaw.equations.dimensions import Quantities
+from wavelaw.equations.equation import Equation
+from wavelaw.field.closure import Closure
+from wavelaw.field.fitting import Fit
+from wavelaw.field.survey import Survey
+from wavelaw.search.problem import pose
+from wavelaw.search.speeds import describe_speeds
+from wavelaw.search.verdict import DOUBTFUL, Judgement, allowance
+from wavelaw.search.warnings import aliasing, unit_slips
+
+#: How far, beyond their uncertainty, coefficients may differ between two parts of a record.
+_DRIFT = 0.05
+
+
+def cautioned(
+    judgement: Judgement,
+    equation: Equation,
+    quantities: Quantities,
+    record: Observations,
+    survey: Survey,
+    gap: str,
+) -> Judgement:
+    """The judgement in view of the acquisition. `gap` says which axes stay unknown, if any."""
+    warnings, aliased = aliasing(survey)
+    if gap:
+        judgement = judgement.doubted(gap)
+    if aliased and judgement.verdict == "identified":
+        judgement = judgement.doubted(
+            "The equation fits, but the samples are so far apart that the field may be aliased."
+        )
+    if judgement.verdict != "not_found":
+        warnings += unit_slips(equation, quantities)
+    if judgement.verdict != "identified" and len(survey.axes) == 2:
+        warnings = describe_speeds(record, survey.axes[0]) + warnings
+    return replace(judgement, warnings=(*judgement.warnings, *warnings, *survey.notes))
+
+
+def confirmed(
+    judgement: Judgement, equation: Equation, other: Fit, medium: Medium, closure: Closure | None
+) -> Judgement:
+    """The judgement after testing the equation on a fit to another part of the record."""
+    terms = {equation.order: equation.terms}
+    matrix = pose(other.field, medium, closure, terms, None).matrices[equation.order]
+    chosen = tuple(range(len(matrix.terms)))
+    there = matrix.equation(chosen, matrix.unbiased(chosen))
+    if there.terms == equation.terms:
+        drift = np.abs(np.array(there.coefficients) / equation.coefficients - 1)
+        allowed = allowance(matrix, chosen, other.quality.disagreement)
+        holds = matrix.misfit(chosen) <= allowed
+        if holds and np.all(drift <= _DRIFT + np.minimum(2 * matrix.looseness(chosen), 0.2)):
+            if matrix.misfit(chosen) <= DOUBTFUL:
+                return judgement
+            return judgement.doubted(
+                "The equation holds in the strongest part of the record, but another part is too "
+                "noisy to confirm it. Crop the data if only that part matters."
+            )
+    return Judgement(
+        "not_found",
+        "The best equation describes the strongest part of the record only. In another part it "
+        f"becomes {there} and leaves {matrix.misfit(chosen):.0%} of the left side's mean square.",
+    )

@@ -1,0 +1,149 @@
+"""The search's internals as the records of a result."""
+
+from collections.abc import Sequence
+from functools import cache
+
+import numpy as np
+
+from wavelaw.equations.constants import explain
+from wavelaw.equations.dimensions import Quantities
+from wavelaw.equations.equation import Equation, pretty
+from wavelaw.equations.terms import symbol
+from wavelaw.field.fitting import Fit
+from wavelaw.result.records import Candidate, Estimate, Generation, Refinement, Tradeoff
+from wavelaw.search.catalogue import Catalogue
+from wavelaw.search.pic import Scored
+from wavelaw.search.problem import Problem
+from wavelaw.search.regression import Chosen
+from wavelaw.search.side import Side
+
+
+def estimate(side: Side, chosen: Chosen, quantities: Quantities, dimensionless: bool) -> Estimate:
+    """The unbiased coefficients of some terms. Intervals widen by the bias that was removed."""
+    matrix = side.matrix
+    unbiased = matrix.unbiased(chosen)
+    widths = np.hypot(matrix.half_widths(chosen), unbiased - matrix.least_squares(chosen))
+    equation, widths = (
+        matrix.equation(chosen, unbiased),
+        widths * np.abs(matrix.to_si[list(chosen)]),
+    )
+    return estimate_of(equation, widths, matrix.misfit(chosen), quantities, dimensionless)
+
+
+def estimate_of(
+    equation: Equation,
+    widths: np.ndarray,
+    misfit: float,
+    quantities: Quantities,
+    dimensionless: bool,
+) -> Estimate:
+    values, dimensions = equation.coefficients, equation.coefficient_dimensions(quantities)
+    return Estimate(
+        equation,
+        tuple((c - float(w), c + float(w)) for c, w in zip(values, widths, strict=True)),
+        tuple("1" if dimensionless else str(dimension) for dimension in dimensions),
+        tuple(explain(c, d, dimensionless) for c, d in zip(values, dimensions, strict=True)),
+        misfit,
+    )
+
+
+def generations(sides: Sequence[Side], space: Sequence[str]) -> tuple[Generation, ...]:
+    @cache
+    def described(side: Side, chosen: Chosen) -> tuple[str, str, tuple[float, ...]]:
+        genome = side.genome(chosen)
+        return genome.notation(space), genome.translation(), _fitted(side, chosen).coefficients
+
+    records = []
+    for side in sides:
+        lhs = symbol("t" * side.matrix.order)
+        for number, (chosen, fitness) in enumerate(side.evolution.best, 1):
+            genome, translation, coefficients = described(side, chosen)
+            records.append(Generation(lhs, number, genome, translation, fitness, coefficients))
+    return tuple(records)
+
+
+def candidates(scored: Sequence[Scored], space: Sequence[str]) -> tuple[Candidate, ...]:
+    records = []
+    for one in scored:
+        matrix, equation = one.side.matrix, _fitted(one.side, one.chosen)
+        windows = one.windows * matrix.to_si[list(one.chosen)]
+        records.append(
+            Candidate(
+                lhs=equation.lhs,
+                genome=one.side.genome(one.chosen).notation(space),
+                translation=str(equation),
+                terms=tuple(map(pretty, equation.terms)),
+                coefficients=equation.coefficients,
+                misfit=matrix.misfit(one.chosen),
+                redundancy=one.redundancy,
+                physical_loss=one.physical_loss,
+                pic=one.pic,
+                windows=tuple(map(tuple, windows.tolist())),
+                admitted=one.admitted,
+            )
+        )
+    return tuple(records)
+
+
+def tradeoffs(sides: Sequence[Side], space: Sequence[str]) -> tuple[Tradeoff, ...]:
+    """The best equation of each length, up to two terms more than the side's winner."""
+    records = []
+    for side in sides:
+        for size, chosen in side.evolution.by_size.items():
+            if size <= len(side.evolution.winner) + 2:
+                equation = _fitted(side, chosen)
+                records.append(
+                    Tradeoff(
+                        lhs=equation.lhs,
+                        terms=size,
+                        genome=side.genome(chosen).notation(space),
+                        translation=str(equation),
+                        expression=f"{equation.lhs} = {equation.rhs}",
+                        coefficients=equation.coefficients,
+                        misfit=side.matrix.misfit(chosen),
+                    )
+                )
+    return tuple(records)
+
+
+def regressions(winner: Scored) -> tuple[Refinement, ...]:
+    matrix, chosen = winner.side.matrix, winner.chosen
+    unbiased = matrix.equation(chosen, matrix.unbiased(chosen))
+    svd = _fitted(winner.side, chosen)
+    return Refinement("svd", svd.coefficients), Refinement("twins", unbiased.coefficients)
+
+
+def choices(fit: Fit, problem: Problem, terms: Catalogue, winner: Scored) -> dict[str, float | str]:
+    """What was chosen from the data, under the key that overrides it where there is one."""
+    schedule, axes = fit.recipe.schedule, fit.field.survey.axes
+    chosen: dict[str, float | str] = {
+        "library.name": terms.name,
+        "library.terms": max(map(len, terms.library.values())),
+        "network.width": fit.recipe.width,
+        "network.steps": schedule.steps,
+        "network.batch": schedule.batch,
+        "network.learning_rate": schedule.learning_rate,
+        "network.weight_decay": schedule.weight_decay,
+        "ga.epsilon": float(f"{winner.side.costs.min():.3g}"),
+    }
+    for axis, bandwidth, width in zip(
+        axes, fit.recipe.bandwidth, problem.window.widths, strict=True
+    ):
+        chosen[f"network.bandwidth.{axis}"] = round(bandwidth, 3)
+        chosen[f"network.window.{axis}"] = width
+    return chosen
+
+
+def diagnostics(fit: Fit, winner: Scored) -> dict[str, float]:
+    matrix = winner.side.matrix
+    return {
+        "misfit": matrix.misfit(winner.chosen),
+        "twin_misfit": matrix.noise(winner.chosen),
+        "twin_disagreement": fit.quality.disagreement,
+        "held_out_error": fit.quality.error,
+        "significance": fit.quality.significance,
+    }
+
+
+def _fitted(side: Side, chosen: Chosen) -> Equation:
+    return side.matrix.equation(chosen, side.matrix.least_squares(chosen))

@@ -1,0 +1,113 @@
+"""The genetic algorithm.
+
+A population is a (genomes, max_terms) array of indices into a library, each row in descending
+order and padded with -1. An index stands for a module together with its coefficient, and only
+library terms have one, so no operator can unbalance a genome.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from wavelaw.search.regression import Chosen
+from wavelaw.settings import GASettings
+
+#: Gives the (n,) fitness, lower being better, of a population.
+Fitness = Callable[[np.ndarray], np.ndarray]
+
+
+@dataclass(frozen=True)
+class Evolution:
+    """What one run of the algorithm found.
+
+    Attributes:
+        best: The best genome and its fitness in each generation.
+        survivors: The last generation's survivors, best first.
+        by_size: The best genome seen with each number of terms.
+    """
+
+    best: list[tuple[Chosen, float]]
+    survivors: list[Chosen]
+    by_size: dict[int, Chosen]
+
+    @property
+    def winner(self) -> Chosen:
+        return self.best[-1][0]
+
+
+def evolve(
+    fitness: Fitness, terms: int, settings: GASettings, rng: np.random.Generator
+) -> Evolution:
+    """Evolve genomes over a library of `terms` terms."""
+    width = min(settings.max_terms, terms)
+    population = random_genomes(settings.population, width, terms, rng)
+    best: list[tuple[Chosen, float]] = []
+    by_size: dict[int, tuple[float, Chosen]] = {}
+    keys = rng.integers(2**62, size=terms + 1)
+    for _ in range(settings.generations):
+        children = cross(rng.permutation(population), settings.crossover, rng)
+        children = add(delete(children, settings.delete, rng), settings.add, terms, rng)
+        pool = np.vstack([population, children])
+        # Copies would crowd out everything else.
+        pool = pool[np.unique(keys[pool].sum(axis=1), return_index=True)[1]]
+        scores = fitness(pool)
+        ranking = np.argsort(scores, kind="stable")
+        pool, scores = pool[ranking], scores[ranking]
+        best.append((decode(pool[0]), float(scores[0])))
+        for size, first in zip(*np.unique(_sizes(pool), return_index=True), strict=True):
+            seen = (float(scores[first]), decode(pool[first]))
+            by_size[int(size)] = min(seen, by_size.get(int(size), seen))
+        survivors = pool[: settings.population // 2]
+        newcomers = random_genomes(settings.population - len(survivors), width, terms, rng)
+        population = np.vstack([survivors, newcomers])
+    sizes = {size: genome for size, (_, genome) in sorted(by_size.items())}
+    return Evolution(best, [decode(row) for row in survivors], sizes)
+
+
+def decode(row: np.ndarray) -> Chosen:
+    return tuple(sorted(int(index) for index in row if index >= 0))
+
+
+def random_genomes(count: int, width: int, terms: int, rng: np.random.Generator) -> np.ndarray:
+    genomes = rng.integers(terms, size=(count, width))
+    genomes[np.arange(width) > rng.integers(width, size=(count, 1))] = -1
+    return _tidy(genomes)
+
+
+def cross(population: np.ndarray, chance: float, rng: np.random.Generator) -> np.ndarray:
+    """Neighbouring genomes swap one term."""
+    children = population.copy()
+    first = np.arange(0, len(children) - 1, 2)
+    first = first[rng.random(len(first)) < chance]
+    slots = rng.integers(_sizes(children))
+    one, other = (first, slots[first]), (first + 1, slots[first + 1])
+    children[one], children[other] = population[other], population[one]
+    return _tidy(children)
+
+
+def add(population: np.ndarray, chance: float, terms: int, rng: np.random.Generator) -> np.ndarray:
+    """Genomes that have room gain a random term."""
+    children = population.copy()
+    rows = (rng.random(len(children)) < chance) & (children[:, -1] < 0)
+    children[rows, -1] = rng.integers(terms, size=rows.sum())
+    return _tidy(children)
+
+
+def delete(population: np.ndarray, chance: float, rng: np.random.Generator) -> np.ndarray:
+    """Genomes of several terms lose a random one."""
+    children, sizes = population.copy(), _sizes(population)
+    rows = np.flatnonzero((rng.random(len(children)) < chance) & (sizes > 1))
+    children[rows, rng.integers(sizes[rows])] = -1
+    return _tidy(children)
+
+
+def _sizes(population: np.ndarray) -> np.ndarray:
+    return np.sum(population >= 0, axis=1)
+
+
+def _tidy(population: np.ndarray) -> np.ndarray:
+    """Each row in descending order, with no term twice."""
+    rows = -np.sort(-population, axis=1)
+    rows[:, 1:][rows[:, 1:] == rows[:, :-1]] = -1
+    return -np.sort(-rows, axis=1)

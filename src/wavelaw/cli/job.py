@@ -9,9 +9,14 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+import yaml
+from threadpoolctl import threadpool_info
+
+from wavelaw.atomic import replacing
 from wavelaw.cli.config import Config, read_config
 from wavelaw.cli.messages import complain
 from wavelaw.cli.outcome import NAME, Outcome, load_outcome
+from wavelaw.cli.process import importing
 from wavelaw.cli.provenance import fingerprint, versions
 from wavelaw.data.dataset import Dataset
 from wavelaw.data.settings import FileSettings
@@ -150,7 +155,8 @@ def _preview(dataset: Dataset, path: Path, outcome: Outcome, screen: Observer) -
 
 
 def _train(config: Config, dataset: Dataset, outcome: Outcome, observer: Observer) -> None:
-    from wavelaw.pipeline import train
+    with importing():
+        from wavelaw.pipeline import train
 
     path = train(dataset.observations, config.settings, observer, _fits(config) or Path())
     outcome.add_product(path)
@@ -161,9 +167,8 @@ def _train(config: Config, dataset: Dataset, outcome: Outcome, observer: Observe
 def _discover(
     job: Job, config: Config, dataset: Dataset, outcome: Outcome, observer: Observer
 ) -> None:
-    from threadpoolctl import threadpool_info
-
-    from wavelaw.pipeline import discover
+    with importing():
+        from wavelaw.pipeline import discover
 
     entry, output = outcome.entry, job.output.absolute()
     run = discover(dataset.observations, dataset.medium, config.settings, observer, _fits(config))
@@ -198,10 +203,6 @@ def _fits(config: Config) -> Path | None:
 
 
 def _save_config(config: Config, path: Path) -> None:
-    import yaml
-
-    from wavelaw.atomic import replacing
-
     uri = config.tree["tracking"]["uri"]
     tree = config.tree | {"tracking": config.tree["tracking"] | {"uri": uri and redacted(uri)}}
     with replacing(path) as scratch:

@@ -1,5 +1,6 @@
 """The process round a job: signals, caches, threads, and what Ray may reach."""
 
+import gc
 import multiprocessing
 import os
 import signal
@@ -7,7 +8,8 @@ import site
 import sys
 import threading
 import time
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from types import FrameType
 from typing import Any
@@ -38,6 +40,19 @@ def keep_caches_local() -> None:
     if os.access(cache.parent, os.W_OK):
         os.environ.setdefault("MPLCONFIGDIR", str(cache / "matplotlib"))
         os.environ.setdefault("TORCHINDUCTOR_CACHE_DIR", str(cache / "torch"))
+
+
+@contextmanager
+def importing() -> Iterator[None]:
+    """Keep the garbage collector off what large libraries load, now and at exit."""
+    loaded = len(sys.modules)
+    gc.disable()
+    try:
+        yield
+    finally:
+        if len(sys.modules) > loaded:
+            gc.freeze()
+        gc.enable()
 
 
 def cores() -> int:

@@ -5,14 +5,11 @@ from collections.abc import Mapping
 from dataclasses import asdict
 from typing import Any
 
-import numpy as np
-
 from wavelaw.data.dataset import Dataset
-from wavelaw.data.medium import Medium
 from wavelaw.equations.equation import Equation, pretty
 from wavelaw.observer import Observer
 from wavelaw.result.discovery import Discovery
-from wavelaw.scoring import _with_values, score
+from wavelaw.scoring import score, true_coefficients
 from wavelaw.tracking.entry import Entry, spelled
 from wavelaw.tracking.tracker import Tracker
 
@@ -86,19 +83,10 @@ def add_scores(
     for refinement in discovery.refinements:
         then = score(found.with_coefficients(refinement.coefficients), truth, dataset.medium)
         entry.measure({f"{refinement.method}/error_percent": 100 * then.error})
-    true = _true_coefficients(found, truth, dataset.medium)
+    true = true_coefficients(found, truth, dataset.medium)
     for i, (value, (low, high)) in enumerate(zip(true, discovery.best.intervals, strict=True)):
         entry.measure({f"interval/truth_{i}": value, f"interval/covers_{i}": low <= value <= high})
     return 100 * final.error
-
-
-def _true_coefficients(found: Equation, truth: Equation, medium: Medium) -> list[float]:
-    """What each coefficient of an equation of the right form should be."""
-    true = truth.expanded() if found.parameters else _with_values(truth, medium)
-    parts = [Equation(found.order, (term,), (1.0,)).expanded() for term in found.terms]
-    # Terms may share parts, as (u_xx + u_zz) and u_xx do.
-    weights = np.array([[one.get(part, 0.0) for one in parts] for part in true])
-    return np.linalg.lstsq(weights, np.array(list(true.values())), rcond=None)[0].tolist()
 
 
 def _numbered(name: str, values: tuple[float, ...]) -> dict[str, float]:

@@ -158,7 +158,8 @@ def _answer(summary: _Summary, discovery: Discovery) -> None:
 def _evidence(summary: _Summary, discovery: Discovery) -> None:
     if check := discovery.simulation:
         lines = [check.note]
-        if check.misfit is not None:
+        # A note that quotes the figures needs no second line.
+        if check.misfit is not None and "%" not in check.note:
             noise = "" if check.noise is None else f", estimated noise {percent(check.noise)}"
             lines.append(f"Misfit on held-out samples {percent(check.misfit)}{noise}")
         summary.notes("Simulation", lines)
@@ -167,7 +168,7 @@ def _evidence(summary: _Summary, discovery: Discovery) -> None:
         summary.heading("Best candidate and runners-up, by PIC (lower is better)")
         rows = []
         for one in candidates:
-            mark = "best" if is_winner(one, discovery) else "" if one.admitted else "poor fit"
+            mark = "best" if is_winner(one, discovery) else "" if one.admitted else "screened out"
             rows.append((f"{one.pic:.2e}", percent(one.misfit), mark, one.translation))
         summary.table(("PIC", "misfit", "", "equation"), rows, wrapped=3)
     if discovery.tradeoff:

@@ -78,7 +78,10 @@ def refine_waveform(
         simulated = inversion.wavefield(best.propagator, best.state)
         unseen = observations.take(held_out[observations.along("t")[held_out] >= start])
         check = compared(simulated, unseen, noise, "from a fitted initial field")
-        _require_explained(unseen, simulated, fitted, signal)
+        # Each unknown of the initial field also takes up some noise.
+        unknowns = np.count_nonzero(best.state) / len(inversion.samples)
+        slack = (_SLACK * signal) ** 2 + min(unknowns, 0.05) * noise**2
+        _require_explained(unseen, simulated, fitted, slack)
     except SimulationError as error:
         note = f"The waveform was not fitted, so the earlier estimate stands. {error}"
         return WaveformFit(False, note, equation, (), check or SimulationCheck(note), simulated)
@@ -122,15 +125,16 @@ def _agrees(resting: Solution, free: Solution, inversion: Inversion) -> bool:
     """Whether freeing u_t changed the coefficients and the misfit no more than noise would."""
     shift = np.abs(np.subtract(resting.equation.coefficients, free.equation.coefficients))
     gain = resting.residual @ resting.residual - free.residual @ free.residual
-    # Each freed node absorbs at most one variance of pure noise.
-    chance = (inversion.window.sum() + 20) * np.mean(free.residual**2)
+    # Each freed node absorbs about one variance of pure noise.
+    freed = inversion.window.sum()
+    chance = (freed + 3 * math.sqrt(2 * freed)) * np.mean(free.residual**2)
     return bool((shift < 2.5 * free.deviations).all() and gain < chance)
 
 
 def _require_explained(
-    unseen: Observations, simulated: Wavefield, fitted: Wavefield, signal: float
+    unseen: Observations, simulated: Wavefield, fitted: Wavefield, slack: float
 ) -> None:
-    """Refuse a simulation that predicts held-out samples clearly worse than the network."""
+    """Refuse a simulation whose mean squared error clearly exceeds the network's by `slack`."""
     predicted = simulated(unseen.points)
     ours, total = (predicted - unseen.values) ** 2, unseen.values**2
     networks = (evaluated(fitted, unseen.points) - unseen.values) ** 2
@@ -138,7 +142,7 @@ def _require_explained(
     if predicted @ unseen.values <= 3 * chance:
         raise SimulationError("The simulation predicts the held-out samples no better than chance.")
     excess = ours - networks
-    if excess.mean() - 2 * excess.std() / math.sqrt(len(excess)) > (_SLACK * signal) ** 2:
+    if excess.mean() - 3 * excess.std() / math.sqrt(len(excess)) > slack:
         raise SimulationError(
             f"The simulation misses held-out samples by {math.sqrt(ours.sum() / total.sum()):.1%} "
             f"of their RMS, the network by {math.sqrt(networks.sum() / total.sum()):.1%}. "

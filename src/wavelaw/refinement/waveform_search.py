@@ -1,7 +1,8 @@
 """Gauss-Newton on an equation's coefficients, with the initial field projected out.
 
 With J the change of the simulated samples with each coefficient, R is the part of J that no
-change Y of the initial field can imitate. The misfit's curvature is H = RᵀR + ridge * Yᵀ roughness(Y).
+change Y of the initial field can imitate. The misfit's curvature is
+H = RᵀR + ridge * Yᵀ roughness(Y).
 """
 
 import math
@@ -107,7 +108,9 @@ def minimise(
         deviations = _deviations(inversion, curvature, unique, residual, propagator.error)
         if (np.abs(step) < 0.4 * deviations).all():
             return Solution(equation, propagator, state, residual, units * deviations, imitations)
-    raise SimulationError(f"The coefficients did not settle in {MAX_STEPS} steps.")
+    raise SimulationError(
+        f"The coefficients did not settle in {MAX_STEPS} steps, as when boundaries reflect."
+    )
 
 
 def _units(inversion: Inversion, equation: Equation, medium: Medium) -> np.ndarray:

@@ -74,7 +74,8 @@ def layer_round(equation: Equation, medium: Medium, grid: Grid, amplitude: float
     matched = equation.order == 2 and equation.is_linear and equation.derivatives <= plain
     cells = _MATCHED_CELLS if matched else _SPONGE_CELLS[len(grid)]
     # The logarithm of what a wave loses on its way through the layer and back.
-    loss = 8 if matched else 4
+    # A steep sponge reflects long waves itself, unless the equation is of first order.
+    loss = 8 if matched else 24 if dispersion.time_order(equation) == 1 else 4
     outer, rates = widened(grid, cells), {}
     for (axis, step), nodes in zip(spacing_of(grid).items(), mesh(outer).values(), strict=True):
         wavenumber = 0.5 / step

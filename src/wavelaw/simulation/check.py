@@ -12,7 +12,7 @@ from wavelaw.equations.equation import Equation
 from wavelaw.errors import SimulationError
 from wavelaw.result.records import SimulationCheck
 from wavelaw.simulation import dispersion
-from wavelaw.simulation.grid import Grid, mesh, points_of, shape_of, spacing_of
+from wavelaw.simulation.grid import Grid, doubled, mesh, points_of, shape_of, spacing_of
 from wavelaw.simulation.inversion import Inversion
 from wavelaw.simulation.sampling import wavefield_of
 from wavelaw.simulation.scales import Scales, Wavefield, evaluated, rms, scales_of
@@ -26,8 +26,8 @@ _MAX_EDGE_VALUES = 1_500_000
 MIN_HELD_OUT = 20
 #: The fitted field is poorest at the very start of the record.
 _LEAD_IN = 0.05
-#: Farther than this many cells from any receiver, the fitted field is not trusted.
-_SUPPORT = 5
+#: Farther than this many radians from any receiver, the fitted field is not trusted.
+_SUPPORT = 3
 
 
 def check_by_simulation(
@@ -107,14 +107,14 @@ def _from_fitted(
     scales: Scales,
 ) -> tuple[Wavefield, np.ndarray]:
     """The simulated field, and the held-out rows at which it owes nothing to the edges' values."""
-    grid = {axis: scales.nodes(axis, *observations.extents[axis]) for axis in scales.space}
+    grid = _affordable_grid(equation, medium, observations, scales)
     times = scales.nodes("t", *_unmasked_span(observations))
     shape = shape_of(grid)
     too_large = SimulationError("The record spans too many wavelengths for a quick simulation.")
     if math.prod(shape) * len(times) > _MAX_VALUES:
         raise too_large
     width = max(reach(letters.count(axis)) for letters in equation.derivatives for axis in grid)
-    driven = _driven(observations, grid, times, max(width, 1))
+    driven = _driven(observations, scales, grid, times, max(width, 1))
     edge = np.flatnonzero(driven)
     if len(edge) * len(times) > _MAX_EDGE_VALUES:
         raise too_large
@@ -147,6 +147,19 @@ def _from_fitted(
     return wavefield_of(grid, times, snapshots, amplitude, scales.columns), rows
 
 
+def _affordable_grid(
+    equation: Equation, medium: Medium, observations: Observations, scales: Scales
+) -> Grid:
+    """Nodes that resolve the typical wave; on a line, if cheap, also fronts far sharper than it."""
+    extents = observations.extents
+    grid = {axis: scales.nodes(axis, *extents[axis]) for axis in scales.space}
+    for _ in range(2 if len(grid) == 1 else 0):
+        stepper = Stepper(equation, medium, doubled(grid))
+        if stepper.steps_over(np.ptp(extents["t"])) * stepper.step_work < _MAX_WORK / 5:
+            grid = stepper.grid
+    return grid
+
+
 def _unmasked_span(observations: Observations) -> tuple[float, float]:
     """The times to simulate: after masks that end early, before those that span all of space."""
     first, last = observations.extents["t"]
@@ -162,11 +175,14 @@ def _unmasked_span(observations: Observations) -> tuple[float, float]:
     return start + _LEAD_IN * (end - start), end
 
 
-def _driven(observations: Observations, grid: Grid, times: np.ndarray, width: int) -> np.ndarray:
+def _driven(
+    observations: Observations, scales: Scales, grid: Grid, times: np.ndarray, width: int
+) -> np.ndarray:
     """The nodes that follow the fitted field: within `width` of an edge, a mask or a wide gap."""
     empty = np.ones(shape_of(grid), bool)
     empty[_cells(observations, grid)] = False
-    unknown = ndimage.distance_transform_edt(empty) > _SUPPORT
+    radians = [step * scales.wavenumbers[axis] for axis, step in spacing_of(grid).items()]
+    unknown = ndimage.distance_transform_edt(empty, radians) > _SUPPORT
     for mask in observations.masks:
         low, high = mask.get("t", (-math.inf, math.inf))
         if high > times[0] and low < times[-1]:

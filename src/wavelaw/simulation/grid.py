@@ -32,6 +32,11 @@ def widened(grid: Grid, cells: int) -> Grid:
     return {a: n[0] + step[a] * np.arange(-cells, len(n) + cells) for a, n in grid.items()}
 
 
+def doubled(grid: Grid) -> Grid:
+    """The grid with a node between each two."""
+    return {axis: np.linspace(n[0], n[-1], 2 * len(n) - 1) for axis, n in grid.items()}
+
+
 def faded_out(field: np.ndarray, cells: int) -> np.ndarray:
     """The field continued by its edge values, which fall smoothly to zero over `cells` cells."""
     field = np.pad(field, cells, mode="edge")

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from wavelaw.data.medium import Medium, Parameter
-from wavelaw.equations.dimensions import DIMENSIONLESS, LENGTH, TIME, UNKNOWN, Dimension
+from wavelaw.equations.dimensions import LENGTH, TIME, UNKNOWN, Dimension
 from wavelaw.equations.equation import Equation
 from wavelaw.errors import InputError
 from wavelaw.simulation import dispersion
@@ -75,16 +75,18 @@ def predict(
 
 
 def _changed(medium: Medium, changes: Mapping[str, Any], dimensionless: bool) -> Medium:
-    specs = {name: spec for name, spec in changes.items() if not isinstance(spec, Parameter)}
-    new = {**changes, **read_parameters(specs, None)}
+    specs = dict(changes)
+    for name in specs.keys() & medium.keys():
+        if dimensionless and isinstance(specs[name], int | float):
+            specs[name] = Parameter.constant(specs[name], medium[name].dimension)
+    new = read_parameters(specs, None)
     if new and not new.keys() & medium.keys():
         raise InputError(
             f"The medium has no {', '.join(new)}, so nothing would change. "
             f"It declares {', '.join(medium) or 'nothing'}."
         )
     for name in new.keys() & medium.keys():
-        if not (dimensionless and new[name].dimension == DIMENSIONLESS):
-            require_dimension(f"medium.{name}", new[name].dimension, medium[name].dimension)
+        require_dimension(f"medium.{name}", new[name].dimension, medium[name].dimension)
     return {**medium, **new}
 
 

@@ -8,7 +8,7 @@ from wavelaw.equations.equation import Equation
 from wavelaw.simulation import dispersion
 from wavelaw.simulation.absorption import layer_round
 from wavelaw.simulation.fourier import solve_exactly
-from wavelaw.simulation.grid import Grid, faded_out, mesh, spacing_of
+from wavelaw.simulation.grid import Grid, doubled, faded_out, mesh, spacing_of
 from wavelaw.simulation.stepping import Stepper
 
 #: Some minutes on one core.
@@ -54,13 +54,12 @@ def solve_best(
     dispersion.require_supported(equation, medium, grid)
     if dispersion.is_uniform(equation, medium):
         return solve_exactly(equation, medium, grid, times, initial, rate)
-    fine = {axis: np.linspace(n[0], n[-1], 2 * len(n) - 1) for axis, n in grid.items()}
-    rate = None if rate is None else _doubled(rate)
-    return solve(equation, medium, fine, times, _doubled(initial), rate, keep_every=2)
+    rate = None if rate is None else _interpolated(rate)
+    return solve(equation, medium, doubled(grid), times, _interpolated(initial), rate, keep_every=2)
 
 
-def _doubled(field: np.ndarray) -> np.ndarray:
-    """The field with a node between each two, from a spline."""
+def _interpolated(field: np.ndarray) -> np.ndarray:
+    """The field on the doubled grid, from a spline."""
     for axis, count in enumerate(field.shape):
         spline = make_interp_spline(np.arange(count), field, k=7, axis=axis)
         field = spline(np.arange(2 * count - 1) / 2)

@@ -1,0 +1,106 @@
+"""Waveform fitting on exact data, with a spline through the clean field for the network."""
+
+import numpy as np
+import pytest
+from scipy.interpolate import RectBivariateSpline
+
+from wavelaw.data.medium import Parameter
+from wavelaw.data.observations import Observations
+from wavelaw.equations.dimensions import SPEED
+from wavelaw.equations.parsing import parse_equation
+from wavelaw.observer import Observer
+from wavelaw.refinement.waveform import refine_waveform
+from wavelaw.simulation.fourier import solve_exactly
+from wavelaw.simulation.grid import points_of
+
+X, T = np.linspace(0, 20, 161), np.linspace(0, 9, 121)
+WAVE = parse_equation("u_tt = u_xx", [])
+
+
+def wavelet(x):
+    """Lopsided, and unlike a Gaussian."""
+    return np.sin(2.5 * x + 1) / np.cosh(1.5 * x) ** 2
+
+
+def refined(equation, field, noise=0.0, off=1.025, seed=0, medium=None, amplitude=1.0):
+    random, points = np.random.default_rng(seed), points_of({"x": X, "t": T})
+    level = amplitude * noise * field.std()
+    values = amplitude * field.ravel() + level * random.standard_normal(field.size)
+    spline = RectBivariateSpline(X, T, amplitude * field, kx=5, ky=5)
+    return refine_waveform(
+        equation.with_coefficients(off * np.array(equation.coefficients)),
+        medium or {},
+        Observations(("x", "t"), points, values),
+        lambda where: spline.ev(*where.T),
+        random.choice(field.size, 2000, replace=False),
+        level,
+        Observer(),
+    )
+
+
+def released(x):
+    return (wavelet(x - T) + wavelet(x + T)) / 2
+
+
+@pytest.mark.parametrize(
+    "field",
+    [
+        released(X[:, None] - 8),
+        wavelet(X[:, None] - 4 - T),
+        released(X[:, None] - 5) + 0.15 * released(X[:, None] - 15),
+    ],
+    ids=["at rest", "moving", "a strong and a weak source"],
+)
+@pytest.mark.parametrize("amplitude", [1e-9, 1e6])
+def test_clean_data_gives_the_coefficient_from_an_unknown_start(field, amplitude):
+    fit = refined(WAVE, field, amplitude=amplitude)
+    assert fit.accepted, fit.note
+    assert fit.equation.coefficients[0] == pytest.approx(1, abs=3e-4)
+    assert fit.check.misfit < 0.02
+
+
+def test_intervals_cover_the_truth_and_match_the_scatter():
+    fits = [refined(WAVE, released(X[:, None] - 8), noise=2, seed=seed) for seed in range(12)]
+    low, high = np.array([fit.intervals[0] for fit in fits]).T
+    scatter = np.sqrt(np.mean([(fit.equation.coefficients[0] - 1) ** 2 for fit in fits]))
+    assert ((low < 1) & (high > 1)).sum() >= 11
+    assert np.median(high - low) / 2 < 6 * scatter < 0.03
+
+
+@pytest.mark.parametrize(
+    "text", ["u_tt = u_xx - 0.3*u_t - 0.8*u", "u_tt = -0.01*u_xxxx", "u_t = -u_x + 0.02*u_xx"]
+)
+def test_other_linear_equations_are_refined(text):
+    equation = parse_equation(text, [])
+    fit = refined(equation, solve_exactly(equation, {}, {"x": X}, T, wavelet(X - 8)), noise=0.05)
+    assert fit.accepted, fit.note
+    np.testing.assert_allclose(fit.equation.coefficients, equation.coefficients, rtol=0.006)
+
+
+def test_a_map_is_fitted_by_finite_differences():
+    # With v = v0 + g x, sqrt(v) f(log(v) / g - t) solves the equation up to a term g² u / 4.
+    speed = 0.8 + 0.02 * X
+    medium = {"v": Parameter(speed, SPEED, {"x": X})}
+    field = np.sqrt(speed[:, None]) * wavelet(np.log(speed[:, None] / 0.9) / 0.02 - T)
+    fit = refined(parse_equation("u_tt = v**2*u_xx", medium), field, noise=0.1, medium=medium)
+    assert fit.accepted, fit.note
+    low, high = fit.intervals[0]
+    assert 0.995 < low < 1 < high < 1.005
+
+
+@pytest.mark.parametrize(
+    ("text", "field", "reason"),
+    [
+        ("u_tt = u_xx", released(X[:, None] - 3) - wavelet(T - X[:, None] - 3) / 2, "Boundaries"),
+        ("u_tt = u_xx", released(X[:, None] - 8) * np.exp(-0.3 * T), "lack a term"),
+        ("u_tt = u_xx + 0.01*u*u_xx", released(X[:, None] - 8), "nonlinear"),
+        ("u_tt = -u_xx", released(X[:, None] - 8), "ill-posed"),
+    ],
+    ids=["a wall", "a missing term", "nonlinear", "ill-posed"],
+)
+def test_what_the_simulation_cannot_explain_keeps_the_earlier_estimate(text, field, reason):
+    equation = parse_equation(text, [])
+    fit = refined(equation, field, noise=0.1, off=1)
+    assert not fit.accepted
+    assert reason in fit.note
+    assert (fit.equation, fit.intervals) == (equation, ())

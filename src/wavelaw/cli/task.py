@@ -1,7 +1,7 @@
 """The function that Hydra calls for each job, in whichever process the launcher picks."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path, PurePath
@@ -75,12 +75,12 @@ class Task:
         return replace(job, tags=tags, launch=sweep.launch, number=hydra.job.num, parent=sweep.key)
 
     def _name(self, tree: Mapping[str, Any], values: Mapping[str, str]) -> str:
-        """The dataset, then what sets the job apart: `homogeneous noise=1 seed=2`."""
+        """`noise=1 seed=2 homogeneous`: what sets the job apart leads, as the UI cuts names."""
         dataset = tree["dataset"]
         data = PurePath(str(dataset["path"])).name if dataset["name"] == "file" else dataset["name"]
-        named: Sequence[str] = [
+        named = [
             f"{key}={value}"
             for key, value in values.items()
             if key not in _UNNAMED and not key.startswith("tracking.")
         ]
-        return " ".join(["train"] * (self.kind == "train") + [str(data), *named])[:200]
+        return " ".join(["train"] * (self.kind == "train") + [*named, str(data)])[:200]

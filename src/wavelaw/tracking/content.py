@@ -1,9 +1,11 @@
 """What a run holds in MLflow. docs/sweeps.md lists these names; renaming one raises FORMAT."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from typing import Any
+
+import numpy as np
 
 from wavelaw.data.dataset import Dataset
 from wavelaw.equations.equation import Equation, pretty
@@ -61,8 +63,8 @@ def add_discovery(entry: Entry, discovery: Discovery) -> None:
         factors = {"pic": one.pic, "redundancy": one.redundancy, "physical_loss": one.physical_loss}
         named = {f"candidates/{one.lhs}_{name}": value for name, value in factors.items()}
         entry.measure(named, ranks[one.lhs])
-    tables = {
-        "genomes.json": discovery.evolution,
+    tables: dict[str, Sequence[Any]] = {
+        "genomes.json": sorted(discovery.evolution, key=lambda best: best.generation),
         "candidates.json": discovery.candidates,
         "tradeoff.json": discovery.tradeoff,
     }
@@ -94,12 +96,11 @@ def _numbered(name: str, values: tuple[float, ...]) -> dict[str, float]:
 
 
 def _row(record: Any) -> dict[str, Any]:
-    """A record with one plain value a cell."""
-    row = {
-        name: value
-        for name, value in asdict(record).items()
-        if name not in ("terms", "windows") or isinstance(value, int)
-    }
-    if "coefficients" in row:
-        row["coefficients"] = ", ".join(f"{value:.6g}" for value in row["coefficients"])
+    """A record with one plain value a cell. Of its lists, only the coefficients are kept."""
+    row = {}
+    for name, value in asdict(record).items():
+        if name == "coefficients":
+            row[name] = ", ".join(f"{one:.6g}" for one in value)
+        elif not isinstance(value, tuple):
+            row[name] = value.item() if isinstance(value, np.generic) else value
     return row

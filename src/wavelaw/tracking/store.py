@@ -171,7 +171,7 @@ class Store:
 
         if self._client.get_experiment_by_name(name) is None:
             artifacts = _artifact_root(database).as_uri() if database else None
-            # Without the tag, the UI opens on its pages for language models.
+            # Tells the UI that these are not runs of a language model.
             tags = {"mlflow.experimentKind": "custom_model_development"}
             try:
                 return str(self._client.create_experiment(name, artifacts, tags))

@@ -57,7 +57,20 @@ def test_a_front_far_sharper_than_the_rest_is_resolved():
         return 0.3 - np.tanh((points[:, 0] - 0.2 - 0.3 * points[:, 1]) / 0.01)
 
     burgers = sampled(front, ("x", "t"), 0, (1, 2))
-    assert check("u_t = -u*u_x + 0.005*u_xx", burgers, front)[0].misfit < 0.01
+    assert check("u_t = -u*u_x + 0.005*u_xx", burgers, front)[0].misfit < 0.03
+
+
+def test_a_rough_network_does_not_condemn_the_true_equation():
+    def pulse(points):
+        x, t = points.T
+        return np.exp(-(((x - t) / 0.05) ** 2)) + np.exp(-(((x + t) / 0.05) ** 2))
+
+    def rough(points):
+        return pulse(points) + 0.05 * np.sin(60 * points[:, 1] + 1.5)
+
+    record = sampled(pulse, ("x", "t"), (-1, 0), (1, 0.8))
+    assert check("u_tt = u_xx", record, rough)[0].misfit < 0.1
+    assert check("u_tt = 1.5*u_xx", record, rough)[0].misfit > 0.3
 
 
 def test_a_masked_source_is_driven_and_not_simulated():

@@ -12,7 +12,7 @@ from wavelaw.errors import SimulationError
 from wavelaw.observer import Observer
 from wavelaw.refinement.waveform_search import MAX_STEPS, Report, Solution, minimise
 from wavelaw.result.records import SimulationCheck
-from wavelaw.simulation.check import compared, signal_of
+from wavelaw.simulation.check import FITTED_START, compared, signal_of
 from wavelaw.simulation.inversion import Inversion
 from wavelaw.simulation.scales import Scales, Wavefield, evaluated, rms, scales_of
 
@@ -77,7 +77,7 @@ def refine_waveform(
         best = resting if resting and _agrees(resting, free, inversion) else free
         simulated = inversion.wavefield(best.propagator, best.state)
         unseen = observations.take(held_out[observations.along("t")[held_out] >= start])
-        check = compared(simulated, unseen, noise, "from a fitted initial field")
+        check = compared(simulated, unseen, noise, FITTED_START)
         # Each unknown of the initial field also takes up some noise.
         unknowns = np.count_nonzero(best.state) / len(inversion.samples)
         slack = (_SLACK * signal) ** 2 + min(unknowns, 0.05) * noise**2

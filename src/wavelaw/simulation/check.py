@@ -1,6 +1,7 @@
 """Testing an equation by simulating it, and comparing with samples that no fit has seen."""
 
 import math
+from contextlib import suppress
 
 import numpy as np
 from scipy import ndimage
@@ -23,7 +24,10 @@ from wavelaw.simulation.stepping import Stepper
 _MAX_WORK = 9e9
 _MAX_VALUES = 12_000_000
 _MAX_EDGE_VALUES = 1_500_000
-MIN_HELD_OUT = 20
+_MIN_HELD_OUT = 20
+FITTED_START = "without boundaries from a fitted initial field"
+#: A simulation is poor if it misses this share of the signal beyond what the network does.
+_POOR = 0.3
 #: The fitted field is poorest at the very start of the record.
 _LEAD_IN = 0.05
 #: Farther than this many radians from any receiver, the fitted field is not trusted.
@@ -44,26 +48,37 @@ def check_by_simulation(
     """
     try:
         scales = scales_of(equation, medium, observations, fitted)
+        inputs = (equation, medium, observations, fitted, held_out, scales)
         if scales.unresolved:
-            simulated = _from_source(equation, medium, observations, fitted, held_out, scales)
-            how, rows = "from an initial field fitted near the source", held_out
-        else:
-            simulated, rows = _from_fitted(equation, medium, observations, fitted, held_out, scales)
-            how = "from the fitted field, which also drives the edges"
-        return compared(simulated, observations.take(rows), noise, how), simulated
+            _require_source(equation, observations, scales)
+            simulated = _from_source(*inputs)
+            return compared(simulated, observations.take(held_out), noise, FITTED_START), simulated
+        simulated, rows = _from_fitted(*inputs)
+        unseen = observations.take(rows)
+        how = "from the network's field, whose errors it inherits at the start and the edges"
+        # A network fitted to noisy or few samples is too rough a start for even the true equation.
+        misses = rms(simulated(unseen.points) - unseen.values)
+        networks = rms(evaluated(fitted, unseen.points) - unseen.values)
+        poor = misses**2 - networks**2 > (_POOR * signal_of(observations, fitted)) ** 2
+        if poor and dispersion.is_uniform(equation, medium):
+            with suppress(SimulationError):
+                other = _from_source(*inputs)
+                if rms(other(unseen.points) - unseen.values) < misses:
+                    simulated, unseen, how = other, observations.take(held_out), FITTED_START
+        return compared(simulated, unseen, noise, how), simulated
     except SimulationError as error:
         return SimulationCheck(f"Not simulated. {error}"), None
 
 
 def compared(simulated: Wavefield, unseen: Observations, noise: float, how: str) -> SimulationCheck:
     """The misfit of a simulation to held-out samples."""
-    if len(unseen) < MIN_HELD_OUT or not unseen.values.any():
+    if len(unseen) < _MIN_HELD_OUT or not unseen.values.any():
         raise SimulationError("Too few held-out samples lie where the field can be simulated.")
     size = rms(unseen.values)
     misfit = rms(simulated(unseen.points) - unseen.values) / size
     note = (
         f"Simulated {how}, the equation misses {len(unseen):,} held-out samples by "
-        f"{misfit:.1%} of their RMS; noise accounts for about {noise / size:.1%}."
+        f"{misfit:.1%} of their RMS; the estimated noise is {noise / size:.1%}."
     )
     return SimulationCheck(note, misfit, noise / size)
 
@@ -74,6 +89,14 @@ def signal_of(observations: Observations, fitted: Wavefield) -> float:
     return rms(evaluated(fitted, observations.points[rows]))
 
 
+def _require_source(equation: Equation, observations: Observations, scales: Scales) -> None:
+    gap = f"The receivers do not resolve {', '.join(scales.unresolved)}"
+    if not observations.source:
+        raise SimulationError(f"{gap}, so the initial field is unknown. Give dataset.source.")
+    if not equation.is_linear:
+        raise SimulationError(f"{gap}, and only a linear equation's initial field can be fitted.")
+
+
 def _from_source(
     equation: Equation,
     medium: Medium,
@@ -82,11 +105,6 @@ def _from_source(
     held_out: np.ndarray,
     scales: Scales,
 ) -> Wavefield:
-    gap = f"The receivers do not resolve {', '.join(scales.unresolved)}"
-    if not observations.source:
-        raise SimulationError(f"{gap}, so the initial field is unknown. Give dataset.source.")
-    if not equation.is_linear:
-        raise SimulationError(f"{gap}, and only a linear equation's initial field can be fitted.")
     rows = np.setdiff1d(np.arange(len(observations)), held_out)
     start, signal = observations.extents["t"][0], signal_of(observations, fitted)
     inversion = Inversion(equation, medium, observations, rows, scales, start, signal, _MAX_WORK)
@@ -121,7 +139,7 @@ def _from_fitted(
     unseen = observations.take(held_out)
     during = (times[0] < unseen.along("t")) & (unseen.along("t") <= times[-1])
     rows = held_out[during & ~driven[_cells(unseen, grid)]]
-    if len(rows) < MIN_HELD_OUT:
+    if len(rows) < _MIN_HELD_OUT:
         raise SimulationError("Too few held-out samples lie away from the edges, gaps and masks.")
     dispersion.require_stable(equation, medium, mesh(grid), spacing_of(grid), np.ptp(times))
 
@@ -152,7 +170,7 @@ def _affordable_grid(
 ) -> Grid:
     """Nodes that resolve the typical wave; on a line, if cheap, also fronts far sharper than it."""
     extents = observations.extents
-    grid = {axis: scales.nodes(axis, *extents[axis]) for axis in scales.space}
+    grid: Grid = {axis: scales.nodes(axis, *extents[axis]) for axis in scales.space}
     for _ in range(2 if len(grid) == 1 else 0):
         stepper = Stepper(equation, medium, doubled(grid))
         if stepper.steps_over(np.ptp(extents["t"])) * stepper.step_work < _MAX_WORK / 5:

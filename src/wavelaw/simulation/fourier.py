@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Iterator, Mapping
+from functools import reduce
+from operator import add, mul
 
 import numpy as np
 from scipy import fft
@@ -114,7 +116,7 @@ def advanced(
     for interval in np.diff(elapsed):
         if not math.isclose(interval, step, rel_tol=1e-10):
             step, matrix = interval, _propagator(polynomial, interval)
-        state = [sum(m * part for m, part in zip(row, state, strict=True)) for row in matrix]
+        state = [reduce(add, map(mul, row, state)) for row in matrix]
         yield state[0]
 
 

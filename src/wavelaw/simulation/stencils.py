@@ -52,7 +52,7 @@ def operator(coefficients: Mapping[str, np.ndarray], grid: Grid, dtype: type) ->
         for taps in itertools.product(*(stencil(letters.count(axis)).items() for axis in grid)):
             offsets, weights = zip(*taps, strict=True)
             bands[offsets] = bands.get(offsets, 0.0) + value * (scale * math.prod(weights))
-    data = np.zeros((len(bands), *shape), dtype)
+    data: np.ndarray = np.zeros((len(bands), *shape), dtype)
     for band, (offsets, values) in zip(data, bands.items(), strict=True):
         # A band is stored by column, so each weight sits at the node that it multiplies.
         rows = tuple(slice(max(-o, 0), n - max(o, 0)) for o, n in zip(offsets, shape, strict=True))

@@ -60,7 +60,7 @@ def discover(
             evolve_side(m, terms.library[k], ga, settings.seed) for k, m in problem.matrices.items()
         ]
     with clock.stage("select"):
-        pinn = Pinn(fit, problem.twins[0], problem.window.divisor, settings)
+        pinn = Pinn(fit, problem, settings)
         ranked = score(sides, ga, pinn.physical_loss)
         winner, start = ranked[0], estimate(ranked[0].side, ranked[0].chosen)
         judgement = judge(winner.side, winner.chosen, sides, fit.quality)

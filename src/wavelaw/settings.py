@@ -92,7 +92,7 @@ class GASettings:
 
     Attributes:
         crossover, add, delete: The chance of each operator for one genome in one generation.
-        epsilon: What one term costs in fitness, as a share of the left side's mean square.
+        epsilon: What one linear term costs in fitness, as a share of the left side's mean square.
         max_terms: The most terms in a genome.
         unit_constraint: Admit only terms whose units balance.
         selection: `screened` drops candidates that fit clearly worse before PIC ranks the rest;

@@ -174,10 +174,12 @@ def _compressed(values: np.ndarray) -> np.ndarray:
 
 def _level(survey: Survey) -> tuple[float, float]:
     """The samples' mean, and the RMS of the wave without the noise."""
-    values = survey.observations.values
-    return float(values.mean()), float(
-        values.std() * np.sqrt(max(survey.spectrum.signal or 1, 0.01))
-    )
+    values, signal = survey.observations.values, survey.spectrum.signal
+    if signal:
+        return float(values.mean()), float(values.std() * np.sqrt(max(signal, 0.01)))
+    # Among so few samples, one that hit the source would set the scale.
+    sizes = np.abs(values - values.mean())
+    return float(values.mean()), float(np.mean(sizes.clip(0, np.quantile(sizes, 0.99)) ** 2) ** 0.5)
 
 
 def _wavenumbers(network: SineNetwork, survey: Survey) -> tuple[float, ...]:

@@ -32,15 +32,15 @@ def first_recipe(survey: Survey, settings: NetworkSettings) -> Recipe:
     scarcity = min(1.0, (noise + 0.1) * spectrum.modes / samples) if spectrum.signal else 1.0
     # The hidden layers multiply frequencies, so the first needs only a small share of them.
     bandwidth = tuple(
-        settings.bandwidth.get(axis, 2 + 0.1 * k)
+        settings.bandwidth.get(axis, 2 + 0.1 * k if spectrum.signal else 1.3)
         for axis, k in zip(survey.axes, spectrum.wavenumbers, strict=True)
     )
-    intricacy = np.clip(np.log10(spectrum.modes) / 4, 0.95, 1.25)
+    intricacy = np.clip(np.log10(spectrum.modes) / 4, 0.95, 1.25) if spectrum.signal else 1.1
     schedule = Schedule(
         steps=_given(settings.steps, int(round(1000 * intricacy**2, -1))),
         batch=_given(settings.batch, int(np.clip(samples // 8, 256, 1024))),
         learning_rate=_given(settings.learning_rate, 0.02 if noise < 2 or samples < 2e4 else 0.01),
-        weight_decay=_given(settings.weight_decay, round(0.12 * float(np.sqrt(scarcity)), 3)),
+        weight_decay=_given(settings.weight_decay, round(0.11 * float(np.sqrt(scarcity)), 3)),
         optimizer=settings.optimizer,
         milestones=list(settings.milestones),
     )

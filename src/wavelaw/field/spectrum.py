@@ -10,6 +10,8 @@ _CELLS = 1_200_000
 #: Assumed where nothing stands above the floor, in radians per half extent.
 _FEATURELESS = 4.0
 _LOWEST = 1.5
+#: A signal worth fewer samples than this may be a few loud ones.
+_COHERENT = 150
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,10 @@ def measure(points: np.ndarray, values: np.ndarray) -> Spectrum:
     binned, filled = on_grid(points, (values - values.mean()) / values.std())
     shape = binned.shape
     taper = reduce(np.multiply.outer, [ramp(np.linspace(-1, 1, n + 2)[1:-1], 0.2) for n in shape])
+    # Cells that span unequal numbers of rows fill unevenly, which would mirror the spectrum.
+    for axis in range(len(shape)):
+        share = filled.mean(axis=tuple(set(range(len(shape))) - {axis}), keepdims=True)
+        binned /= np.clip(share / filled.mean(), 0.5, 2)
     # Scaled so that the power sums to the variance of the underlying field.
     binned *= taper / np.average(filled, weights=taper) / np.sqrt(binned.size * (taper**2).sum())
     power = _power(binned)
@@ -42,16 +48,13 @@ def measure(points: np.ndarray, values: np.ndarray) -> Spectrum:
     chance = _power(binned * np.random.default_rng(0).choice([-1, 1], shape))
     chance *= floor / max(float(chance.mean()), 1e-30)
 
-    significant, uneven = np.zeros(shape, dtype=bool), 1.0
+    significant = np.zeros(shape, dtype=bool)
     for width in (9, 3):  # Wide kernels find weak, broad power; narrow ones find lines.
         smooth, luck = (ndimage.uniform_filter(p, width, mode="wrap") for p in (power, chance))
-        rise = luck.max() / max(floor, 1e-30) - 1
-        # A few loud samples make the floor itself uneven, and one draw then understates its peaks.
-        uneven = 1 + 4 * max(rise - 10 / 3 ** len(shape), 0) if width == 9 else uneven
-        significant |= smooth > floor * (1 + 1.3 * rise * min(uneven, 3))
+        significant |= smooth - floor > 1.4 * (luck.max() - floor)
     excess = np.where(significant, power - floor, 0)
     total = float(excess.sum())
-    if total <= 0:
+    if total * len(values) < _COHERENT:
         return Spectrum((_FEATURELESS,) * len(shape), 1.0, 0.0, (0.0,) * len(shape))
 
     wavenumbers, near_nyquist = [], []

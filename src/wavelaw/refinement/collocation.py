@@ -34,17 +34,18 @@ class Collocation(nn.Module):
         divisor: Powers,
         level: float,
         count: int,
-        seed: int,
+        rng: np.random.Generator,
     ) -> None:
         """`level` is the field's mean over its amplitude; the equation is divided by `divisor`."""
         super().__init__()
-        lattice, rng = sampled.lattice, np.random.default_rng([seed, 4])
+        lattice = sampled.lattice
         self.equation, self.level = equation, level
         self.axes, self.closure, self.scales = lattice.survey.axes, lattice.closure, lattice.scales
         self.to_si = np.array([self.scales.coefficient(equation.order, t) for t in equation.terms])
         self.terms = [Term.of([Product.of(["t" * equation.order])]), *equation.terms]
 
-        amplitude = np.sqrt(ndimage.uniform_filter(sampled.derivative("t") ** 2, 5).clip(0))
+        slopes = sum(sampled.derivative(axis) ** 2 for axis in self.axes)
+        amplitude = np.sqrt(ndimage.uniform_filter(slopes, 5).clip(0))
         wave = amplitude / np.average(amplitude, weights=lattice.support)
         density = _EVEN + (1 - _EVEN) * wave
         nodes = np.unravel_index(draw((lattice.support * density).ravel(), count, rng), wave.shape)

@@ -7,7 +7,7 @@ import numpy as np
 from wavelaw.data.medium import Medium
 from wavelaw.equations.equation import Equation
 from wavelaw.observer import Observer
-from wavelaw.refinement.pinn import Pinn
+from wavelaw.refinement.pinn import STEPS, Pinn
 from wavelaw.refinement.waveform import refine_waveform
 from wavelaw.result.discovery import Wavefield
 from wavelaw.result.records import Estimate, Refinement, SimulationCheck
@@ -30,9 +30,15 @@ def refine(start: Estimate, method: str, pinn: Pinn, medium: Medium, observer: O
     if method == "none":
         return Refined(start.equation, widths)
     before = np.array(start.equation.coefficients)
-    equation = pinn.refine(start.equation, float(np.min(widths / np.abs(before))), observer)
-    # The two estimates err in different ways, so their distance is part of the uncertainty.
+    readings = pinn.refine(start.equation, float(np.min(widths / np.abs(before))), observer)
+    # The PINN counts for as much as its two readings agree, against the start's uncertainty.
+    gap = np.ptp(readings, axis=0)
+    trust = 1 / (1 + np.mean((gap / (widths + 1e-300)) ** 2))
+    equation = start.equation.with_coefficients(before + trust * (readings.mean(axis=0) - before))
     widths = np.hypot(widths, equation.coefficients - before)
+    last = (pinn.settings.refinement.steps or STEPS) + 1
+    curve = {f"refine/coefficient_{i}": c for i, c in enumerate(equation.coefficients)}
+    observer.progressed("refine", last, last, curve)
     refined = Refined(equation, widths, (Refinement("pinn", equation.coefficients),))
     if method == "pinn":
         return refined

@@ -19,14 +19,17 @@ from wavelaw.search.side import Side
 
 
 def estimate(side: Side, chosen: Chosen, quantities: Quantities, dimensionless: bool) -> Estimate:
-    """The unbiased coefficients of some terms. Intervals widen by the bias that was removed."""
+    """The unbiased coefficients, with four kinds of error added in quadrature in each interval."""
     matrix = side.matrix
     unbiased = matrix.unbiased(chosen)
-    widths = np.hypot(matrix.half_widths(chosen), unbiased - matrix.least_squares(chosen))
-    equation, widths = (
-        matrix.equation(chosen, unbiased),
-        widths * np.abs(matrix.to_si[list(chosen)]),
-    )
+    errors = [
+        matrix.half_widths(chosen),
+        unbiased - matrix.least_squares(chosen),
+        matrix.twin_gap(chosen) / 2,
+        matrix.shared_error(chosen),
+    ]
+    widths = np.linalg.norm(errors, axis=0) * np.abs(matrix.to_si[list(chosen)])
+    equation = matrix.equation(chosen, unbiased)
     return estimate_of(equation, widths, matrix.misfit(chosen), quantities, dimensionless)
 
 

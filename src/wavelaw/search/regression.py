@@ -88,10 +88,32 @@ class TermMatrix:
         right = (first.T @ self.left[-1] + last.T @ self.left[0]) / 2
         return np.linalg.lstsq(cross, right, rcond=1e-12)[0]
 
+    def twin_gap(self, chosen: Chosen) -> np.ndarray:
+        """(k,) how far apart the coefficients of the two twins are."""
+        columns = self.columns[:, :, list(chosen)].astype(float)
+        each = [
+            np.linalg.lstsq(a, b, rcond=1e-7)[0] for a, b in zip(columns, self.left, strict=True)
+        ]
+        return np.ptp(each, axis=0)
+
     def noise(self, chosen: Chosen) -> float:
         """The misfit that the networks' errors alone would leave, from the twins' difference."""
         residuals = self.left - self.columns[:, :, list(chosen)] @ self.least_squares(chosen)
         return float(np.sum((residuals[0] - residuals[-1]) ** 2) / 4)
+
+    def shared_error(self, chosen: Chosen) -> np.ndarray:
+        """(k,) the bias that the part of the misfit common to both twins could cause."""
+        gram = self._normal[0][np.ix_(chosen, chosen)] + _RIDGE * np.eye(len(chosen))
+        return max(self.misfit(chosen) - self.noise(chosen), 0) * np.diag(np.linalg.inv(gram))
+
+    def luck(self, chosen: Chosen) -> float:
+        """The most misfit that one more term removes by chance: from the twins' difference."""
+        residuals = self.left - self.columns[:, :, list(chosen)] @ self.least_squares(chosen)
+        mean = self.columns.mean(axis=0, dtype=float)
+        basis = np.linalg.qr(mean[:, list(chosen)])[0]
+        new = mean - basis @ (basis.T @ mean)
+        gains = ((residuals[0] - residuals[-1]) / 2 @ new) ** 2 / (np.sum(new**2, axis=0) + 1e-8)
+        return float(gains.max())
 
     def horizon(self, chosen: Chosen) -> np.ndarray:
         """(windows, k) coefficients in time windows of half the span, shifted by 1/20 of it.

@@ -65,13 +65,26 @@ def floor(term: Term) -> float:
     return _FLOOR[min(term.order, len(_FLOOR) - 1)]
 
 
+def length(term: Term) -> float:
+    """1 for a linear term of up to second order, and more for each further factor or order.
+
+    High orders and products imitate a network's errors best.
+    """
+    return term.degree + (0, 0, 0, 0.5, 2)[min(term.order, 4)]
+
+
 def term_costs(matrix: TermMatrix, size: int, settings: GASettings) -> np.ndarray:
     """The user's epsilon, or one in proportion to the misfit that the best equation leaves."""
     # Of two terms that fit equally well the simpler wins.
     tie_break = 1 + 1e-3 * np.array([complexity(term) for term in matrix.terms])
+    lengths = np.array([length(term) for term in matrix.terms])
     if settings.epsilon is not None:
-        return settings.epsilon * tie_break
+        return settings.epsilon * lengths * tie_break
     path = matrix.stepwise(settings.max_terms, size)
     best = min(path, key=lambda c: (matrix.misfit(c) + _FLOOR[0]) * (1 + _GAIN) ** len(c))
-    left_over = max(matrix.misfit(best), min(matrix.noise(best), 2 * matrix.misfit(best)))
-    return np.maximum(_GAIN * left_over, [floor(term) for term in matrix.terms]) * tie_break
+    misfit = matrix.misfit(best)
+    # With few independent rows, the best of many terms removes a good share by luck alone.
+    needed = max(
+        _GAIN * misfit, min(max(_GAIN * matrix.noise(best), 2 * matrix.luck(best)), 3 * misfit)
+    )
+    return np.maximum(needed * lengths, [floor(term) for term in matrix.terms]) * tie_break

@@ -11,7 +11,7 @@ from wavelaw.field.fitting import Quality
 from wavelaw.result.records import Verdict
 from wavelaw.search.pic import EXACT, leader
 from wavelaw.search.regression import Chosen, TermMatrix
-from wavelaw.search.side import Side, floor
+from wavelaw.search.side import Side, floor, length
 
 #: Standard errors by which the fit must predict unseen samples.
 _SIGNIFICANT = 4.5
@@ -62,7 +62,9 @@ def judge(side: Side, chosen: Chosen, sides: Sequence[Side], quality: Quality) -
             "too sparse, or its coordinates are mixed up.",
         )
     further = _further_terms(side, chosen)
-    lacking = [i for i, gain in further if i >= side.size and gain > max(side.costs[i], _TOLERATED)]
+    lacking = [
+        i for i, gain in further if i >= side.size and gain > max(side.costs[i], _TOLERATED / 3)
+    ]
     if misfit > allowed or lacking:
         advice = "The field may obey no equation in the library, or a source may be active in it."
         if lacking:
@@ -105,6 +107,13 @@ def judge(side: Side, chosen: Chosen, sides: Sequence[Side], quality: Quality) -
             rivals,
             warnings,
         )
+    if marginal := _marginal_terms(side, chosen):
+        return Judgement(
+            "ambiguous",
+            f"The evidence for {pretty(matrix.terms[marginal[0]])} is weak: the fit's errors "
+            "could imitate it. More samples or less noise would settle it.",
+            tuple((side, tuple(i for i in chosen if i != weak)) for weak in marginal),
+        )
     if misfit > DOUBTFUL or matrix.looseness(chosen).max() > _FIRM:
         runners_up = [c for c in side.evolution.survivors if c != chosen][:2]
         return Judgement(
@@ -129,14 +138,22 @@ def _further_terms(side: Side, chosen: Chosen) -> list[tuple[int, float]]:
     """Terms that would lower the misfit by more than chance, and by how much; best first."""
     matrix = side.matrix
     misfit, misfits = matrix.misfit(chosen), matrix.misfits_with(chosen)
-    found = []
+    found, least = [], max(_SUGGESTIVE * misfit, 2 * matrix.luck(chosen))
     for i in np.argsort(misfits + side.costs)[:4].tolist():
         gain = misfit - float(misfits[i])
-        if gain > _SUGGESTIVE * misfit and (
+        if gain > least * length(matrix.terms[i]) and (
             gain > side.costs[i] or matrix.looseness((*chosen, i))[-1] < _FIRM
         ):
             found.append((i, gain))
     return found
+
+
+def _marginal_terms(side: Side, chosen: Chosen) -> list[int]:
+    """The terms that repay their cost less than twice."""
+    matrix = side.matrix
+    gains = (matrix.misfit(tuple(set(chosen) - {i})) - matrix.misfit(chosen) for i in chosen)
+    weak = [i for i, gain in zip(chosen, gains, strict=True) if gain < 2 * side.costs[i]]
+    return weak if len(chosen) > 1 else []
 
 
 def _unseen_parameters(side: Side, chosen: Chosen, known: list[int]) -> list[int]:

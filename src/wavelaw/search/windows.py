@@ -20,9 +20,12 @@ from wavelaw.search.regression import TermMatrix
 _WIDTHS = (0.7, 0.15, 0.35, 1.2)
 #: The widest window, as a share of the half extent; wider ones leave too few independent rows.
 _WIDEST = 0.3
+#: Windows treat a lower RMS wavenumber as this one, for the same reason.
+_SMOOTHEST = 9.0
 #: A wider window hides detail that tells terms apart, so its cost rises as this power.
 _PREFERENCE = 0.2
-_POOR = 1e-3
+#: Only a misfit above this justifies windows wider than those.
+_POOR = 0.04
 _ROWS = 30_000
 
 
@@ -91,12 +94,15 @@ def best_window(
     order, leading = _short_equation(term_matrices(twins, terms, trial))
 
     @cache
-    def cost(window: Window) -> float:
+    def trial_of(window: Window) -> tuple[float, float]:
         matrix = term_matrices(twins, {order: leading}, window)[order]
         chosen = tuple(range(len(matrix.terms)))
-        spread = matrix.looseness(chosen).max()
+        return matrix.misfit(chosen), float(matrix.looseness(chosen).max())
+
+    def cost(window: Window) -> float:
+        misfit, looseness = trial_of(window)
         breadth = float(np.prod(window.widths)) ** (_PREFERENCE / axes)
-        return float(np.sqrt(matrix.misfit(chosen) + 1e-9) * spread * breadth)
+        return (misfit + 1e-9) ** 0.5 * looseness * breadth
 
     medium = twins[0].lattice.medium
     maps = [name for name, p in medium.items() if p.varying_axes and np.all(p.values > 0)]
@@ -108,7 +114,7 @@ def best_window(
 
     best = min((Window((other,) * axes, trial.divisor) for other in _WIDTHS), key=cost)
     # A slow drift along one axis may need a far wider window there.
-    while cost(best) > _POOR and max(best.widths) < 4:
+    while trial_of(best)[0] > _POOR and max(best.widths) < 4:
         doubled = (tuple((np.array(best.widths) * (1 + row)).tolist()) for row in np.eye(axes))
         wider = min((Window(widths, trial.divisor) for widths in doubled), key=cost)
         if cost(wider) > 0.7 * cost(best):
@@ -133,7 +139,7 @@ def _filters(lattice: Lattice, widths: Sequence[float]) -> list[tuple[np.ndarray
     wavenumbers = lattice.survey.spectrum.wavenumbers
     for nodes, k, width in zip(lattice.nodes, wavenumbers, widths, strict=True):
         step = nodes[1] - nodes[0]
-        sigma = np.clip(width / max(k, 1 / 0.15), 1e-3 * step, _WIDEST)
+        sigma = np.clip(width / max(k, _SMOOTHEST), 1e-3 * step, _WIDEST)
         centres = nodes[1 : -1 : max(1, round(min(max(sigma, 0.9 / k), 0.05) / step))]
         distance = np.abs(centres[:, None] - nodes) / sigma
         # Cut off, because denormal numbers slow matrix products a hundredfold.

@@ -1,0 +1,79 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import torch
+
+from wavelaw.data.observations import Observations
+from wavelaw.errors import InputError
+from wavelaw.field.reuse import fit_path, obtain_fit
+from wavelaw.field.survey import survey
+from wavelaw.observer import Observer
+from wavelaw.settings import NetworkSettings, Settings
+
+POINTS = np.random.default_rng(0).uniform(0, 1, (600, 2))
+SURVEY = survey(Observations(("x", "t"), POINTS, np.sin(POINTS @ [5, -4])))
+SETTINGS = Settings(NetworkSettings(width=8, steps=5, weight_decay=0.1))
+
+
+class Listener(Observer):
+    def __init__(self):
+        self.messages, self.trained = [], False
+
+    def said(self, message):
+        self.messages.append(message)
+
+    def progressed(self, *event):
+        self.trained = True
+
+
+def obtain(folder, surveyed=SURVEY, settings=SETTINGS):
+    listener = Listener()
+    return obtain_fit(surveyed, settings, listener, folder), listener
+
+
+def test_a_matching_fit_is_reused_and_announced(tmp_path):
+    first, _ = obtain(tmp_path)
+    second, heard = obtain(
+        tmp_path, settings=replace(SETTINGS, network=replace(SETTINGS.network, window=1))
+    )
+    assert not heard.trained and "Reusing" in heard.messages[0]
+    assert (second.quality, second.recipe) == (first.quality, first.recipe)
+    np.testing.assert_array_equal(second.field(POINTS), first.field(POINTS))
+
+
+def test_other_data_settings_or_seed_are_fitted_anew(tmp_path):
+    obtain(tmp_path)
+    values = SURVEY.observations.values + 1e-9 * (np.arange(len(POINTS)) == 7)
+    assert obtain(tmp_path, survey(replace(SURVEY.observations, values=values)))[1].trained
+    assert obtain(tmp_path, settings=replace(SETTINGS, seed=1))[1].trained
+    deeper = replace(SETTINGS, network=replace(SETTINGS.network, depth=2))
+    assert obtain(tmp_path, settings=deeper)[1].trained
+
+
+@pytest.mark.parametrize("damage", ["truncated", "one weight", "pickled object"])
+def test_a_damaged_fit_is_refitted_with_a_warning(tmp_path, damage):
+    obtain(tmp_path)
+    path = fit_path(SURVEY, SETTINGS, tmp_path)
+    stored = torch.load(path)
+    if damage == "truncated":
+        path.write_bytes(path.read_bytes()[:500])
+    elif damage == "one weight":
+        stored["layers"][1][0, 0, 0] += 1
+        torch.save(stored, path)
+    else:
+        torch.save({**stored, "extra": SETTINGS}, path)
+    heard = obtain(tmp_path)[1]
+    assert heard.trained and "damaged" in heard.messages[0]
+    assert not obtain(tmp_path)[1].trained
+
+
+def test_the_twins_and_the_held_out_samples_share_nothing():
+    split = obtain(None)[0].split
+    assert sorted(np.concatenate([*split.rows, split.held_out])) == list(range(len(POINTS)))
+
+
+@pytest.mark.skipif(torch.cuda.is_available(), reason="this machine has the accelerator")
+def test_a_missing_accelerator_names_the_remedy():
+    with pytest.raises(InputError, match="accelerator=cpu"):
+        obtain(None, settings=replace(SETTINGS, accelerator="cuda"))

@@ -1,0 +1,28 @@
+import numpy as np
+import pytest
+
+from wavelaw.equations.terms import Product, Term
+from wavelaw.search.regression import TermMatrix
+
+
+@pytest.fixture
+def planted():
+    """Builds a matrix of correlated random columns whose left side is a known sum of some."""
+
+    def build(terms, truth, error=0.02, seed=0, rows=2000, order=2):
+        rng = np.random.default_rng(seed)
+        if isinstance(terms, int):
+            terms = [Term.of([Product.of(["xx"])], {f"p{i}": 1}) for i in range(terms)]
+        clean = rng.standard_normal((rows, len(terms))) + 0.7 * rng.standard_normal((rows, 1))
+        left = clean[:, list(truth)] @ list(truth.values()) + error * rng.standard_normal((2, rows))
+        columns = clean + error * rng.standard_normal((2, *clean.shape))
+        size, sizes = (
+            np.linalg.norm(left.mean(axis=0)),
+            np.linalg.norm(columns.mean(axis=0), axis=0),
+        )
+        positions = rng.uniform(-1, 1, (rows, 2))
+        return TermMatrix(
+            order, tuple(terms), left / size, columns / sizes, size / sizes, positions
+        )
+
+    return build

@@ -1,0 +1,72 @@
+from itertools import combinations
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from wavelaw.equations.dimensions import LENGTH, SPEED, TIME, Quantities
+from wavelaw.equations.genome import Genome
+from wavelaw.equations.library import extended_terms, paper_terms
+from wavelaw.search import genetic
+from wavelaw.search.side import evolve_side
+from wavelaw.settings import GASettings
+
+PAPER = Quantities(LENGTH, ("x", "z"), {"v": SPEED})
+DAMPED = Quantities(LENGTH, ("x", "z"), {"v": SPEED, "alpha": TIME**-1})
+
+
+@settings(max_examples=20, derandomize=True, deadline=None, database=None)
+@given(st.integers(0, 2**32), st.sampled_from([1, 2]), st.booleans(), st.integers(1, 6))
+def test_no_operator_yields_an_unbalanced_empty_or_repetitive_genome(seed, order, paper, width):
+    quantities, build = (PAPER, paper_terms) if paper else (DAMPED, extended_terms)
+    terms, rng = build(quantities, order, (3, 3, 4)), np.random.default_rng(seed)
+    population = genetic.random_genomes(9, width, len(terms), rng)
+    for operate in (
+        lambda p: p,
+        lambda p: genetic.cross(p, 1, rng),
+        lambda p: genetic.add(p, 1, len(terms), rng),
+        lambda p: genetic.delete(p, 1, rng),
+    ):
+        population = operate(population)
+        for row in population:
+            text = Genome(order, tuple(terms[i] for i in genetic.decode(row))).notation("xz")
+            read = Genome.parse(text, "xz", quantities.parameters).terms
+            assert len(set(read)) == len(read) > 0
+            assert {term.dimension(quantities) for term in read} == {LENGTH / TIME**order}
+
+
+def test_each_operator_does_what_its_name_says():
+    rng, pair = np.random.default_rng(0), np.array([[1, 0, -1], [3, 2, -1]])
+    first, second = map(genetic.decode, genetic.cross(pair, 1, rng))
+    assert sorted(first + second) == [0, 1, 2, 3] and len(set(first) & {2, 3}) == 1
+    assert set(genetic.decode(genetic.add(pair, 1, 1000, rng)[0])) > {0, 1}
+    assert genetic.decode(genetic.delete(pair, 1, rng)[1]) in [(2,), (3,)]
+
+
+def exhaustive(side, most):
+    every = (c for size in range(most) for c in combinations(range(side.size), size + 1))
+    return min(every, key=side.fitness)
+
+
+@pytest.mark.parametrize("order", [1, 2])
+@pytest.mark.parametrize("seed", range(4))
+def test_on_the_papers_library_evolution_finds_the_exhaustive_optimum(planted, order, seed):
+    terms, rng = paper_terms(PAPER, order, (3, 3, 4)), np.random.default_rng(seed)
+    truth = {int(i): rng.normal() for i in rng.choice(6, seed + 1, replace=False)}
+    side = evolve_side(planted(terms, truth, 0.3, seed, order=order), terms, GASettings(), seed)
+    assert side.evolution.winner == exhaustive(side, 6)
+
+
+def test_on_a_small_extended_library_evolution_finds_the_exhaustive_optimum(planted):
+    terms = extended_terms(DAMPED, 2, (2, 1, 4))
+    matrix = planted(terms, {1: 1, 4: -0.5, 9: 0.2}, 0.1)
+    side = evolve_side(matrix, terms, GASettings(max_terms=4), 0)
+    assert side.evolution.winner == exhaustive(side, 4) == (1, 4, 9)
+
+
+def test_evolution_finds_four_terms_among_150_and_never_loses_its_best(planted):
+    matrix = planted(150, {7: 1, 50: -0.6, 99: 0.3, 149: 0.1})
+    evolution = evolve_side(matrix, matrix.terms, GASettings(), 0).evolution
+    assert evolution.winner == (7, 50, 99, 149) != evolution.best[0][0]
+    assert np.all(np.diff([fitness for _, fitness in evolution.best]) <= 1e-12)

@@ -1,0 +1,61 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from wavelaw.search.pic import redundancy, score
+from wavelaw.search.side import evolve_side
+from wavelaw.settings import GASettings
+
+
+def test_the_gram_shortcut_agrees_with_a_direct_fit(planted):
+    matrix = planted(8, {1: 2, 5: -1}, error=0.3)
+    direct, residual, *_ = np.linalg.lstsq(matrix.columns.mean(0)[:, [5, 2]], matrix.left.mean(0))
+    coefficients, misfits = matrix.solve(np.array([[5, 2, -1]]))
+    assert coefficients[0] == pytest.approx([*direct, 0])
+    assert misfits == pytest.approx(residual)
+
+
+def test_the_twins_remove_the_pull_toward_zero(planted):
+    matrix = planted(3, {0: 2.5}, error=0.6, rows=40_000)
+    attenuation = 1.49 / (1.49 + 0.6**2 / 2)
+    assert matrix.least_squares((0,)) * matrix.to_si[0] == pytest.approx(
+        2.5 * attenuation, rel=0.01
+    )
+    assert matrix.unbiased((0,)) * matrix.to_si[0] == pytest.approx(2.5, rel=0.01)
+
+
+def test_the_twins_explain_a_true_equations_misfit_but_not_a_false_ones(planted):
+    matrix = planted(3, {0: 1, 1: 0.3}, error=0.05)
+    assert matrix.noise((0, 1)) == pytest.approx(matrix.misfit((0, 1)), rel=0.15)
+    assert matrix.noise((0,)) < matrix.misfit((0,)) / 10
+
+
+def test_the_moving_horizon_sees_a_drifting_coefficient(planted):
+    steady = planted(2, {0: 1}, error=0, rows=20_000)
+    drifting = replace(steady, left=steady.left * (1 + 0.05 * steady.positions[:, -1]))
+    centres = -0.5 + 0.1 * np.arange(10)
+    assert drifting.horizon((0,))[:, 0] == pytest.approx(1 + 0.05 * centres, abs=2e-3)
+    assert redundancy(steady.horizon((0,))) < 1e-9
+    assert redundancy(np.array([[1.0, -2], [3, -2]])) == pytest.approx(0.25)
+
+
+def test_pic_alone_drops_a_weak_true_term_and_screening_keeps_it(planted):
+    matrix = planted(5, {0: 1, 3: 0.05}, error=0.01)
+    sides = [evolve_side(matrix, matrix.terms, GASettings(), 0)]
+    plain = score(sides, GASettings(selection="pic"), lambda equation: 0.5)
+    assert [one.chosen for one in plain] == [(0,), (0, 3), (3,)]
+    assert all(one.pic == pytest.approx(0.5 * redundancy(one.windows)) for one in plain)
+    assert score(sides, GASettings(), lambda equation: 0.5)[0].chosen == (0, 3)
+
+
+def test_a_long_winner_gets_a_bounded_number_of_pinns(planted):
+    matrix, settings, trained = (
+        planted(12, dict.fromkeys(range(10), 1)),
+        GASettings(max_terms=10),
+        [],
+    )
+    side = evolve_side(matrix, matrix.terms, settings, 0)
+    best = score([side], settings, lambda equation: trained.append(equation) or 1.0)[0]
+    assert best.chosen == tuple(range(10))
+    assert len(trained) == settings.pic_candidates

@@ -1,0 +1,210 @@
+"""Whole discoveries on exact solutions, with short training."""
+
+import re
+import subprocess
+import sys
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+import sympy
+import xarray as xr
+
+import wavelaw
+from wavelaw import pipeline
+from wavelaw.observer import Observer
+from wavelaw.scoring import score
+from wavelaw.settings import (
+    GASettings,
+    LibrarySettings,
+    NetworkSettings,
+    RefinementSettings,
+    Settings,
+)
+from wavelaw.simulation import decoys
+
+NETWORK = {"steps": 220, "batch": 512, "width": 32}
+GA = {"generations": 15, "pic_steps": 3, "pic_candidates": 2}
+X, T = np.linspace(0, 600, 61), np.linspace(0, 0.25, 81)
+SPEED = 1500.0
+
+
+def waves(cutoff=0.0):
+    """Three waves in two directions that obey u_tt = v² u_xx - cutoff² u."""
+    x, t, u = X[:, None], T, 0
+    for k, amplitude, phase in [(0.012, 1, 0.3), (-0.025, 0.6, 1), (0.04, 0.3, 2)]:
+        u = u + amplitude * np.sin(k * x - np.hypot(SPEED * k, cutoff) * t + phase)
+    coordinates = {"x": ("x", X, {"units": "m"}), "t": ("t", T, {"units": "s"})}
+    return xr.DataArray(u, coordinates, name="u", attrs={"units": "m"})
+
+
+@pytest.fixture(scope="module")
+def fits(tmp_path_factory):
+    return tmp_path_factory.mktemp("fits")
+
+
+@pytest.fixture(scope="module")
+def discover(fits):
+    def run(data, medium=None, **options):
+        quick = {"network": NETWORK, "ga": GA, "refinement": "none", "fits": fits}
+        return wavelaw.discover(data, medium, **(quick | options))
+
+    return run
+
+
+@pytest.fixture(scope="module")
+def found(discover):
+    return discover(waves(), {"v": "1.5 km/s"}, refinement={"steps": 60})
+
+
+def test_the_wave_equation_is_identified(found):
+    assert (found.verdict, found.equation.lhs) == ("identified", "u_tt")
+    assert [str(term) for term in found.equation.terms] == ["v**2*u_xx"]
+    low, high = found.best.intervals[0]
+    assert 0.97 < low < 1 < high < 1.03
+    assert [step.method for step in found.refinements] == ["svd", "twins", "pinn"]
+    assert found.simulation.misfit < 0.1
+    assert not found.warnings
+
+
+def test_a_result_prints_converts_saves_and_simulates(found, tmp_path):
+    assert re.match(r"u_tt = \S+ v² u_xx\nidentified", repr(found))
+    assert r"v^{2}\,u_{xx}" in found._repr_latex_()
+    assert found.to_sympy().rhs.free_symbols == set(sympy.symbols("v u_xx"))
+    found.save(tmp_path / "first.json")
+    again = wavelaw.load(tmp_path / "first.json")
+    assert (again.best, again.candidates, again.evolution) == (
+        found.best,
+        found.candidates,
+        found.evolution,
+    )
+    xr.testing.assert_identical(again.simulate(), found.simulate())
+
+
+def test_a_seed_repeats_exactly_and_nothing_is_written(found, discover, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    again = discover(waves(), {"v": "1.5 km/s"}, refinement={"steps": 60}, fits=None)
+    assert (again.best, again.candidates) == (found.best, found.candidates)
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("amplitude", [1e-9, 1e6])
+def test_units_origin_axis_order_and_amplitude_change_nothing(found, discover, amplitude):
+    x, t = ("x", X / 1e3 + 4000, {"units": "km"}), ("t", T * 1e6 - 3e5, {"units": "µs"})
+    moved = (waves() * amplitude).assign_attrs(units="m").assign_coords(x=x, t=t)
+    other = discover(moved if amplitude < 1 else moved.T[::-1], {"v": "1500 m/s"})
+    assert (other.verdict, other.equation.terms) == ("identified", found.equation.terms)
+    assert other.equation.coefficients == pytest.approx(found.equation.coefficients, rel=0.01)
+
+
+def test_a_misstated_speed_shows_in_the_coefficient(discover):
+    low = discover(waves(), {"v": "1350 m/s"})
+    assert low.equation.coefficients[0] == pytest.approx(1 / 0.81, rel=0.01)
+    assert not low.warnings
+    assert "km/s for m/s" in discover(waves(), {"v": "1.5 m/s"}).warnings[0]
+
+
+def test_without_a_medium_the_constant_is_fitted_and_explained(discover):
+    free = discover(waves())
+    assert free.best.units == ("m**2/s**2",)
+    assert re.search(r"= \(1\.(49|50)\d km/s\)², a speed", free.best.meanings[0])
+    assert "library=free" in free.assumptions[0]
+
+
+def test_without_the_unit_constraint_the_powers_of_v_tie(discover):
+    tie = discover(waves(), {"v": "1.5 km/s"}, ga=GA | {"unit_constraint": False})
+    assert tie.verdict == "ambiguous"
+    powers = [dict(e.equation.terms[0].powers).get("v", 0) for e in (tie.best, *tie.alternatives)]
+    assert sorted(powers) == [0, 1, 2, 3, 4]
+
+
+def test_a_second_term_is_found_if_the_library_has_it_and_named_if_not(discover):
+    medium = {"v": "1.5 km/s", "omega": "30 rad/s"}
+    whole = discover(waves(30), medium, library="extended")
+    assert whole.verdict == "identified"
+    coefficients = {str(term): value for value, term in whole.equation.pairs}
+    assert coefficients == pytest.approx({"v**2*u_xx": 1, "omega**2*u": -1}, rel=0.02)
+    lacking = discover(waves(30), medium)
+    assert lacking.verdict == "not_found" and "lacks u," in lacking.reason
+
+
+def discovered(dataset, library="paper"):
+    settings = Settings(
+        NetworkSettings(**NETWORK),
+        LibrarySettings(library),
+        GASettings(**GA),
+        RefinementSettings("none"),
+    )
+    return pipeline.discover(
+        dataset.observations, dataset.medium, settings, Observer(), None
+    ).discovery
+
+
+@pytest.mark.parametrize(
+    ("decoy", "verdict", "reason"),
+    [
+        (decoys.pure_noise, "not_found", "no better than chance"),
+        (lambda: decoys.shuffled(decoys.travelling_pulse()), "not_found", "no better than chance"),
+        (decoys.smooth_random_field, "not_found", "unexplained"),
+        (decoys.standing_wave, "ambiguous", "cannot tell"),
+        (decoys.travelling_pulse, "ambiguous", "both hold"),
+    ],
+    ids=["noise", "shuffled", "smooth", "one frequency", "one pulse"],
+)
+def test_decoys_are_not_identified(decoy, verdict, reason):
+    result = discovered(decoy(), "free")
+    assert result.verdict == verdict and reason in result.reason
+
+
+def test_a_line_of_receivers_needs_the_source():
+    from wavelaw.simulation.datasets import generate
+    from wavelaw.simulation.settings import SyntheticSettings
+
+    surface = generate(SyntheticSettings("surface", source={"x": "500 m", "z": "0 m"}), {})
+    near = (abs(surface.observations.along("x") - 500) <= 250) & (
+        surface.observations.along("t") < 0.14
+    )
+    surface = replace(surface, observations=surface.observations.take(near))
+    closed = discovered(surface)
+    assert closed.verdict == "identified" and "radially symmetric" in closed.assumptions[0]
+    assert score(closed.equation, surface.truth, surface.medium).error < 0.02
+
+    blind = discovered(replace(surface, observations=replace(surface.observations, source={})))
+    assert blind.verdict != "identified" and "dataset.source.x" in blind.reason
+    assert "z" not in blind.equation.rhs
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"ga": {"populaton": 9}}, "no key 'populaton'"),
+        ({"ga": {"population": 1}}, "ga.population is 1"),
+        ({"network": {"steps": "many"}}, "network.steps"),
+        ({"library": "huge"}, "must be one of"),
+        ({"seed": -1}, "seed is -1"),
+        ({"medium": {"c": "2 km/s"}}, "needs a speed v"),
+        ({"medium": {"rho": "2 kg/m^3"}, "library": "extended"}, "No term balances"),
+    ],
+)
+def test_bad_settings_name_their_fault(options, message):
+    with pytest.raises(wavelaw.InputError, match=message):
+        wavelaw.discover(waves(), **options)
+
+
+def test_the_readmes_example_runs_without_hydra_or_mlflow(tmp_path):
+    readme = (Path(__file__).parents[1] / "README.md").read_text("utf-8")
+    waves().to_netcdf(tmp_path / "shot.nc")
+    program = (
+        "import sys, functools\nsys.modules['hydra'] = sys.modules['mlflow'] = None\n"
+        "import wavelaw\n"
+        f"wavelaw.discover = functools.partial(wavelaw.discover, network={NETWORK}, ga={GA}, "
+        "refinement='none')\n" + re.search(r"```python\n(.*?)```", readme, re.DOTALL)[1]
+    )
+    run = subprocess.run(
+        [sys.executable, "-c", program], cwd=tmp_path, capture_output=True, text=True
+    )
+    assert (run.returncode, run.stderr) == (0, "")
+    assert wavelaw.load(tmp_path / "result.json").equation.coefficients[0] == pytest.approx(
+        0.5625, rel=0.02
+    )

@@ -20,7 +20,8 @@ from wavelaw.tracking.location import set_environment, sqlite_file, sqlite_uri
 HEARTBEAT = 60
 _SILENCE = 15 * HEARTBEAT
 _LONGEST_VALUE = 6000
-_PARENT_WAIT = 10
+#: Seconds to wait for another writing process.
+_PATIENCE = 10
 
 
 def client_for(uri: str) -> Any:
@@ -86,17 +87,21 @@ class Store:
         from mlflow.entities import Metric, Param, RunTag
 
         running = entry.status == "RUNNING"
-        if not running and entry.key not in self._locks and self._has_finished(entry.key):
+        if not running and self._holds(entry):
             return
-        if running and entry.key not in self._locks:
+        if entry.key not in self._locks:
             self._locks[entry.key] = FileLock(entry.lock)
-            # The writer of a killed attempt may still be saying goodbye.
-            with suppress(Timeout):
-                self._locks[entry.key].acquire(timeout=_PARENT_WAIT)
-        tags = {**entry.tags, "format": str(FORMAT), "wavelaw.key": entry.key}
-        if running:
-            tags |= {"wavelaw.lock": entry.lock, "wavelaw.host": socket.gethostname()}
-        tags["wavelaw.alive"] = f"{time.time():.0f}"
+            # The writer of a killed attempt may still hold it; the folder may be read-only.
+            with suppress(Timeout, OSError):
+                self._locks[entry.key].acquire(timeout=_PATIENCE)
+        tags = {
+            **entry.tags,
+            "format": str(FORMAT),
+            "wavelaw.key": entry.key,
+            "wavelaw.lock": entry.lock,
+            "wavelaw.host": socket.gethostname(),
+            "wavelaw.alive": f"{time.time():.0f}",
+        }
         if parent := self._parent(entry):
             tags["mlflow.parentRunId"] = parent
         if entry.tables:
@@ -127,13 +132,16 @@ class Store:
         if "reason" not in tags and "reason" in self._client.get_run(run).data.tags:
             self._client.delete_tag(run, "reason")  # An earlier attempt's.
         self._client.set_terminated(run, entry.status, entry.ended)
-        if lock := self._locks.pop(entry.key, None):
-            lock.release()
-            Path(entry.lock).unlink(missing_ok=True)
+        self._locks.pop(entry.key).release()
+        with suppress(OSError):
+            Path(entry.lock).unlink()
 
-    def _has_finished(self, key: str) -> bool:
-        run = self._find(key)
-        return run is not None and self._client.get_run(run).info.status == "FINISHED"
+    def _holds(self, entry: Entry) -> bool:
+        """Whether this very ending has been logged before."""
+        if (run := self._find(entry.key)) is None:
+            return False
+        logged = self._client.get_run(run).info
+        return (logged.status, logged.end_time) == (entry.status, entry.ended)
 
     def beat(self) -> None:
         """Show other machines that the runs of this process are alive."""
@@ -161,7 +169,7 @@ class Store:
         """The sweep's run, which another process creates; worth a wait only at the end."""
         if not entry.parent:
             return None
-        deadline = time.monotonic() + (0 if entry.status == "RUNNING" else _PARENT_WAIT)
+        deadline = time.monotonic() + (0 if entry.status == "RUNNING" else _PATIENCE)
         while not (parent := self._find(entry.parent)) and time.monotonic() < deadline:
             time.sleep(0.5)
         return parent

@@ -25,7 +25,8 @@ _GRACE = 120
 def serve(requests: TextIO, replies: TextIO) -> None:
     uri, experiment = json.loads(requests.readline())
     inbox: queue.Queue[Entry | None] = queue.Queue()
-    threading.Thread(target=_receive, args=(requests, inbox), daemon=True).start()
+    latest: dict[str, Entry] = {}
+    threading.Thread(target=_receive, args=(requests, inbox, latest), daemon=True).start()
     gc.disable()  # Imports make many objects and no garbage.
     # A failure here comes again, and is reported, at the first write.
     with suppress(Exception):
@@ -44,6 +45,8 @@ def serve(requests: TextIO, replies: TextIO) -> None:
             continue
         if entry is None:
             return
+        if entry.status == "RUNNING" and latest[entry.key] is not entry:
+            continue  # A later state is waiting, and holds all of this one.
         problem = ""
         try:
             store = store or Store(client_for(uri), uri, experiment)
@@ -58,11 +61,12 @@ def serve(requests: TextIO, replies: TextIO) -> None:
             _reply(replies, {"key": entry.key, "problem": problem})
 
 
-def _receive(requests: TextIO, inbox: "queue.Queue[Entry | None]") -> None:
+def _receive(
+    requests: TextIO, inbox: "queue.Queue[Entry | None]", latest: dict[str, Entry]
+) -> None:
     """Drain the pipe at once, so that the job never waits for the store."""
-    latest: dict[str, Entry] = {}
     for line in requests:
-        if line.endswith("\n"):
+        with suppress(ValueError):  # A signal can cut a line short.
             entry = Entry(**json.loads(line))
             latest[entry.key] = entry
             inbox.put(entry)

@@ -1,0 +1,113 @@
+"""Single jobs, run in this process."""
+
+import csv
+import json
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+
+import pytest
+
+from wavelaw.cli.composition import composer, tree_of
+from wavelaw.cli.config import read_config
+from wavelaw.cli.job import load_dataset
+from wavelaw.cli.provenance import fingerprint, versions
+
+QUIET = ("tracking.uri=null", "hydra.run.dir=out")
+
+
+@pytest.fixture(autouse=True)
+def no_report(monkeypatch):
+    """Drawing takes longer than these jobs; the sweeps' tests see real reports."""
+
+    def fail(*arguments):
+        raise RuntimeError("no fonts")
+
+    monkeypatch.setattr("wavelaw.report.page.write_report", fail)
+
+
+def result(folder="out"):
+    return json.loads(Path(folder, "result.json").read_text())
+
+
+def test_a_trained_fit_is_reused_and_a_damaged_one_refitted(command):
+    assert command(*command.tiny, *QUIET, kind="train")[0] == 0
+    [fit] = (path for path in Path("fits").iterdir() if path.stat().st_size)
+    saved = fit.stat().st_mtime_ns
+
+    status, output, _ = command(*command.tiny, *QUIET)
+    assert status == 0 and "reus" in output.lower()
+    assert fit.stat().st_mtime_ns == saved
+    first = result()["equation"]
+
+    fit.write_bytes(fit.read_bytes()[:200])
+    status, output, _ = command(*command.tiny, *QUIET)
+    assert status == 0 and "damaged" in output.lower()
+    assert fit.stat().st_size > 200
+    assert result()["equation"] == first
+
+
+def test_a_failing_report_and_a_locked_store_do_not_lose_the_result(command, empty_store):
+    with closing(sqlite3.connect(empty_store)) as other:
+        other.execute("begin exclusive")
+        where = (f"tracking.uri=sqlite:///{empty_store}", "tracking.timeout=1")
+        status, _, errors = command(*command.tiny, *where, "hydra.run.dir=out")
+    assert status == 0 and result()["format"] == 1
+    assert "Could not write report.html" in errors and "no fonts" in errors
+    assert "were not logged" in errors and "may be locked" in errors
+
+
+def test_the_papers_settings_run(command):
+    few = ("network.steps=3", "ga.generations=2", "ga.pic_steps=1", "refinement.steps=2")
+    assert command("experiment=paper", "fraction=0.001", *few, *QUIET)[0] == 0
+    assert [one["method"] for one in result()["refinements"]] == ["svd", "pinn"]
+    assert {one["lhs"] for one in result()["candidates"]} == {"u_t", "u_tt"}
+
+
+def test_an_equation_is_shortened(command):
+    text = "dataset.equation=u_tt = v**2*u_xx - 0.001*alpha*u_t"
+    small = [one for one in command.tiny if not one.startswith(("dataset=", "library="))]
+    medium = ("medium.v=2km/s", "+medium.alpha=1/s")
+    status, output, _ = command("dataset=equation", text, *medium, *small, *QUIET)
+    with Path("out/shorter.csv").open(encoding="utf-8") as file:
+        rows = list(csv.DictReader(file))
+    best = min((row for row in rows if row["terms"] == "1"), key=lambda row: float(row["loss"]))
+    assert status == 0 and best["equation"] in output
+    assert "u_xx" in best["equation"] and float(best["loss"]) < 0.01
+
+
+def test_a_dry_run_draws_the_data_and_stops(command, tmp_path):
+    status, output, _ = command("dataset=beam", "dry_run=true", "hydra.run.dir=out")
+    assert status == 0 and "samples of u(x, t)" in output
+    assert Path("out/data.png").read_bytes().startswith(b"\x89PNG")
+    assert not [*tmp_path.rglob("result.json"), *tmp_path.glob("mlflow*"), *tmp_path.glob("fits")]
+
+
+def test_a_missing_file_gets_one_message(command):
+    status, _, errors = command("dataset=file", "dataset.path=où est.nc", *QUIET)
+    assert status == 1 and errors.count("\n") == 1 and "où est.nc" in errors
+
+
+def test_an_output_folder_that_cannot_be_made_gets_one_message(command):
+    Path("taken").touch()
+    status, _, errors = command("tracking.uri=null", "hydra.run.dir=taken/out")
+    assert status == 1 and errors.count("\n") == 1 and "taken" in errors
+
+
+def test_a_job_is_the_same_only_with_the_same_data_settings_and_code(tmp_path, monkeypatch):
+    engine, path = composer("discover"), tmp_path / "shot.csv"
+
+    def mark(*overrides, last=1):
+        rows = [f"{x},{t},{(x * t) % 7}" for x in range(30) for t in range(30)]
+        path.write_text("\n".join(["x [m],t [s],u [m]", *rows, f"30,0,{last}"]))
+        given = ["dataset=file", f"dataset.path='{path}'", *overrides]
+        config = read_config(tree_of(engine.compose_config("discover", given, None)))
+        return fingerprint("discover", config.tree, load_dataset(config))
+
+    first = mark()
+    assert mark("tracking.timeout=5") == first
+    others = [mark(last=2), mark("ga.add=0.1"), mark("medium.v=2km/s")]
+    for name in ("wavelaw", "code"):
+        monkeypatch.setitem(versions(), name, "another")
+        others.append(mark())
+    assert len({first, *others}) == 6

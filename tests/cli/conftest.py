@@ -58,7 +58,7 @@ class Shell:
 
     def stop(self):
         for process in self._started:
-            if process.poll() is None:
+            with suppress(ProcessLookupError):
                 os.killpg(process.pid, signal.SIGKILL)
 
     def table(self):

@@ -106,6 +106,13 @@ def test_the_papers_settings(config):
     assert settings.refinement.steps == 5000
 
 
+def test_a_user_can_add_an_experiment(command, tmp_path):
+    (tmp_path / "my/experiment").mkdir(parents=True)
+    (tmp_path / "my/experiment/wide.yaml").write_text("# @package _global_\nnetwork: {width: 99}")
+    status, output, _ = command("--config-dir", "my", "experiment=wide", "--cfg", "job")
+    assert status == 0 and "width: 99" in output
+
+
 SHARES = [1, 0.6, 0.2, 0.1, 0.01, 0.001]
 
 

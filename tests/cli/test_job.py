@@ -60,7 +60,8 @@ def test_a_failing_report_and_a_locked_store_do_not_lose_the_result(command, emp
 def test_the_papers_settings_run(command):
     few = ("network.steps=3", "ga.generations=2", "ga.pic_steps=1", "refinement.steps=2")
     assert command("experiment=paper", "fraction=0.001", *few, *QUIET)[0] == 0
-    assert [one["method"] for one in result()["refinements"]] == ["svd", "pinn"]
+    assert result()["choices"]["network.width"] == 256
+    assert all(one["admitted"] for one in result()["candidates"])
     assert {one["lhs"] for one in result()["candidates"]} == {"u_t", "u_tt"}
 
 

@@ -13,6 +13,7 @@ from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
+from filelock import FileLock, Timeout
 
 from wavelaw.tracking.reading import finished_runs
 from wavelaw.tracking.store import client_for
@@ -164,6 +165,22 @@ def test_four_parallel_jobs_share_a_new_store(new_shell, serial):
     assert status == 0 and "not logged" not in output, output
     assert [status for _, status in shell.statuses()] == ["FINISHED"] * 5
     assert_agrees(shell, serial)
+
+
+def test_workers_end_with_a_killed_sweep(new_shell):
+    pytest.importorskip("hydra_plugins.hydra_joblib_launcher")
+    shell = new_shell()
+    launcher = ("hydra/launcher=joblib", "hydra.launcher.n_jobs=2", "tracking.uri=null")
+    process = shell.start("-m", *shell.TINY, "network.steps=1000000", "seed=0,1", *launcher)
+    shell.wait_for(lambda: process.log.read_text().count("] medium") == 2)
+    locks = [FileLock(path, timeout=0) for path in shell.folder.glob("multirun/*/?/.lock")]
+    assert len(locks) == 2
+    with pytest.raises(Timeout):
+        locks[0].acquire()
+    process.kill()
+    for lock in locks:
+        with lock.acquire(timeout=60):
+            pass
 
 
 def test_submitit_runs_jobs_and_reports_failures(new_shell, serial):

@@ -9,6 +9,7 @@ from typing import Any, cast
 from hydra import version
 from hydra._internal.hydra import Hydra
 from hydra._internal.utils import create_config_search_path
+from hydra.core.config_search_path import SearchPathQuery
 from hydra.core.config_store import ConfigStore
 from hydra.core.global_hydra import GlobalHydra
 from hydra.errors import HydraException, MissingConfigException
@@ -35,7 +36,8 @@ def composer(kind: str, folder: str | None = None, extra: str | None = None) -> 
     if extra:
         if not Path(extra).is_dir():
             raise InputError(f"--config-dir is {extra}, which is not a folder. Check the path.")
-        search.append("command-line", f"file://{Path(extra).absolute()}")
+        last = SearchPathQuery(provider="schema")
+        search.prepend("command-line", f"file://{Path(extra).absolute()}", last)
     GlobalHydra.instance().clear()
     return Hydra.create_main_hydra2(kind, search)
 

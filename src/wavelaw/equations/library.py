@@ -16,7 +16,7 @@ _MOST_DIMENSIONLESS_POWER = 2
 
 
 def module(genes: Sequence[int], space: Sequence[str], power: int = 0) -> Term:
-    """The paper's module: the product of the genes' derivatives, summed over axes, times v^power."""
+    """The product of the genes' derivatives, summed over axes, times v^power."""
     return Term.of({Product.of(axis * gene for gene in genes) for axis in space}, {"v": power})
 
 

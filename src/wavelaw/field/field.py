@@ -7,6 +7,7 @@ import torch
 
 from wavelaw.field.network import SineNetwork
 from wavelaw.field.survey import Survey
+from wavelaw.field.threads import threads_for
 
 #: Small enough for a layer's activations to stay in the cache.
 _CHUNK = 2048
@@ -26,7 +27,7 @@ class Field:
         inputs = torch.from_numpy(np.ascontiguousarray(points))
         network = SineNetwork([layer.cpu().to(inputs.dtype) for layer in self.network.layers])
         members = len(network.layers[0])
-        with torch.inference_mode():
+        with torch.inference_mode(), threads_for(_CHUNK * network.layers[0].shape[-1]):
             chunks = [network(chunk.expand(members, -1, -1)) for chunk in inputs.split(_CHUNK)]
         return torch.cat(chunks, dim=1).numpy() + self.mean / self.amplitude
 

@@ -9,7 +9,7 @@ from torch import Tensor
 from wavelaw.field.field import Field
 from wavelaw.field.jets import derivatives
 from wavelaw.field.network import SineNetwork
-from wavelaw.field.recipe import Recipe, first_recipe, leaner, longer
+from wavelaw.field.recipe import Recipe, first_recipe, larger, leaner, longer
 from wavelaw.field.sampling import band_limited, importance, worth_filtering
 from wavelaw.field.survey import Survey
 from wavelaw.field.training import Samples, SineModule
@@ -26,12 +26,6 @@ _SIMPLE, _NOISY = 1000, 0.1
 
 class FieldModule(SineModule):
     """Least squares on the samples."""
-
-    def __init__(
-        self, network: SineNetwork, samples: Samples, recipe: Recipe, observer: Observer
-    ) -> None:
-        super().__init__(network, recipe.schedule, observer, "fit")
-        self.samples = samples
 
     def training_step(self, step: int) -> Tensor:
         loss = self.samples.misfit(self.network, step)
@@ -76,6 +70,11 @@ class Quality:
     significance: float
     disagreement: float
 
+    @property
+    def is_underfitted(self) -> bool:
+        """Whether the twins differ though neither noise nor memorised samples explain it."""
+        return self.disagreement > 0.006 and 0.9 * self.error < self.training_error < 0.45
+
 
 @dataclass(frozen=True, eq=False)
 class Fit:
@@ -87,9 +86,12 @@ class Fit:
     quality: Quality
 
     def noise(self) -> float:
-        """An upper estimate of the noise's RMS, in the field's unit: the held-out error."""
+        """The noise's RMS in the field's unit, from the median held-out error.
+
+        The network's own errors gather in a few places, and so hardly move a median.
+        """
         unseen = self.field.survey.observations.take(self.split.held_out)
-        return float(np.sqrt(np.mean((self.field(unseen.points) - unseen.values) ** 2)))
+        return 1.4826 * float(np.median(np.abs(self.field(unseen.points) - unseen.values)))
 
 
 def fit_field(
@@ -107,7 +109,7 @@ def fit_field(
         samples = Samples(
             survey.points, split.targets, split.chances, split.rows, recipe.schedule, rng
         )
-        module = FieldModule(network, samples, recipe, observer)
+        module = FieldModule(network, samples, recipe.schedule, observer, "fit")
         module.steps_before = steps_done
         module.run(accelerator)
         steps_done += recipe.schedule.steps
@@ -116,7 +118,9 @@ def fit_field(
     first = first_recipe(survey, settings)
     fits = [attempt(first)]
     quality, others = fits[0].quality, []
-    if quality.disagreement > _DISAGREEMENT and quality.significance > 2:
+    if quality.is_underfitted:
+        others.append(larger(first, survey, settings))
+    elif quality.disagreement > _DISAGREEMENT and quality.significance > 2:
         others += [longer(first, settings, decay) for decay in (1, 0.4)]
     if quality.training_error > _NOISY and 1 < survey.spectrum.modes < _SIMPLE:
         others.append(leaner(first, settings))

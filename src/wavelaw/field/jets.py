@@ -46,7 +46,7 @@ def _turns(phase: Tensor) -> tuple[Tensor, Tensor]:
 
 
 def _through_sine(jet: dict[str, Tensor]) -> list[Tensor]:
-    """Faà di Bruno's formula: sum over the partitions of the letters of sin^(k)(z) prod(z_block)."""
+    """Faà di Bruno: the sum over partitions of the letters of sin^(k)(z) prod(z_block)."""
     turns = _turns(jet[""])
     outputs = [turns[0]]
     for name in list(jet)[1:]:

@@ -58,6 +58,15 @@ def longer(recipe: Recipe, settings: NetworkSettings, decay: float) -> Recipe:
     return replace(recipe, schedule=schedule)
 
 
+def larger(recipe: Recipe, survey: Survey, settings: NetworkSettings) -> Recipe:
+    """A wider network with higher frequencies, trained longer: for waves that fill the region."""
+    bandwidth = tuple(
+        settings.bandwidth.get(axis, 2 + 0.5 * k)
+        for axis, k in zip(survey.axes, survey.spectrum.wavenumbers, strict=True)
+    )
+    return Recipe(_given(settings.width, 80), bandwidth, longer(recipe, settings, 1).schedule)
+
+
 def leaner(recipe: Recipe, settings: NetworkSettings) -> Recipe:
     """A narrow network under strong decay, which follows less of the noise."""
     schedule = replace(recipe.schedule, weight_decay=_given(settings.weight_decay, 0.1))

@@ -43,15 +43,21 @@ def measure(points: np.ndarray, values: np.ndarray) -> Spectrum:
     # Scaled so that the power sums to the variance of the underlying field.
     binned *= taper / np.average(filled, weights=taper) / np.sqrt(binned.size * (taper**2).sum())
     power = _power(binned)
-    floor = float(np.median(power)) / np.log(2)
+    # Missing receivers spread each frequency's power over all wavenumbers, on top of white noise.
+    space, receivers = tuple(range(len(shape) - 1)), filled.any(axis=-1, keepdims=True)
+    fixed = receivers.mean() < 0.6 and filled.sum() > 3 * receivers.sum()
+    white = max(float(np.median(power)) / np.log(2), 1e-30)
+    floor = np.maximum(white, fixed * (1 - receivers.mean()) * power.mean(axis=space))
     # Random signs leave only a floor, and show how high it peaks by chance for these samples.
-    chance = _power(binned * np.random.default_rng(0).choice([-1, 1], shape))
-    chance *= floor / max(float(chance.mean()), 1e-30)
+    signs = np.random.default_rng(0).choice([-1, 1], receivers.shape if fixed else shape)
+    chance = _power(binned * signs)
+    chance /= np.maximum(chance.mean(axis=space if fixed else None), 1e-30)
 
     significant = np.zeros(shape, dtype=bool)
     for width in (9, 3):  # Wide kernels find weak, broad power; narrow ones find lines.
-        smooth, luck = (ndimage.uniform_filter(p, width, mode="wrap") for p in (power, chance))
-        significant |= smooth - floor > 1.4 * (luck.max() - floor)
+        smooth = ndimage.uniform_filter(power / floor, width, mode="wrap") - 1
+        luck = ndimage.uniform_filter(chance, width, mode="wrap").max() - 1
+        significant |= smooth > 1.4 * luck
     excess = np.where(significant, power - floor, 0)
     total = float(excess.sum())
     if total * len(values) < _COHERENT:
@@ -64,7 +70,7 @@ def measure(points: np.ndarray, values: np.ndarray) -> Spectrum:
         cycles = np.abs(fft.fftfreq(size))
         wavenumbers.append(max(_LOWEST, np.pi * (size - 1) * float(np.sqrt(marginal @ cycles**2))))
         near_nyquist.append(float(marginal[cycles >= 0.4].sum()))
-    shares = (smooth - floor)[significant & (smooth > floor)].astype(float)
+    shares = (smooth * floor)[significant & (smooth > 0)].astype(float)
     shares /= shares.sum()
     modes = float(np.exp(-shares @ np.log(shares)))
     return Spectrum(tuple(wavenumbers), modes, min(total, 1.0), tuple(near_nyquist))

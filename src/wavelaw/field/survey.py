@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import ndimage
+from scipy import ndimage, spatial
 
 from wavelaw.data.observations import Observations, Region
 from wavelaw.errors import InputError
@@ -150,15 +150,23 @@ def _resolve(observations: Observations) -> tuple[Observations, dict[str, float]
 
 
 def _is_thin(positions: np.ndarray) -> bool:
-    """Whether (n, axes) receivers lie on a line or surface, and so fill few cells of their box."""
-    centred = positions - positions.mean(axis=0)
-    spread = np.linalg.eigvalsh(np.corrcoef(centred.T))
-    scaled = (positions - positions.min(axis=0)) / np.ptp(positions, axis=0) * 2 - 1
-    shape = tuple(min(16, _positions(column)) for column in positions.T)
-    receivers = _positions(scaled @ np.sqrt([2, 3, 5][: len(shape)]))
+    """Whether (n, axes) receivers lie on a line or surface.
+
+    Then each one's neighbours lie flat, and together they fill little of their box. Parallel
+    lines pass the first test, and separate patches the second.
+    """
+    mixed = positions @ np.sqrt([2, 3, 5][: positions.shape[1]])
+    receivers = positions[np.unique(mixed, return_index=True)[1]]
+    count, axes = receivers.shape
+    scaled = (receivers - receivers.min(axis=0)) / np.ptp(receivers, axis=0) * 2 - 1
+    tree = spatial.cKDTree(scaled, balanced_tree=False)
+    near = scaled[tree.query(scaled[:: count // 200 + 1], k=min(count, 4 * axes))[1]]
+    spreads = np.linalg.svd(near - near.mean(axis=1, keepdims=True), compute_uv=False)
+    flatness = np.median(spreads[:, -1] / spreads[:, 0])
+    side = int(np.clip((count / 2) ** (1 / axes), 2, 16))
+    shape = tuple(min(side, _positions(column)) for column in receivers.T)
     filled = _positions(np.ravel_multi_index(tuple(nearest_nodes(scaled, shape).T), shape))
-    cells = np.prod(shape)
-    return bool(spread[0] < 1e-3 or filled < 0.3 * cells * -np.expm1(-receivers / cells))
+    return bool(flatness < 0.25 and filled < 0.6 * np.prod(shape))
 
 
 def _strongest(points: np.ndarray, values: np.ndarray, shares: np.ndarray) -> np.ndarray:

@@ -17,6 +17,7 @@ from wavelaw.errors import InputError
 from wavelaw.field.network import SineNetwork
 from wavelaw.field.sampling import draw
 from wavelaw.field.soap import Soap
+from wavelaw.field.threads import threads_for
 from wavelaw.observer import Observer
 
 _POOL = 1_000_000
@@ -78,10 +79,16 @@ class SineModule(pl.LightningModule):
     """Trains a sine network on a schedule, and reports curves to an observer."""
 
     def __init__(
-        self, network: SineNetwork, schedule: Schedule, observer: Observer, stage: str
+        self,
+        network: SineNetwork,
+        samples: Samples,
+        schedule: Schedule,
+        observer: Observer,
+        stage: str,
     ) -> None:
         super().__init__()
         self.network, self.schedule, self.observer, self.stage = network, schedule, observer, stage
+        self.samples = samples
         #: Steps that this stage has already reported.
         self.steps_before = 0
 
@@ -139,7 +146,8 @@ class SineModule(pl.LightningModule):
                     f"accelerator={accelerator} is not available here. Use accelerator=cpu."
                 ) from None
             try:
-                trainer.fit(self, range(self.schedule.steps))
+                with threads_for(self.samples.order.shape[-1] * self.network.layers[0].shape[-1]):
+                    trainer.fit(self, range(self.schedule.steps))
             except SystemExit:
                 if trainer.interrupted:  # Lightning turns Ctrl-C into an exit.
                     raise KeyboardInterrupt from None

@@ -48,8 +48,8 @@ class PinnModule(SineModule):
         observer: Observer,
     ) -> None:
         """`looseness` is the coefficients' relative uncertainty; 0 holds them fixed."""
-        super().__init__(field.network.members([0]), schedule, observer, "refine")
-        self.samples, self.collocation = samples, collocation
+        super().__init__(field.network.members([0]), samples, schedule, observer, "refine")
+        self.collocation = collocation
         self.weight, self.looseness = weight, looseness
         with torch.no_grad():
             sides = collocation.sides(self.network, slice(10 * _POINTS))

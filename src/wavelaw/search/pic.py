@@ -18,6 +18,8 @@ PhysicalLoss = Callable[[Equation], float]
 _MOST_SUBSETS = 40
 #: A coefficient whose half-width is a larger share of it is not established.
 _LOOSE = 0.35
+#: The fitness below which an equation fits closely.
+_CLOSE = 0.02
 #: Across left sides, one more term must cut the misfit by this factor.
 _PARSIMONY = 4.0
 #: Misfits below this all count as exact.
@@ -56,10 +58,27 @@ def subsets(side: Side) -> list[Chosen]:
 
 
 def leader(side: Side) -> Chosen:
-    """The fittest subset of the winner whose coefficients are all established."""
-    parts = subsets(side)
-    firm = (p for p in parts if len(p) == 1 or side.matrix.looseness(p).max() < _LOOSE)
-    return next(firm, parts[0])
+    """The fittest subset of the winner whose terms are all established.
+
+    A shorter equation takes its place if only the twins' own noise makes it fit worse, as
+    happens to one of high order.
+    """
+    matrix, parts = side.matrix, subsets(side)
+    firm = (
+        part
+        for part in parts
+        if len(part) == 1
+        or (matrix.looseness(part).max() < _LOOSE and side.returns(part).min() > 0.7)
+    )
+    best = next(firm, parts[0])
+    shorter = (
+        other
+        for size, other in side.evolution.by_size.items()
+        if size < len(best)
+        and side.fitness(other) < _CLOSE
+        and matrix.excess(other) - max(matrix.excess(best), 0) < 0.3 * matrix.noise(other)
+    )
+    return next(shorter, best)
 
 
 def score(sides: Sequence[Side], settings: GASettings, physical_loss: PhysicalLoss) -> list[Scored]:
@@ -79,10 +98,10 @@ def score(sides: Sequence[Side], settings: GASettings, physical_loss: PhysicalLo
             # The best equation with one more term is the runner-up that users ask about.
             longer = side.evolution.by_size.get(len(best) + 1) if contends else None
             steadiest = list(dict.fromkeys([best, *([longer] if longer else []), *steadiest]))
-        margin = side.fitness(best) + side.costs[list(best)].min() / 4
+        margin = side.fitness(best) + side.costs.min() / 4
         for part in steadiest[: settings.pic_candidates]:
             close = contends and set(part) <= set(best) and side.fitness(part) <= margin
             loss = physical_loss(matrix.equation(part, matrix.least_squares(part)))
-            admitted = close or settings.selection == "pic"
+            admitted = bool(close) or settings.selection == "pic"
             scored.append(Scored(side, part, matrix.horizon(part), loss, admitted))
     return sorted(scored, key=lambda candidate: (not candidate.admitted, candidate.pic))

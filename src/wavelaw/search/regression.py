@@ -104,7 +104,11 @@ class TermMatrix:
     def shared_error(self, chosen: Chosen) -> np.ndarray:
         """(k,) the bias that the part of the misfit common to both twins could cause."""
         gram = self._normal[0][np.ix_(chosen, chosen)] + _RIDGE * np.eye(len(chosen))
-        return max(self.misfit(chosen) - self.noise(chosen), 0) * np.diag(np.linalg.inv(gram))
+        return max(self.excess(chosen), 0) * np.diag(np.linalg.inv(gram))
+
+    def excess(self, chosen: Chosen) -> float:
+        """The misfit that both twins agree on."""
+        return self.misfit(chosen) - self.noise(chosen) if chosen else 1.0
 
     def luck(self, chosen: Chosen) -> float:
         """The most misfit that one more term removes by chance: from the twins' difference."""
@@ -113,7 +117,8 @@ class TermMatrix:
         basis = np.linalg.qr(mean[:, list(chosen)])[0]
         new = mean - basis @ (basis.T @ mean)
         gains = ((residuals[0] - residuals[-1]) / 2 @ new) ** 2 / (np.sum(new**2, axis=0) + 1e-8)
-        return float(gains.max())
+        # The mean is steadier than the one draw of the maximum.
+        return float(max(gains.max(), 6 * gains.mean()))
 
     def horizon(self, chosen: Chosen) -> np.ndarray:
         """(windows, k) coefficients in time windows of half the span, shifted by 1/20 of it.

@@ -13,12 +13,15 @@ from wavelaw.search.genetic import Evolution, evolve
 from wavelaw.search.regression import Chosen, TermMatrix
 from wavelaw.settings import GASettings
 
-#: A term must remove this share of the misfit that remains with it. Terms that only imitate the
-#: networks' errors remove less.
+#: A term must remove this share of the misfit that remains with it, most of the twins' own
+#: noise aside. Terms that only imitate the networks' errors remove less.
 _GAIN = 0.6
-#: The least misfit that a term must remove, by its order. High orders need more, since the
-#: grid of any simulation or scanner adds a little of them.
-_FLOOR = (2e-4, 2e-4, 2e-4, 5e-4, 2e-3)
+#: By its order: the least misfit that a minor term must remove, and its extra length. High
+#: orders need more, since every simulation grid and every network adds a little of them.
+_FLOOR = (1e-4, 5e-5, 2e-4, 5e-4, 2e-3)
+_EXTRA = (0, 0, 0, 0.5, 2)
+#: A term whose RMS is this share of the left side's is no such artefact.
+_MAJOR = 0.7
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +30,7 @@ class Side:
 
     Attributes:
         size: How many of the matrix's terms are the library's; the rest are probes.
-        costs: (terms,) what each term adds to a genome's fitness.
+        costs: (2, terms) what each term adds to a genome's fitness as a minor and a major term.
     """
 
     matrix: TermMatrix
@@ -40,6 +43,20 @@ class Side:
 
     def genome(self, chosen: Chosen) -> Genome:
         return Genome(self.matrix.order, tuple(self.matrix.terms[i] for i in chosen))
+
+    def returns(self, chosen: Chosen) -> np.ndarray:
+        """(k,) how many times each term repays its cost.
+
+        What it removes of the twins' own noise does not count.
+        """
+        matrix, without = self.matrix, [tuple(set(chosen) - {i}) for i in chosen]
+        gains = np.minimum(
+            [matrix.misfit(rest) - matrix.misfit(chosen) for rest in without],
+            [1.5 * (matrix.excess(rest) - matrix.excess(chosen)) for rest in without],
+        )
+        return gains / (
+            _charges(self.costs, np.array(chosen), matrix.least_squares(chosen)) + 1e-30
+        )
 
 
 def evolve_side(
@@ -57,34 +74,38 @@ def fitness(matrix: TermMatrix, costs: np.ndarray, population: np.ndarray) -> np
     If every term holds a time derivative, the genome is only the rate of change of a u_t
     equation, which the other side searches. It is charged as if it explained nothing.
     """
-    misfits = np.where(matrix.timed[population].all(axis=1), 1, matrix.solve(population)[1])
-    return misfits + np.append(costs, 0)[population].sum(axis=1)
+    coefficients, misfits = matrix.solve(population)
+    misfits[matrix.timed[population].all(axis=1)] = 1
+    return misfits + _charges(costs, population, coefficients).sum(axis=1)
 
 
 def floor(term: Term) -> float:
-    return _FLOOR[min(term.order, len(_FLOOR) - 1)]
+    return _FLOOR[min(term.order, 4)]
 
 
 def length(term: Term) -> float:
-    """1 for a linear term of up to second order, and more for each further factor or order.
-
-    High orders and products imitate a network's errors best.
-    """
-    return term.degree + (0, 0, 0, 0.5, 2)[min(term.order, 4)]
+    """1 for a linear term of up to second order, and more for each further factor or order."""
+    return term.degree + _EXTRA[min(term.order, 4)]
 
 
 def term_costs(matrix: TermMatrix, size: int, settings: GASettings) -> np.ndarray:
-    """The user's epsilon, or one in proportion to the misfit that the best equation leaves."""
+    """The user's epsilon, or one that follows the best equation's misfit, times the lengths."""
+    terms = matrix.terms
+    lengths = np.array([[length(term), term.degree] for term in terms]).T
     # Of two terms that fit equally well the simpler wins.
-    tie_break = 1 + 1e-3 * np.array([complexity(term) for term in matrix.terms])
-    lengths = np.array([length(term) for term in matrix.terms])
+    tie_break = 1 + 1e-3 * np.array([complexity(term) for term in terms])
     if settings.epsilon is not None:
         return settings.epsilon * lengths * tie_break
     path = matrix.stepwise(settings.max_terms, size)
-    best = min(path, key=lambda c: (matrix.misfit(c) + _FLOOR[0]) * (1 + _GAIN) ** len(c))
+    best = min(path, key=lambda c: (matrix.misfit(c) + _FLOOR[2]) * 1.3 ** len(c))
     misfit = matrix.misfit(best)
+    shared = misfit - 0.65 * min(matrix.noise(best), misfit)
     # With few independent rows, the best of many terms removes a good share by luck alone.
-    needed = max(
-        _GAIN * misfit, min(max(_GAIN * matrix.noise(best), 2 * matrix.luck(best)), 3 * misfit)
-    )
-    return np.maximum(needed * lengths, [floor(term) for term in matrix.terms]) * tie_break
+    epsilon = max(_GAIN * shared, min(2 * matrix.luck(best), 3 * misfit))
+    floors = np.array([[floor(term), min(floor(term), _FLOOR[2])] for term in terms]).T
+    return np.maximum(epsilon * lengths, floors) * tie_break
+
+
+def _charges(costs: np.ndarray, indices: np.ndarray, coefficients: np.ndarray) -> np.ndarray:
+    major = (np.abs(coefficients) > _MAJOR).astype(int)
+    return np.where(indices < 0, 0, costs[major, indices])

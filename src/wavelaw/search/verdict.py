@@ -63,7 +63,7 @@ def judge(side: Side, chosen: Chosen, sides: Sequence[Side], quality: Quality) -
         )
     further = _further_terms(side, chosen)
     lacking = [
-        i for i, gain in further if i >= side.size and gain > max(side.costs[i], _TOLERATED / 3)
+        i for i, gain in further if i >= side.size and gain > max(side.costs[0, i], _TOLERATED / 3)
     ]
     if misfit > allowed or lacking:
         advice = "The field may obey no equation in the library, or a source may be active in it."
@@ -139,10 +139,11 @@ def _further_terms(side: Side, chosen: Chosen) -> list[tuple[int, float]]:
     matrix = side.matrix
     misfit, misfits = matrix.misfit(chosen), matrix.misfits_with(chosen)
     found, least = [], max(_SUGGESTIVE * misfit, 2 * matrix.luck(chosen))
-    for i in np.argsort(misfits + side.costs)[:4].tolist():
-        gain = misfit - float(misfits[i])
+    for i in np.argsort(misfits + side.costs[0])[:4].tolist():
+        agreed = 1.5 * (matrix.excess(chosen) - matrix.excess((*chosen, i)))
+        gain = min(misfit - float(misfits[i]), agreed)
         if gain > least * length(matrix.terms[i]) and (
-            gain > side.costs[i] or matrix.looseness((*chosen, i))[-1] < _FIRM
+            gain > side.costs[0, i] or matrix.looseness((*chosen, i))[-1] < _FIRM
         ):
             found.append((i, gain))
     return found
@@ -150,14 +151,12 @@ def _further_terms(side: Side, chosen: Chosen) -> list[tuple[int, float]]:
 
 def _marginal_terms(side: Side, chosen: Chosen) -> list[int]:
     """The terms that repay their cost less than twice."""
-    matrix = side.matrix
-    gains = (matrix.misfit(tuple(set(chosen) - {i})) - matrix.misfit(chosen) for i in chosen)
-    weak = [i for i, gain in zip(chosen, gains, strict=True) if gain < 2 * side.costs[i]]
+    weak = [i for i, repaid in zip(chosen, side.returns(chosen), strict=True) if repaid < 2]
     return weak if len(chosen) > 1 else []
 
 
 def _unseen_parameters(side: Side, chosen: Chosen, known: list[int]) -> list[int]:
-    """The likeliest term of a declared parameter that the winner ignores, if noise could hide it."""
+    """The likeliest term of a parameter that the winner ignores, if noise could hide it."""
     matrix = side.matrix
     used = frozenset[str]().union(*(matrix.terms[i].parameters for i in chosen))
     others = [i for i in range(side.size) if matrix.terms[i].parameters - used]
@@ -169,16 +168,24 @@ def _unseen_parameters(side: Side, chosen: Chosen, known: list[int]) -> list[int
 def _swaps(side: Side, chosen: Chosen) -> list[Rival]:
     """Different equations of no more terms that fit as well."""
     matrix = side.matrix
-    limit = matrix.misfit(chosen) + side.costs.min()
-    found = [other for other in side.evolution.survivors if len(other) <= len(chosen)]
+    misfit, noise, slack = matrix.misfit(chosen), matrix.noise(chosen), side.costs.min()
+
+    def fits_as_well(other: Chosen) -> bool:
+        theirs = matrix.misfit(other)
+        if theirs > max(misfit + slack, _TOLERATED):
+            return False
+        # Higher derivatives amplify the fit's errors, shared ones too; that is no evidence.
+        return theirs <= misfit + slack + 2 * max(matrix.noise(other) - noise, 0)
+
+    found = [other for other in side.evolution.survivors if len(other) <= len(chosen)][:20]
     for dropped in chosen:
         rest = tuple(i for i in chosen if i != dropped)
-        close = np.flatnonzero(matrix.misfits_with(rest) <= limit)
-        found += [tuple(sorted((*rest, int(i)))) for i in close]
+        nearest = np.argsort(matrix.misfits_with(rest), kind="stable")[:10].tolist()
+        found += [tuple(sorted((*rest, i))) for i in nearest if i not in rest]
     seen, rivals = {_parts(side, chosen)}, []
     for other in sorted(set(found), key=lambda other: (side.fitness(other), other)):
         is_rate = matrix.timed[list(other)].all()
-        if matrix.misfit(other) <= limit and not is_rate and _parts(side, other) not in seen:
+        if not is_rate and _parts(side, other) not in seen and fits_as_well(other):
             seen.add(_parts(side, other))
             rivals.append((side, other))
     return rivals

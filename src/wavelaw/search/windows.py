@@ -31,7 +31,7 @@ _ROWS = 30_000
 
 @dataclass(frozen=True)
 class Window:
-    """A Gaussian of `widths` / RMS wavenumber along each axis, applied to the equation divided by `divisor`.
+    """A Gaussian of `widths` / RMS wavenumber, applied to the equation divided by `divisor`.
 
     Dividing by the leading term's map moves a rough medium off the highest space derivative,
     whose jumps no smooth network can follow.

@@ -1,0 +1,54 @@
+"""The cases behind docs/benchmarks.md. No seed from 101 up was used to tune wavelaw."""
+
+SEEDS = (101, 102, 103)
+MARMOUSI = "marmousi_10m/marmousi_dz10.mat"
+
+FAMILIES = (
+    "damped", "viscous", "klein_gordon", "anisotropic", "variable_density", "beam", "acoustic_3d",
+)  # fmt: skip
+
+#: Simulations by others: each file's overrides and its published equation.
+SIMULATED = {
+    "sim_eqgpt/wave.mat": ("", "u_tt = u_xx"),
+    "sim_eqgpt/KG_Exp.mat": ("dataset.axes=[x,t]", "u_tt = 0.5*u_xx - 5*u"),
+    "sim_eqgpt/KdV-PINN.mat": ("dataset.coordinate.t=tt", "u_t = -u*u_x - 0.0025*u_xxx"),
+    "sim_eqgpt/data.mat": ("", "u_t = -u_x + 0.25*u_xx"),
+    "sim_eqgpt/burgers_sine.mat": ("", "u_t = -u*u_x + 0.1*u_xx"),
+    "sim_epde_wave/wave_sln_100.csv": (
+        "dataset.axes=[x,t] dataset.step.x=0.01 dataset.step.t=0.01",
+        "u_tt = 0.04*u_xx",
+    ),
+}
+
+_OYSAND = "dataset.axes=[t,x] dataset.step.x=2m dataset.step.t=1ms"
+MEASURED = {
+    "masw_oysand/Oysand_dx_2m_x1_10m_forward.dat": _OYSAND,
+    "masw_oysand/Oysand_dx_2m_x1_30m_forward.dat": _OYSAND,
+    "room_rir_zea/BalderRIR.mat": (
+        "dataset.variable=out.image dataset.axes=[t,x] dataset.step.x=3cm dataset.step.t=11250Hz"
+    ),
+}
+
+#: (dataset, noise, fraction, the target in percent) for refinement=waveform.
+WAVEFORM = (
+    ("homogeneous", 0, 0.2, 0.05),
+    ("homogeneous", 4, 0.2, 0.2),
+    ("homogeneous", 8, 0.2, 0.4),
+    ("homogeneous", 0, 0.001, 0.2),
+    ("surface", 3, 1, 0.8),
+    ("marmousi", 3, 0.2, 0.5),
+)
+WAVEFORM_SEEDS = range(101, 106)
+
+#: Intervals are counted on the homogeneous case at 100% noise and on this file at 50%.
+COVERAGE_FILE = "sim_eqgpt/KG_Exp.mat"
+COVERAGE_SEEDS = range(101, 121)
+
+#: (dataset, library, noises, fractions), pushed until discovery fails.
+LIMITS = (
+    ("homogeneous", "paper", (12, 16, 32), (0.2,)),
+    ("homogeneous", "paper", (0,), (0.0005, 0.0002, 0.0001)),
+    ("damped", "extended", (2, 4, 8), (0.2,)),
+    ("viscous", "extended", (2, 3, 6), (0.2,)),
+    ("klein_gordon", "free", (2, 4, 8), (0.2,)),
+)

@@ -1,0 +1,81 @@
+"""Run every sweep behind docs/benchmarks.md, two at a time. Repeat the command to resume.
+
+python benchmarks/run.py FOLDER, with WAVELAW_DATA naming the public data.
+"""
+
+import argparse
+import os
+import subprocess
+import sys
+from collections.abc import Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import cases
+
+ROOT = Path(__file__).resolve().parents[1]
+
+
+def listed(values: Iterable[object]) -> str:
+    return ",".join(map(str, values))
+
+
+def sweeps(data: Path) -> Iterator[tuple[str, list[str]]]:
+    """Each sweep's name and overrides. Later ones reuse the fits of earlier ones."""
+    model = f"dataset.path='{data / cases.MARMOUSI}'"
+
+    def file(name: str, overrides: str) -> list[str]:
+        return ["dataset=file", f"dataset.path='{data / name}'", *overrides.split()]
+
+    def simulated(name: str) -> list[str]:
+        return file(name, cases.SIMULATED[name][0] + " dataset.dimensionless=true")
+
+    yield "table6", ["experiment=table6"]
+    yield "table5", ["experiment=table5"]
+    yield "table8", ["experiment=table8"]
+    yield "table7", ["experiment=table7", model]
+    both = ["noise=0,0.5", "seed=101"]
+    yield "families", [f"dataset={listed(cases.FAMILIES)}", "library=extended", *both]
+    for name in cases.SIMULATED:
+        yield Path(name).stem, [*simulated(name), *both]
+    for name, overrides in cases.MEASURED.items():
+        yield Path(name).stem, [*file(name, overrides), "seed=101"]
+    more = [seed for seed in cases.COVERAGE_SEEDS if seed not in cases.SEEDS]
+    yield "coverage", ["noise=1", f"seed={listed(more)}"]
+    seeds = f"seed={listed(cases.COVERAGE_SEEDS[1:])}"
+    yield "coverage-file", [*simulated(cases.COVERAGE_FILE), "noise=0.5", seeds]
+    yield "table9", ["experiment=table9", model]
+    for i, (name, noise, fraction, _) in enumerate(cases.WAVEFORM):
+        case = f"dataset={name} noise={noise} fraction={fraction} refinement=waveform".split()
+        path = [model] if name == "marmousi" else []
+        yield f"waveform-{i}", [*case, *path, f"seed={listed(cases.WAVEFORM_SEEDS)}"]
+    for i, (name, library, noises, fractions) in enumerate(cases.LIMITS):
+        case = f"dataset={name} library={library} refinement=none seed=101".split()
+        yield f"limits-{i}", [*case, f"noise={listed(noises)}", f"fraction={listed(fractions)}"]
+
+
+def run(folder: Path, name: str, overrides: list[str]) -> int:
+    command = [sys.executable, str(ROOT / "discover.py"), "-m", *overrides]
+    environment = os.environ | {"OMP_NUM_THREADS": "1"}
+    with (folder / f"{name}.log").open("w") as log:
+        code = subprocess.call(command, cwd=folder, env=environment, stdout=log, stderr=log)
+    print(f"{name}: {'FAILED, see its log' if code else 'done'}", flush=True)
+    return code
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path, help="where the store, fits and outputs go")
+    parser.add_argument("names", nargs="*", help="only these sweeps")
+    arguments = parser.parse_args()
+    if "WAVELAW_DATA" not in os.environ:
+        parser.error("set WAVELAW_DATA to the folder of public data")
+    arguments.folder.mkdir(parents=True, exist_ok=True)
+    every = sweeps(Path(os.environ["WAVELAW_DATA"]).resolve())
+    chosen = [sweep for sweep in every if sweep[0] in arguments.names or not arguments.names]
+    with ThreadPoolExecutor(2) as pool:
+        return max(pool.map(lambda sweep: run(arguments.folder, *sweep), chosen), default=1)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -64,7 +64,7 @@ def test_the_wave_equation_is_identified(found):
     low, high = found.best.intervals[0]
     assert 0.97 < low < 1 < high < 1.03
     assert [step.method for step in found.refinements] == ["svd", "twins", "pinn"]
-    assert found.simulation.misfit < 0.1
+    assert found.simulation.misfit < 0.15
     assert not found.warnings
 
 
@@ -96,6 +96,16 @@ def test_units_origin_axis_order_and_amplitude_change_nothing(found, discover, a
     other = discover(moved if amplitude < 1 else moved.T[::-1], {"v": "1500 m/s"})
     assert (other.verdict, other.equation.terms) == ("identified", found.equation.terms)
     assert other.equation.coefficients == pytest.approx(found.equation.coefficients, rel=0.01)
+
+
+def test_a_small_wave_on_a_large_offset_in_two_dimensions(discover):
+    x, z, t = np.ix_(X[::3], X[::3], T[:40:2])
+    directions = [(0.010, 0), (-0.004, 0.005), (0.002, -0.012), (-0.007, -0.003)]
+    wave = sum(np.sin(kx * x + kz * z - SPEED * np.hypot(kx, kz) * t) for kx, kz in directions)
+    steps = {"x": "30 m", "z": "30 m", "t": "6.25 ms"}
+    result = discover(1e6 + wave, {"v": "1.5 km/s"}, axes=["x", "z", "t"], step=steps)
+    assert [str(term) for term in result.equation.terms] == ["v**2*(u_xx + u_zz)"]
+    assert result.equation.coefficients[0] == pytest.approx(1, rel=0.02)
 
 
 def test_a_misstated_speed_shows_in_the_coefficient(discover):

@@ -1,6 +1,5 @@
 """The stages of a discovery, in order."""
 
-from functools import partial
 from pathlib import Path
 
 from wavelaw.data.medium import Medium, quantities_of
@@ -17,7 +16,7 @@ from wavelaw.search.catalogue import catalogue
 from wavelaw.search.cautions import cautioned, confirmed
 from wavelaw.search.pic import score
 from wavelaw.search.problem import pose
-from wavelaw.search.side import evolve_side
+from wavelaw.search.side import evolve_sides
 from wavelaw.search.verdict import judge
 from wavelaw.settings import Settings
 from wavelaw.simulation.check import check_by_simulation
@@ -39,69 +38,51 @@ def discover(
     fits: Path | None,
 ) -> Run:
     """Find the equation. Fits are reused from, and saved in, the folder `fits` if one is given."""
-    clock, ga, surveyed = Stopwatch(observer), settings.ga, survey(observations)
+    clock, surveyed = Stopwatch(observer), survey(observations)
     closure, about_axes = close(surveyed, medium)
-    terms = catalogue(surveyed, medium, closure, settings.library, ga.unit_constraint)
+    terms = catalogue(surveyed, medium, closure, settings.library, settings.ga.unit_constraint)
     if terms.name != settings.library.name:
         observer.said(terms.notes[0])
-    quantities, space, dimensionless = (
-        terms.quantities,
-        terms.quantities.space,
-        observations.dimensionless,
-    )
-    estimate = partial(findings.estimate, quantities=quantities, dimensionless=dimensionless)
 
     with clock.stage("fit"):
         fit = obtain_fit(surveyed, settings, observer, fits)
     with clock.stage("differentiate"):
         problem = pose(fit.field, medium, closure, terms.terms, settings.network.window)
     with clock.stage("evolve"):
-        sides = [
-            evolve_side(m, terms.library[k], ga, settings.seed) for k, m in problem.matrices.items()
-        ]
+        sides = evolve_sides(problem.matrices, terms.library, settings.ga, settings.seed)
     with clock.stage("select"):
         pinn = Pinn(fit, problem, settings)
-        ranked = score(sides, ga, pinn.physical_loss)
-        winner, start = ranked[0], estimate(ranked[0].side, ranked[0].chosen)
-        judgement = judge(winner.side, winner.chosen, sides, fit.quality)
-        if surveyed.rest and judgement.verdict == "identified":
-            other = obtain_fit(survey(surveyed.rest), settings, Observer(), fits)
-            judgement = confirmed(judgement, start.equation, other, medium, closure)
+        winner, *_ = ranked = score(sides, settings.ga, pinn.physical_loss)
+        start = findings.estimate(winner.side, winner.chosen, terms)
+        judged = judge(winner.side, winner.chosen, sides, fit.quality)
+        if (rest := surveyed.rest) and judged.verdict == "identified":
+            refit = lambda: obtain_fit(survey(rest), settings, Observer(), fits)  # noqa: E731
+            judged = confirmed(judged, start.equation, refit, medium, closure)
         gap = "" if closure else about_axes
-        judgement = cautioned(judgement, start.equation, quantities, observations, surveyed, gap)
+        judged = cautioned(judged, start.equation, terms.quantities, observations, surveyed, gap)
     with clock.stage("refine"):
-        method = "none" if judgement.verdict == "not_found" else settings.refinement.name
+        method = "none" if judged.verdict == "not_found" else settings.refinement.name
         refined = refine(start, method, pinn, medium, observer)
     with clock.stage("simulate"):
+        used, held_out = surveyed.observations, fit.split.held_out
         check, simulated = refined.simulation or check_by_simulation(
-            refined.equation,
-            medium,
-            surveyed.observations,
-            fit.field,
-            fit.split.held_out,
-            fit.noise(),
+            refined.equation, medium, used, fit.field, held_out, fit.noise()
         )
 
     discovery = Discovery(
-        verdict=judgement.verdict,
-        reason=judgement.reason,
-        best=findings.estimate_of(
-            refined.equation, refined.half_widths, start.misfit, quantities, dimensionless
-        ),
+        verdict=judged.verdict,
+        reason=judged.reason,
+        best=findings.estimate_of(refined.equation, refined.half_widths, start.misfit, terms),
         quantities=quantities_of(observations.dimension, observations.space, medium),
         medium=medium,
         extents=observations.extents,
-        dimensionless=dimensionless,
-        alternatives=tuple(estimate(*rival) for rival in judgement.rivals),
+        dimensionless=observations.dimensionless,
+        alternatives=tuple(findings.estimate(*rival, terms) for rival in judged.rivals),
         assumptions=(*terms.notes, *([about_axes] if closure else []), *refined.assumptions),
-        warnings=(*judgement.warnings, *refined.warnings),
+        warnings=(*judged.warnings, *refined.warnings),
         seconds=clock.seconds,
-        choices=findings.choices(fit, problem, terms, winner),
-        diagnostics=findings.diagnostics(fit, winner),
-        evolution=findings.generations(sides, space),
-        candidates=findings.candidates(ranked, space),
-        tradeoff=findings.tradeoffs(sides, space),
         refinements=(*findings.regressions(winner), *refined.steps),
         simulation=check,
+        **findings.evidence(fit, problem, terms, sides, ranked),
     )
-    return Run(discovery, surveyed.observations, fit.field, simulated)
+    return Run(discovery, used, fit.field, simulated)

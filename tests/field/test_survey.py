@@ -35,6 +35,12 @@ def test_the_spectrum_finds_each_axis_wavenumber_in_scattered_noisy_samples(nois
     assert spectrum.signal == pytest.approx(1 / (1 + noise**2), rel=0.15)
 
 
+def test_a_few_fixed_receivers_do_not_pass_for_short_waves():
+    x, z = np.random.default_rng(0).uniform(0, 100, (2, 400))
+    surveyed = survey(recorded(x, z, formula=lambda x, z, t: np.sin(0.2 * x + 0.12 * z - 20 * t)))
+    assert surveyed.spectrum.wavenumbers == pytest.approx((10, 6, 10), rel=0.2)
+
+
 def test_band_limiting_keeps_the_wave_and_drops_most_noise():
     rng = np.random.default_rng(0)
     points, elsewhere = rng.uniform(-1, 1, (2, 60_000, 2))

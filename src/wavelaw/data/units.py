@@ -31,7 +31,7 @@ _MAX_CHARACTERS = 200
 def _registry() -> Any:
     import pint
 
-    registry: Any = pint.UnitRegistry()
+    registry: Any = pint.UnitRegistry(on_redefinition="ignore")
     registry.define("strain = []")
     return registry
 

@@ -22,14 +22,19 @@ class Field:
     mean: float
     amplitude: float
 
-    def natural(self, points: np.ndarray) -> np.ndarray:
-        """(members, n) values of u / amplitude at (n, resolved axes) points, in their precision."""
+    @property
+    def level(self) -> float:
+        """The mean on the scale of the network's output."""
+        return self.mean / self.amplitude
+
+    def outputs(self, points: np.ndarray) -> np.ndarray:
+        """(members, n) network outputs at (n, resolved axes) points, in the points' precision."""
         inputs = torch.from_numpy(np.ascontiguousarray(points))
         network = SineNetwork([layer.cpu().to(inputs.dtype) for layer in self.network.layers])
         members = len(network.layers[0])
         with torch.inference_mode(), threads_for(_CHUNK * network.layers[0].shape[-1]):
             chunks = [network(chunk.expand(members, -1, -1)) for chunk in inputs.split(_CHUNK)]
-        return torch.cat(chunks, dim=1).numpy() + self.mean / self.amplitude
+        return torch.cat(chunks, dim=1).numpy()
 
     def targets(self) -> np.ndarray:
         """(samples,) observed values on the scale of the network's output."""
@@ -40,5 +45,5 @@ class Field:
         scaled = self.survey.from_si(np.asarray(points, dtype=float))
         inside = np.all(np.abs(scaled) <= 1.02, axis=1)
         values = np.full(len(scaled), np.nan)
-        values[inside] = self.natural(scaled[inside].astype(np.float32)).mean(axis=0)
-        return values * self.amplitude
+        values[inside] = self.outputs(scaled[inside].astype(np.float32)).mean(axis=0)
+        return self.mean + self.amplitude * values

@@ -155,7 +155,7 @@ def assemble(network: SineNetwork, survey: Survey, recipe: Recipe, split: Split)
     rows = [unseen[:_MOST_SCORED] for unseen in split.unseen]
     points, targets = survey.points.astype(np.float32), field.targets()
     # (member whose unseen samples these are, member, samples)
-    values = np.array([field.natural(points[own]) for own in rows]) - field.mean / field.amplitude
+    values = np.array([field.outputs(points[own]) for own in rows])
     observed = np.array([targets[own] for own in rows])
     members = np.arange(len(rows))
     predicted, trained = values[members, members], values[members, members[::-1]]

@@ -49,8 +49,8 @@ class Lattice:
     def sample(self, field: Field) -> list["Sampled"]:
         """Each member of the field on the grid."""
         points = np.stack(np.meshgrid(*self.nodes, indexing="ij"), axis=-1).astype(self.dtype)
-        values = field.natural(points.reshape(-1, len(self.nodes)))
-        return [Sampled(self, member.reshape(self.support.shape)) for member in values]
+        values = field.outputs(points.reshape(-1, len(self.nodes)))
+        return [Sampled(self, member.reshape(self.support.shape), field.level) for member in values]
 
     def factor(
         self,
@@ -86,9 +86,10 @@ class Lattice:
 class Sampled:
     """One field on a lattice. Derivatives are nine-point differences, computed once each."""
 
-    def __init__(self, lattice: Lattice, values: np.ndarray) -> None:
+    def __init__(self, lattice: Lattice, wave: np.ndarray, level: float) -> None:
         self.lattice = lattice
-        self._derivatives = {"": values}
+        # Differences are taken without the mean, which may dwarf the wave in single precision.
+        self._wave, self._derivatives = wave, {"": wave + level}
 
     def derivative(self, letters: str) -> np.ndarray:
         if letters not in self._derivatives:
@@ -116,7 +117,8 @@ class Sampled:
         matrix = (
             _differences(len(lattice.nodes[index]), order) * lattice.scales.stretch[axis] ** order
         )
-        return along(matrix, self.derivative(letters[:-order]), index)
+        lower = letters[:-order]
+        return along(matrix, self.derivative(lower) if lower else self._wave, index)
 
 
 def along(matrix: np.ndarray, values: np.ndarray, axis: int) -> np.ndarray:

@@ -24,6 +24,8 @@ _WEIGHT = 5.0
 #: In radians per half of the record's duration.
 _MANY_CYCLES = 7.0
 _LEARNING_RATE = 8e-3
+#: High enough for a false equation to drag the field away within PIC's few steps.
+_PIC_RATE = 3e-3
 #: The coefficients are averaged over this last share of the steps.
 _SETTLED = 0.35
 
@@ -112,7 +114,7 @@ class Pinn:
         module = self._train(equation, self.settings.ga.pic_steps, 0.0, Observer())
         field, points = self.fit.field, module.collocation.points.cpu().numpy()
         moved = replace(field, network=module.network)
-        change = moved.natural(points)[0] - field.natural(points)[0]
+        change = moved.outputs(points)[0] - field.outputs(points)[0]
         return float(np.sqrt(np.mean(change**2)) / np.ptp(field.targets()))
 
     def _train(
@@ -120,15 +122,16 @@ class Pinn:
     ) -> PinnModule:
         field, split, settings = self.fit.field, self.fit.split, self.settings
         fitted = self.fit.recipe.schedule
-        # A short run must not shake the network more than the equation moves it.
-        rate = min(fitted.learning_rate, _LEARNING_RATE * min(1, steps / STEPS))
+        # A short refinement must not shake the network more than it can settle again.
+        rate = _LEARNING_RATE * min(1, steps / STEPS) if looseness else _PIC_RATE
+        rate = min(rate, fitted.learning_rate)
         decay = fitted.weight_decay / 2
         schedule = replace(fitted, steps=steps, learning_rate=rate, weight_decay=decay)
         rows, rng = [np.concatenate(split.rows)], np.random.default_rng([settings.seed, 3])
         samples = Samples(field.survey.points, split.targets, split.chances, rows, schedule, rng)
         count = _POINTS * min(steps, _MOST_POINTS // _POINTS)
-        level, divisor = field.mean / field.amplitude, self.problem.window.divisor
-        collocation = Collocation(equation, self.problem.twins[0], divisor, level, count, rng)
+        twin, divisor = self.problem.twins[0], self.problem.window.divisor
+        collocation = Collocation(equation, twin, divisor, field.level, count, rng)
         # A record of few cycles holds the coefficients weakly, and a stiff field would pin them.
         frequency = field.survey.spectrum.wavenumbers[-1]
         weight = settings.refinement.weight or _WEIGHT * min(1, (frequency / _MANY_CYCLES) ** 2)

@@ -45,11 +45,15 @@ def save(discovery: Discovery, path: Path) -> None:
     }
     # One entry a line keeps the head readable without spreading a map over 100,000 lines.
     entries = [
-        f"{json.dumps(key)}: {json.dumps(value, default=asdict, allow_nan=False)}"
+        f"{json.dumps(key)}: {json.dumps(value, default=_plain, allow_nan=False)}"
         for key, value in document.items()
     ]
     with replacing(path) as scratch:
         scratch.write_text("{\n" + ",\n".join(entries) + "\n}\n", encoding="utf-8")
+
+
+def _plain(value: Any) -> Any:
+    return value.item() if isinstance(value, np.generic) else asdict(value)
 
 
 def load(path: str | Path) -> Discovery:

@@ -22,6 +22,7 @@ class Catalogue:
         library: The terms that an equation may hold.
         probes: Linear terms that the library lacks. They never enter the winner; they show
             whether the library is missing something.
+        dimensionless: The axes have no units.
         notes: What the choice of library assumes.
     """
 
@@ -29,6 +30,7 @@ class Catalogue:
     quantities: Quantities
     library: dict[int, list[Term]]
     probes: dict[int, list[Term]]
+    dimensionless: bool
     notes: tuple[str, ...]
 
     @property
@@ -95,7 +97,7 @@ def catalogue(
             f"The library has {size:,} terms, and the limit is {_MOST_TERMS:,}. Lower "
             "library.max_power, library.max_order or library.max_degree, or declare fewer maps."
         )
-    return Catalogue(name, quantities, library, probes, tuple(notes))
+    return Catalogue(name, quantities, library, probes, observations.dimensionless, tuple(notes))
 
 
 def _is_closed(term: Term, closure: Closure, space: tuple[str, ...]) -> bool:

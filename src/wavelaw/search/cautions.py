@@ -1,5 +1,6 @@
 """What lowers or qualifies a verdict beyond the regression itself."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -8,6 +9,7 @@ from wavelaw.data.medium import Medium
 from wavelaw.data.observations import Observations
 from wavelaw.equations.dimensions import Quantities
 from wavelaw.equations.equation import Equation
+from wavelaw.errors import InputError
 from wavelaw.field.closure import Closure
 from wavelaw.field.fitting import Fit
 from wavelaw.field.survey import Survey
@@ -44,11 +46,22 @@ def cautioned(
 
 
 def confirmed(
-    judgement: Judgement, equation: Equation, other: Fit, medium: Medium, closure: Closure | None
+    judgement: Judgement,
+    equation: Equation,
+    refit: Callable[[], Fit],
+    medium: Medium,
+    closure: Closure | None,
 ) -> Judgement:
     """The judgement after testing the equation on a fit to another part of the record."""
-    terms = {equation.order: equation.terms}
-    matrix = pose(other.field, medium, closure, terms, None).matrices[equation.order]
+    unconfirmed = judgement.doubted(
+        "The equation holds in the strongest part of the record, but another part is too noisy "
+        "or sparse to confirm it. Crop the data if only that part matters."
+    )
+    try:
+        other, terms = refit(), {equation.order: equation.terms}
+        matrix = pose(other.field, medium, closure, terms, None).matrices[equation.order]
+    except InputError:
+        return unconfirmed
     chosen = tuple(range(len(matrix.terms)))
     there = matrix.equation(chosen, matrix.unbiased(chosen))
     if there.terms == equation.terms:
@@ -56,12 +69,7 @@ def confirmed(
         allowed = allowance(matrix, chosen, other.quality.disagreement)
         holds = matrix.misfit(chosen) <= allowed
         if holds and np.all(drift <= _DRIFT + np.minimum(2 * matrix.looseness(chosen), 0.2)):
-            if matrix.misfit(chosen) <= DOUBTFUL:
-                return judgement
-            return judgement.doubted(
-                "The equation holds in the strongest part of the record, but another part is too "
-                "noisy to confirm it. Crop the data if only that part matters."
-            )
+            return judgement if matrix.misfit(chosen) <= DOUBTFUL else unconfirmed
     return Judgement(
         "not_found",
         "The best equation describes the strongest part of the record only. In another part it "

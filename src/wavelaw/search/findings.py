@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 from functools import cache
+from typing import Any
 
 import numpy as np
 
 from wavelaw.equations.constants import explain
-from wavelaw.equations.dimensions import Quantities
 from wavelaw.equations.equation import Equation, pretty
 from wavelaw.equations.terms import symbol
 from wavelaw.field.fitting import Fit
@@ -18,7 +18,7 @@ from wavelaw.search.regression import Chosen
 from wavelaw.search.side import Side
 
 
-def estimate(side: Side, chosen: Chosen, quantities: Quantities, dimensionless: bool) -> Estimate:
+def estimate(side: Side, chosen: Chosen, terms: Catalogue) -> Estimate:
     """The unbiased coefficients, with four kinds of error added in quadrature in each interval."""
     matrix = side.matrix
     unbiased = matrix.unbiased(chosen)
@@ -30,17 +30,17 @@ def estimate(side: Side, chosen: Chosen, quantities: Quantities, dimensionless: 
     ]
     widths = np.linalg.norm(errors, axis=0) * np.abs(matrix.to_si[list(chosen)])
     equation = matrix.equation(chosen, unbiased)
-    return estimate_of(equation, widths, matrix.misfit(chosen), quantities, dimensionless)
+    return estimate_of(equation, widths, matrix.misfit(chosen), terms)
 
 
 def estimate_of(
     equation: Equation,
     widths: np.ndarray,
     misfit: float,
-    quantities: Quantities,
-    dimensionless: bool,
+    terms: Catalogue,
 ) -> Estimate:
-    values, dimensions = equation.coefficients, equation.coefficient_dimensions(quantities)
+    values, dimensions = equation.coefficients, equation.coefficient_dimensions(terms.quantities)
+    dimensionless = terms.dimensionless
     return Estimate(
         equation,
         tuple((c - float(w), c + float(w)) for c, w in zip(values, widths, strict=True)),
@@ -50,7 +50,21 @@ def estimate_of(
     )
 
 
-def generations(sides: Sequence[Side], space: Sequence[str]) -> tuple[Generation, ...]:
+def evidence(
+    fit: Fit, problem: Problem, terms: Catalogue, sides: Sequence[Side], ranked: Sequence[Scored]
+) -> dict[str, Any]:
+    """The attributes of a Discovery that record how the winner, `ranked[0]`, was found."""
+    space = terms.quantities.space
+    return {
+        "choices": _choices(fit, problem, terms, ranked[0]),
+        "diagnostics": _diagnostics(fit, ranked[0]),
+        "evolution": _generations(sides, space),
+        "candidates": _candidates(ranked, space),
+        "tradeoff": _tradeoffs(sides, space),
+    }
+
+
+def _generations(sides: Sequence[Side], space: Sequence[str]) -> tuple[Generation, ...]:
     @cache
     def described(side: Side, chosen: Chosen) -> tuple[str, str, tuple[float, ...]]:
         genome = side.genome(chosen)
@@ -65,7 +79,7 @@ def generations(sides: Sequence[Side], space: Sequence[str]) -> tuple[Generation
     return tuple(records)
 
 
-def candidates(scored: Sequence[Scored], space: Sequence[str]) -> tuple[Candidate, ...]:
+def _candidates(scored: Sequence[Scored], space: Sequence[str]) -> tuple[Candidate, ...]:
     records = []
     for one in scored:
         matrix, equation = one.side.matrix, _fitted(one.side, one.chosen)
@@ -88,7 +102,7 @@ def candidates(scored: Sequence[Scored], space: Sequence[str]) -> tuple[Candidat
     return tuple(records)
 
 
-def tradeoffs(sides: Sequence[Side], space: Sequence[str]) -> tuple[Tradeoff, ...]:
+def _tradeoffs(sides: Sequence[Side], space: Sequence[str]) -> tuple[Tradeoff, ...]:
     """The best equation of each length, up to two terms more than the side's winner."""
     records = []
     for side in sides:
@@ -116,7 +130,9 @@ def regressions(winner: Scored) -> tuple[Refinement, ...]:
     return Refinement("svd", svd.coefficients), Refinement("twins", unbiased.coefficients)
 
 
-def choices(fit: Fit, problem: Problem, terms: Catalogue, winner: Scored) -> dict[str, float | str]:
+def _choices(
+    fit: Fit, problem: Problem, terms: Catalogue, winner: Scored
+) -> dict[str, float | str]:
     """What was chosen from the data, under the key that overrides it where there is one."""
     schedule, axes = fit.recipe.schedule, fit.field.survey.axes
     chosen: dict[str, float | str] = {
@@ -137,7 +153,7 @@ def choices(fit: Fit, problem: Problem, terms: Catalogue, winner: Scored) -> dic
     return chosen
 
 
-def diagnostics(fit: Fit, winner: Scored) -> dict[str, float]:
+def _diagnostics(fit: Fit, winner: Scored) -> dict[str, float]:
     matrix = winner.side.matrix
     return {
         "misfit": matrix.misfit(winner.chosen),

@@ -1,6 +1,6 @@
 """The search for one left side: what a term costs, and the evolution under that cost."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from functools import partial
 
@@ -9,6 +9,7 @@ import numpy as np
 from wavelaw.equations.genome import Genome
 from wavelaw.equations.library import complexity
 from wavelaw.equations.terms import Term
+from wavelaw.errors import InputError
 from wavelaw.search.genetic import Evolution, evolve
 from wavelaw.search.regression import Chosen, TermMatrix
 from wavelaw.settings import GASettings
@@ -66,6 +67,22 @@ def evolve_side(
     costs = term_costs(matrix, size, settings)
     rng = np.random.default_rng([seed, 5, matrix.order])
     return Side(matrix, size, costs, evolve(partial(fitness, matrix, costs), size, settings, rng))
+
+
+def evolve_sides(
+    matrices: Mapping[int, TermMatrix],
+    library: Mapping[int, Collection[Term]],
+    settings: GASettings,
+    seed: int,
+) -> list[Side]:
+    """Every left side that has a library term."""
+    usable = [order for order, matrix in matrices.items() if matrix.terms[0] in library[order]]
+    if not usable:
+        raise InputError(
+            "Every term that balances is zero for this medium. Declare a parameter that is not "
+            "zero, or use library=free."
+        )
+    return [evolve_side(matrices[order], library[order], settings, seed) for order in usable]
 
 
 def fitness(matrix: TermMatrix, costs: np.ndarray, population: np.ndarray) -> np.ndarray:

@@ -47,10 +47,11 @@ def describe_speeds(observations: Observations, axis: str) -> list[str]:
             (np.median(frequencies[ridge][s]), np.median(speeds[s])) for s in (low, high)
         )
         if abs(c1 / c2 - 1) < 0.05:
-            return [f"The waves pass along {axis} at about {np.median(speeds):.3g}{speed}."]
+            return [f"The waves pass along {axis} at about {_rounded(np.median(speeds))}{speed}."]
         return [
-            f"The waves are dispersive: their phase speed along {axis} goes from {c1:.3g}{speed} "
-            f"at {f1:.3g} {hertz} to {c2:.3g}{speed} at {f2:.3g} {hertz}, so no single speed "
+            f"The waves are dispersive: their phase speed along {axis} goes from "
+            f"{_rounded(c1)}{speed} at {_rounded(f1)} {hertz} to "
+            f"{_rounded(c2)}{speed} at {_rounded(f2)} {hertz}, so no single speed "
             "describes them. Surface and guided waves do this, and are studied through their "
             "dispersion curve."
         ]
@@ -58,9 +59,10 @@ def describe_speeds(observations: Observations, axis: str) -> list[str]:
     if slowest is None:
         return []
     return [
-        f"Each frequency holds many apparent speeds along {axis}, from about {slowest:.3g}{speed} "
-        "upward. Waves that cross the line at all angles do this, and the slowest is then the "
-        "medium's own speed. A 1-D equation cannot hold; record over an area or a volume."
+        f"Each frequency holds many apparent speeds along {axis}, from about "
+        f"{_rounded(slowest)}{speed} upward. Waves that cross the line at all angles do this, and "
+        "the slowest is then the medium's own speed. A 1-D equation cannot hold; record over an "
+        "area or a volume."
     ]
 
 
@@ -75,3 +77,7 @@ def _slowest(
         return None
     lower, middle, upper = np.quantile(frequencies[usable] / edges[usable], [0.25, 0.5, 0.75])
     return float(middle) if upper / lower < 1.25 else None
+
+
+def _rounded(value: float) -> str:
+    return f"{float(f'{value:.3g}'):g}"

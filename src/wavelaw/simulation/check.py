@@ -28,8 +28,8 @@ _MIN_HELD_OUT = 20
 FITTED_START = "without boundaries from a fitted initial field"
 #: A simulation is poor if it misses this share of the signal beyond what the network does.
 _POOR = 0.3
-#: The fitted field is poorest at the very start of the record.
-_LEAD_IN = 0.05
+#: The fitted field is poorest early in the record, where a source makes it sharp.
+_LEAD_IN = 0.15
 #: Farther than this many radians from any receiver, the fitted field is not trusted.
 _SUPPORT = 3
 

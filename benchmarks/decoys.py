@@ -1,0 +1,44 @@
+"""The verdicts on data that holds no single equation of the library. Prints a Markdown table.
+
+python benchmarks/decoys.py FOLDER, where FOLDER/fits holds or receives the fitted networks.
+"""
+
+import sys
+from pathlib import Path
+
+from wavelaw import pipeline
+from wavelaw.data.dataset import Dataset
+from wavelaw.observer import Observer
+from wavelaw.settings import LibrarySettings, RefinementSettings, Settings
+from wavelaw.simulation import decoys
+from wavelaw.simulation.acquisition import degrade
+from wavelaw.simulation.datasets import generate
+from wavelaw.simulation.settings import SyntheticSettings
+
+SEED = 101
+
+
+def synthetic(name: str) -> Dataset:
+    return degrade(generate(SyntheticSettings(name), {}), 0, 0.2, SEED)
+
+
+def main(fits: Path) -> None:
+    cases = (
+        ("Pure noise", decoys.pure_noise(SEED), "free", "not_found"),
+        ("Shuffled samples", decoys.shuffled(synthetic("homogeneous"), SEED), "paper", "not_found"),
+        ("A smooth random field", decoys.smooth_random_field(SEED), "free", "not_found"),
+        ("Klein-Gordon waves", synthetic("klein_gordon"), "paper", "not_found"),
+        ("A single frequency", decoys.standing_wave(), "free", "ambiguous"),
+        ("A single travelling pulse", decoys.travelling_pulse(), "paper", "ambiguous"),
+    )
+    print("| Data | Library | Should be | Verdict |\n|---|---|---|---|")
+    for title, data, library, expected in cases:
+        settings = Settings(
+            library=LibrarySettings(library), refinement=RefinementSettings("none"), seed=SEED
+        )
+        run = pipeline.discover(data.observations, data.medium, settings, Observer(), fits)
+        print(f"| {title} | {library} | {expected} | {run.discovery.verdict} |", flush=True)
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]) / "fits")

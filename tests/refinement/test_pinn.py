@@ -1,0 +1,34 @@
+import numpy as np
+import pytest
+
+from wavelaw.data.observations import Observations
+from wavelaw.equations.parsing import parse_equation
+from wavelaw.field.reuse import obtain_fit
+from wavelaw.field.survey import survey
+from wavelaw.observer import Observer
+from wavelaw.refinement.pinn import Pinn
+from wavelaw.search.problem import pose
+from wavelaw.settings import NetworkSettings, RefinementSettings, Settings
+
+TRUTH = parse_equation("u_tt = 9*u_xx", [])
+
+
+@pytest.fixture(scope="module")
+def pinn():
+    points = np.random.default_rng(0).uniform(0, 1, (4000, 2)) * [6, 2]
+    x, t = points.T
+    values = np.sin(2 * (x - 3 * t)) + 0.5 * np.cos(3 * (x + 3 * t))
+    network = NetworkSettings(width=24, steps=600, batch=256)
+    settings = Settings(network, refinement=RefinementSettings(steps=250))
+    fit = obtain_fit(survey(Observations(("x", "t"), points, values)), settings, Observer(), None)
+    return Pinn(fit, pose(fit.field, {}, None, {2: TRUTH.terms}, None), settings)
+
+
+def test_a_wrong_coefficient_is_learnt_back(pinn):
+    readings = pinn.refine(TRUTH.with_coefficients([10.5]), 0.1, Observer())
+    assert readings.ravel() == pytest.approx([9, 9], rel=0.02)
+
+
+def test_a_false_equation_moves_the_field_more_than_the_true_one(pinn):
+    false = parse_equation("u_t = -3*u_x", [])
+    assert pinn.physical_loss(false) > 2 * pinn.physical_loss(TRUTH)

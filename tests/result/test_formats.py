@@ -1,0 +1,59 @@
+"""Files of every released format must open whole. The fixtures are never regenerated.
+
+Both hold u = sin(0.012 x - w t + 0.3) + 0.6 sin(-0.025 x - w t + 1), with w² = (1500 k)² + 30².
+"""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+import torch
+
+import wavelaw
+from wavelaw.field import checkpoint
+
+FORMAT1 = Path(__file__).parents[1] / "fixtures/format1"
+
+
+def test_a_result_of_format_1_opens_whole(tmp_path):
+    result = wavelaw.load(FORMAT1 / "result.json")
+    assert result.verdict == "ambiguous"
+    assert str(result.equation) == "u_tt = -889.4 u + 2.286e+06 u_xx"
+    assert result.best.units == ("1/s**2", "m**2/s**2")
+    assert result.medium["rho"].at({"x": np.array([450.0])}) == pytest.approx([2200])
+    result.save(tmp_path / "again.json")
+    stored, again = (
+        json.loads(p.read_text()) for p in (FORMAT1 / "result.json", tmp_path / "again.json")
+    )
+    assert {key: again[key] for key in stored if key != "format"} | {"format": 1} == stored
+
+
+def test_a_fit_of_format_1_gives_its_wavefield():
+    saved = checkpoint.load(FORMAT1 / "fit.pt")
+    scaled = np.random.default_rng(0).uniform(-1, 1, (500, 2))
+    low, high = np.array(list(saved.box.values())).T
+    x, t = (low + (scaled + 1) / 2 * (high - low)).T
+    waves = [(0.012, 1, 0.3), (-0.025, 0.6, 1)]
+    exact = sum(a * np.sin(k * x - np.hypot(1500 * k, 30) * t + phase) for k, a, phase in waves)
+    outputs = saved.network(torch.tensor(scaled, dtype=torch.float32).expand(2, -1, -1))
+    field = saved.mean + saved.amplitude * outputs.mean(dim=0).detach().numpy()
+    assert np.std(field - exact) < 0.05 * exact.std()
+
+
+@pytest.mark.parametrize(
+    ("spoil", "message"),
+    [
+        (lambda text: text[: len(text) // 2], "not a whole"),
+        (lambda text: "[]", "not a whole"),
+        (lambda text: text.replace('"ambiguous"', '"sure"'), "not a whole"),
+        (lambda text: text.replace('"format": 1', '"format": 99'), "Upgrade wavelaw"),
+        (lambda text: text.replace('"expression": "u"', '"expression": "exit()"'), "Cannot use"),
+    ],
+    ids=["truncated", "other JSON", "unknown verdict", "newer", "code"],
+)
+def test_a_bad_result_is_refused(tmp_path, spoil, message):
+    path = tmp_path / "result.json"
+    path.write_text(spoil((FORMAT1 / "result.json").read_text()))
+    with pytest.raises(wavelaw.InputError, match=message):
+        wavelaw.load(path)

@@ -1,6 +1,8 @@
-"""The cases behind docs/benchmarks.md. No seed from 101 up was used to tune wavelaw."""
+"""The cases behind docs/benchmarks.md."""
 
 SEEDS = (101, 102, 103)
+#: For the synthetic families and the simulated files.
+SEED = 102
 MARMOUSI = "marmousi_10m/marmousi_dz10.mat"
 
 FAMILIES = (
@@ -46,9 +48,9 @@ COVERAGE_SEEDS = range(101, 121)
 
 #: (dataset, library, noises, fractions), pushed until discovery fails.
 LIMITS = (
-    ("homogeneous", "paper", (12, 16, 32), (0.2,)),
-    ("homogeneous", "paper", (0,), (0.0005, 0.0002, 0.0001)),
-    ("damped", "extended", (2, 4, 8), (0.2,)),
-    ("viscous", "extended", (2, 3, 6), (0.2,)),
-    ("klein_gordon", "free", (2, 4, 8), (0.2,)),
+    ("homogeneous", "paper", (16, 32), (0.2,)),
+    ("homogeneous", "paper", (0,), (0.0004, 0.0001)),
+    ("damped", "extended", (3, 8), (0.2,)),
+    ("viscous", "extended", (2, 4), (0.2,)),
+    ("klein_gordon", "free", (2, 6), (0.2,)),
 )

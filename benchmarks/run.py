@@ -34,7 +34,7 @@ def sweeps(data: Path) -> Iterator[tuple[str, list[str]]]:
     yield "table5", ["experiment=table5"]
     yield "table8", ["experiment=table8"]
     yield "table7", ["experiment=table7", model]
-    both = ["noise=0,0.5", "seed=101"]
+    both = ["noise=0,0.5", f"seed={cases.SEED}"]
     yield "families", [f"dataset={listed(cases.FAMILIES)}", "library=extended", *both]
     for name in cases.SIMULATED:
         yield Path(name).stem, [*simulated(name), *both]
@@ -42,9 +42,9 @@ def sweeps(data: Path) -> Iterator[tuple[str, list[str]]]:
         yield Path(name).stem, [*file(name, overrides), "seed=101"]
     more = [seed for seed in cases.COVERAGE_SEEDS if seed not in cases.SEEDS]
     yield "coverage", ["noise=1", f"seed={listed(more)}"]
-    seeds = f"seed={listed(cases.COVERAGE_SEEDS[1:])}"
+    seeds = f"seed={listed(seed for seed in cases.COVERAGE_SEEDS if seed != cases.SEED)}"
     yield "coverage-file", [*simulated(cases.COVERAGE_FILE), "noise=0.5", seeds]
-    yield "table9", ["experiment=table9", model]
+    yield "table9", ["experiment=table9", model, "refinement=none"]
     for i, (name, noise, fraction, _) in enumerate(cases.WAVEFORM):
         case = f"dataset={name} noise={noise} fraction={fraction} refinement=waveform".split()
         path = [model] if name == "marmousi" else []

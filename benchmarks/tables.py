@@ -100,7 +100,9 @@ def table9(outcomes: list[Outcome]) -> Rows:
     yield "Medium", "Share of the data", "Verdicts", "Powers of `v` offered"
     shares = [("homogeneous", line[0]) for line in PAPER["table5"][2]]
     for data, fraction in [*shares, ("marmousi", 0.2)]:
-        if runs := select(outcomes, data=data, fraction=fraction, balanced=False):
+        if runs := select(
+            outcomes, data=data, fraction=fraction, balanced=False, refinement="none"
+        ):
             offered = []
             for run in runs:
                 terms = [e.equation.terms for e in (run.result.best, *run.result.alternatives)]
@@ -116,7 +118,9 @@ def equations(outcomes: list[Outcome], names: Iterable[str], library: str) -> Ro
     yield "Data", "Noise", "Equation found", "Largest error", "Verdict", "Seconds"
     for name in names:
         for noise in (0, 0.5):
-            for run in select(outcomes, [101], data=Path(name).name, noise=noise, library=library):
+            for run in select(
+                outcomes, [cases.SEED], data=Path(name).name, noise=noise, library=library
+            ):
                 found, error = f"`{run.result.equation}`", percent(median([run]))
                 yield (
                     run.data,

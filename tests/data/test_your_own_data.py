@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 from hydra import compose, initialize_config_dir
 from hydra.core.config_store import ConfigStore
+from hydra.core.global_hydra import GlobalHydra
 from omegaconf import OmegaConf
 from scipy.io import savemat
 
@@ -52,6 +53,7 @@ def _files(wave, write, tmp_path, monkeypatch):
 def test_the_commands(wave, command):
     for name, node in schemas().items():
         ConfigStore.instance().store(name, node)
+    GlobalHydra.instance().clear()
     with initialize_config_dir(str(ROOT / "conf"), version_base="1.3"):
         config = read_config(OmegaConf.to_container(compose("discover", shlex.split(command))))
     dataset = load_file(config.dataset, config.job.medium, 0)

@@ -25,8 +25,9 @@ def pinn():
 
 
 def test_a_wrong_coefficient_is_learnt_back(pinn):
-    readings = pinn.refine(TRUTH.with_coefficients([10.5]), 0.1, Observer())
-    assert readings.ravel() == pytest.approx([9, 9], rel=0.02)
+    learnt, doubt = pinn.refine(TRUTH.with_coefficients([10.5]), 0.1, Observer())
+    assert learnt == pytest.approx([9], rel=0.02)
+    assert doubt < 0.2
 
 
 def test_a_false_equation_moves_the_field_more_than_the_true_one(pinn):

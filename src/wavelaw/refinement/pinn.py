@@ -62,6 +62,7 @@ class PinnModule(SineModule):
         start = np.array(collocation.equation.coefficients) / self.units
         self.shares = nn.Parameter(torch.tensor(start, dtype=torch.float32)[None, None])
         self.history: list[np.ndarray] = []
+        self.residuals: list[float] = []
 
     def parameter_groups(self) -> list[dict[str, Any]]:
         rate = min(max(0.15 * self.looseness, 3e-4), 0.02) if self.looseness else 0.0
@@ -78,6 +79,7 @@ class PinnModule(SineModule):
         misfit, residual = self.samples.misfit(self.network, step), residuals.square().mean()
 
         self.history.append(fixed.cpu().double().numpy() * self.units)
+        self.residuals.append(residual.item())
         if self.is_reported(step):
             values = {f"coefficient_{i}": float(c) for i, c in enumerate(self.history[-1])}
             self.report(step, misfit=misfit.item(), residual=residual.item(), **values)
@@ -94,11 +96,14 @@ class Pinn:
     problem: Problem
     settings: Settings
 
-    def refine(self, equation: Equation, looseness: float, observer: Observer) -> np.ndarray:
-        """(2, terms) coefficients: as learnt with the field, and by regression on that field.
+    def refine(
+        self, equation: Equation, looseness: float, observer: Observer
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """(terms,) refined coefficients, and how far off each may be.
 
-        The first weighs the whole wave evenly and the second its loudest part, so they err in
-        different ways. `looseness` is the relative uncertainty of the starting coefficients.
+        They are the mean of two readings that err in different ways: as learnt with the field,
+        which weighs the whole wave evenly, and by regression on that field, which favours its
+        loudest part. `looseness` is the relative uncertainty of the starting coefficients.
         """
         steps = self.settings.refinement.steps or STEPS
         module = self._train(equation, steps, looseness, observer)
@@ -107,7 +112,11 @@ class Pinn:
         sampled = self.problem.twins[0].lattice.sample(refined)
         terms, chosen = {equation.order: equation.terms}, tuple(range(len(equation.terms)))
         matrix = term_matrices(sampled, terms, self.problem.window)[equation.order]
-        return np.array([learnt, matrix.least_squares(chosen) * matrix.to_si])
+        regressed = matrix.least_squares(chosen) * matrix.to_si
+        # A weak term's coefficient absorbs part of the residual that the network cannot remove.
+        weakness = np.maximum((module.units / learnt) ** 2 - 1, 0)
+        absorbed = np.mean(module.residuals[int((1 - _SETTLED) * steps) :]) * weakness * learnt
+        return (learnt + regressed) / 2, np.hypot(learnt - regressed, absorbed)
 
     def physical_loss(self, equation: Equation) -> float:
         """The RMS change of the field when it is held to the equation, over the data's range."""

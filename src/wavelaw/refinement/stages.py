@@ -30,11 +30,10 @@ def refine(start: Estimate, method: str, pinn: Pinn, medium: Medium, observer: O
     if method == "none":
         return Refined(start.equation, widths)
     before = np.array(start.equation.coefficients)
-    readings = pinn.refine(start.equation, float(np.min(widths / np.abs(before))), observer)
-    # The PINN counts for as much as its two readings agree, against the start's uncertainty.
-    gap = np.ptp(readings, axis=0)
-    trust = 1 / (1 + np.mean((gap / (widths + 1e-300)) ** 2))
-    equation = start.equation.with_coefficients(before + trust * (readings.mean(axis=0) - before))
+    learnt, doubt = pinn.refine(start.equation, float(np.min(widths / np.abs(before))), observer)
+    # The two estimates are weighted by their precision.
+    trust = 1 / (1 + np.mean((doubt / (widths + 1e-300)) ** 2))
+    equation = start.equation.with_coefficients(before + trust * (learnt - before))
     widths = np.hypot(widths, equation.coefficients - before)
     last = (pinn.settings.refinement.steps or STEPS) + 1
     curve = {f"refine/coefficient_{i}": c for i, c in enumerate(equation.coefficients)}

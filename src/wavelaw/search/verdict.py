@@ -198,13 +198,17 @@ def _parts(side: Side, chosen: Chosen) -> frozenset[Term]:
 def _other_sides(
     side: Side, chosen: Chosen, sides: Sequence[Side], disagreement: float
 ) -> list[Rival]:
-    """Equations of no more terms that hold with the other left side."""
+    """Equations of no more terms that hold with the other left side.
+
+    One with a time derivative on the right only restates the rate of change of a u_t equation.
+    """
     # One more derivative amplifies the fit's error, so a true u_tt equation may fit worse.
     amplified = (30 if side.matrix.order == 1 else 5) * side.matrix.misfit(chosen) + EXACT
     return [
         (other, best)
         for other, best in ((other, leader(other)) for other in sides if other is not side)
         if len(best) <= len(chosen)
+        and not other.matrix.timed[list(best)].any()
         and other.matrix.misfit(best)
         <= min(amplified, allowance(other.matrix, best, disagreement), _HOPELESS)
     ]

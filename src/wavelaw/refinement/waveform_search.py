@@ -24,6 +24,8 @@ MAX_STEPS = 12
 _NUDGE = 5e-4
 #: The most that one step may alter it.
 _MAX_CHANGE = 0.1
+#: A step that undoes more than this share of the last one is cut to the secant's.
+_SWING = 0.7
 #: Hears of each step's equation and residual.
 Report = Callable[[Equation, np.ndarray], None]
 
@@ -67,6 +69,7 @@ def minimise(
     widenings, expected = 3 * inversion.moving, 0 if earlier else math.inf
     propagator = inversion.propagator(equation)
     residual = inversion.samples - inversion.predict(propagator, state)
+    previous = np.zeros(len(units))
     for _ in range(MAX_STEPS):
         ridge, tolerance = inversion.ridge(residual), inversion.tolerance(residual)
         # Far from the minimum, a rough initial field points the way as well as a fine one.
@@ -90,6 +93,9 @@ def minimise(
         step = np.linalg.solve(curvature, slope)
         expected = float(step @ slope)
         step *= _MAX_CHANGE / max(_MAX_CHANGE, np.abs(step).max())
+        # Few samples understate the curvature, and the steps then swing across the minimum.
+        swing = -float(step @ curvature @ previous) / (previous @ curvature @ previous + 1e-300)
+        previous = step = step / (1 + swing) if swing > _SWING else step
         equation = equation.with_coefficients(equation.coefficients + step * units)
         state = state - np.tensordot(step, imitations, 1)
         propagator = inversion.propagator(equation)

@@ -11,8 +11,8 @@ from functools import cache
 import numpy as np
 
 from wavelaw.errors import WavelawError
-from wavelaw.simulation.datasets import experiment_of, recorded
-from wavelaw.simulation.settings import SyntheticSettings
+from wavelaw.synthetic.datasets import experiment_of, recorded
+from wavelaw.synthetic.keys import SyntheticSettings
 
 _NUDGE = 1e-3
 

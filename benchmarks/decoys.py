@@ -10,10 +10,10 @@ from wavelaw import pipeline
 from wavelaw.data.dataset import Dataset
 from wavelaw.observer import Observer
 from wavelaw.settings import LibrarySettings, RefinementSettings, Settings
-from wavelaw.simulation import decoys
-from wavelaw.simulation.acquisition import degrade
-from wavelaw.simulation.datasets import generate
-from wavelaw.simulation.settings import SyntheticSettings
+from wavelaw.synthetic import decoys
+from wavelaw.synthetic.acquisition import degrade
+from wavelaw.synthetic.datasets import generate
+from wavelaw.synthetic.keys import SyntheticSettings
 
 SEED = 101
 
@@ -36,7 +36,7 @@ def main(fits: Path) -> None:
         settings = Settings(
             library=LibrarySettings(library), refinement=RefinementSettings("none"), seed=SEED
         )
-        run = pipeline.discover(data.observations, data.medium, settings, Observer(), fits)
+        run = pipeline.discover(data.record, data.medium, settings, Observer(), fits)
         print(f"| {title} | {library} | {expected} | {run.discovery.verdict} |", flush=True)
 
 

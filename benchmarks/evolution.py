@@ -12,15 +12,15 @@ from time import process_time
 import numpy as np
 
 from wavelaw.field.reuse import obtain_fit
-from wavelaw.field.survey import survey
+from wavelaw.field.tile import tile_of
 from wavelaw.observer import Observer
-from wavelaw.search.catalogue import catalogue
-from wavelaw.search.problem import pose
+from wavelaw.regression.catalogue import catalogue
+from wavelaw.regression.network.derivatives import differentiate
 from wavelaw.search.side import Side, evolve_side, fitness
 from wavelaw.settings import GASettings, LibrarySettings, Settings
-from wavelaw.simulation.acquisition import degrade
-from wavelaw.simulation.datasets import generate
-from wavelaw.simulation.settings import SyntheticSettings
+from wavelaw.synthetic.acquisition import degrade
+from wavelaw.synthetic.datasets import generate
+from wavelaw.synthetic.keys import SyntheticSettings
 
 RUNS, SEED, MOST = 50, 101, 3
 #: Parameters that play no part are declared too, to swell the library.
@@ -49,10 +49,10 @@ def main(fits: Path) -> None:
     print("|---|---|---|---|---|---|")
     for name, library, medium in CASES:
         dataset = degrade(generate(SyntheticSettings(name), medium), 0.5, 0.2, SEED)
-        surveyed = survey(dataset.observations)
-        fit = obtain_fit(surveyed, Settings(seed=SEED), Observer(), fits)
-        terms = catalogue(surveyed, dataset.medium, None, LibrarySettings(library), True)
-        matrix = pose(fit.field, dataset.medium, None, terms.terms, None).matrices[2]
+        tile = tile_of(dataset.record)
+        fit = obtain_fit(tile, Settings(seed=SEED), Observer(), fits)
+        terms = catalogue(tile, dataset.medium, None, LibrarySettings(library), True)
+        matrix = differentiate(fit.field, dataset.medium, None, terms.terms, None).matrices[2]
         start = process_time()
         sides = [evolve_side(matrix, terms.library[2], GASettings(), run) for run in range(RUNS)]
         seconds, best = (process_time() - start) / RUNS, optimum(sides[0]) * (1 + 1e-6)

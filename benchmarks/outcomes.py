@@ -8,8 +8,8 @@ import cases
 
 import wavelaw
 from wavelaw.equations.parsing import parse_equation
-from wavelaw.scoring import score, true_coefficients
-from wavelaw.simulation.settings import DEFAULT_FRACTION
+from wavelaw.synthetic.keys import DEFAULT_FRACTION
+from wavelaw.synthetic.scoring import score, true_coefficients
 from wavelaw.tracking.reading import Row, finished_runs
 
 _TRUTHS = {Path(name).name: truth for name, (_, truth) in cases.SIMULATED.items()}

@@ -37,14 +37,14 @@ from scipy.sparse.linalg import LinearOperator, cg
 from threadpoolctl import threadpool_limits
 
 from wavelaw.data.dataset import Dataset
-from wavelaw.data.observations import Observations
+from wavelaw.data.record import Record
 from wavelaw.equations.equation import Equation
 from wavelaw.equations.parsing import parse_equation, parse_term
-from wavelaw.equations.terms import Term
-from wavelaw.scoring import score
-from wavelaw.simulation.acquisition import degrade
-from wavelaw.simulation.datasets import generate
-from wavelaw.simulation.settings import SyntheticSettings
+from wavelaw.equations.terms import Derivative, Term
+from wavelaw.synthetic.acquisition import degrade
+from wavelaw.synthetic.datasets import generate
+from wavelaw.synthetic.keys import SyntheticSettings
+from wavelaw.synthetic.scoring import score
 
 #: Dataset, noise and fraction.
 CASES = (
@@ -91,7 +91,7 @@ class Problem:
 
     @property
     def axes(self) -> tuple[str, ...]:
-        return self.clean.observations.axes
+        return self.clean.record.axes
 
     def derivative(self, field: np.ndarray, letters: str) -> np.ndarray:
         """PySINDy's fourth-order differences along the one axis that `letters` names."""
@@ -108,8 +108,8 @@ def problem_of(name: str) -> Problem:
         file, field, time, equation = FILES[name]
         stored = loadmat(public_data() / "sim_eqgpt" / file)
         points = np.stack(np.meshgrid(stored["x"], stored[time], indexing="ij"), -1).reshape(-1, 2)
-        samples = Observations(("x", "t"), points, stored[field].ravel(), dimensionless=True)
-        clean = Dataset(samples, {}, parse_equation(equation, ()))
+        samples = Record(("x", "t"), points, stored[field].ravel(), dimensionless=True)
+        clean = Dataset((samples,), {}, parse_equation(equation, ()))
         factors = ["u", "u_x", "u_xx", "u_xxx", "u_xxxx"]
         texts = [f"u**{power}*{factor}" for power in range(3) for factor in factors]
     else:
@@ -118,13 +118,13 @@ def problem_of(name: str) -> Problem:
         along_x = ["u_xx", "u*u_xxx", "u_x*u_xx", "u*u_x*u_xxx", "u*u_xx**2", "u_x**2*u_xx"]
         texts = [f"v**2*({text} + {text.replace('x', 'z')})" for text in along_x]
     assert clean.truth is not None
-    observations = clean.observations
-    nodes = tuple(np.unique(column) for column in observations.points.T)
-    field = on_grid(observations, nodes)[0]
+    record = clean.record
+    nodes = tuple(np.unique(column) for column in record.points.T)
+    field = on_grid(record, nodes)[0]
     correlation = np.array([field.std() / slope.std() for slope in np.gradient(field, *nodes)])
     weight = np.ones(())
     if clean.medium:
-        position = dict(zip(observations.axes, np.ix_(*nodes), strict=True))
+        position = dict(zip(record.axes, np.ix_(*nodes), strict=True))
         weight = clean.medium["v"].at(position) ** -2.0
     terms = tuple(parse_term(text, clean.medium) for text in texts)
     return Problem(clean, clean.truth, nodes, correlation, weight, terms)
@@ -134,7 +134,7 @@ def public_data() -> Path:
     return Path(os.environ["WAVELAW_DATA"])
 
 
-def on_grid(samples: Observations, nodes: tuple[np.ndarray, ...]) -> tuple[np.ndarray, np.ndarray]:
+def on_grid(samples: Record, nodes: tuple[np.ndarray, ...]) -> tuple[np.ndarray, np.ndarray]:
     """The samples on their grid with zeros between them, and where they are."""
     field, known = np.zeros((2, *map(len, nodes)))
     index = tuple(map(np.searchsorted, nodes, samples.points.T))
@@ -142,7 +142,7 @@ def on_grid(samples: Observations, nodes: tuple[np.ndarray, ...]) -> tuple[np.nd
     return field, known
 
 
-def krige(problem: Problem, samples: Observations, noise: float, length: float) -> np.ndarray:
+def krige(problem: Problem, samples: Record, noise: float, length: float) -> np.ndarray:
     """The mean of a Gaussian process on the grid; for `length` 0, the samples as they are.
 
     With the kernel factored as B Bᵀ axis by axis and the mask M, the field is B w, where
@@ -184,8 +184,8 @@ def finite_differences(problem: Problem) -> Columns:
     rows = tuple(rng.integers(len(n) // 12, len(n) - len(n) // 12, ROWS) for n in problem.nodes)
 
     def columns(field: np.ndarray) -> np.ndarray:
-        derivative = cache(lambda letters: problem.derivative(field, letters)[rows])
-        left = derivative("t" * problem.truth.order)
+        derivative = cache(lambda factor: problem.derivative(field, factor.letters)[rows])
+        left = derivative(Derivative("t" * problem.truth.order))
         left = left * np.broadcast_to(problem.weight, field.shape)[rows]
         right = [term.evaluate(derivative, lambda *_: 1.0) for term in problem.terms]
         return np.column_stack([left, *right])
@@ -214,14 +214,14 @@ def weak_form(problem: Problem, window: float) -> Columns:
     moved = ["".join(map(str.__mul__, problem.axes, index)) for index in library.multiindices]
 
     def columns(field: np.ndarray) -> np.ndarray:
-        derivative = cache(lambda letters: problem.derivative(field, letters))
+        derivative = cache(lambda factor: problem.derivative(field, factor.letters))
         products = [term for term in problem.terms if term not in linear]
         inputs = [field * problem.weight, field]
         inputs += [term.evaluate(derivative, lambda *_: 1.0) for term in products]
         integrals = np.asarray(library.fit_transform(np.stack(inputs, axis=-1)))
         of = dict(zip(["", *moved], integrals.T.reshape(-1, len(inputs), DOMAINS), strict=True))
         right = dict(zip(products, of[""][2:], strict=True))
-        right |= {t: t.evaluate(lambda letters: of[letters][1], lambda *_: 1.0) for t in linear}
+        right |= {t: t.evaluate(lambda d: of[d.letters][1], lambda *_: 1.0) for t in linear}
         return np.column_stack([of["t" * problem.truth.order][0], *map(right.get, problem.terms)])
 
     return columns
@@ -252,9 +252,9 @@ def forms_of(problem: Problem, method: str) -> dict[float, tuple[Columns, float]
     return {width: timed(weak_form, problem, width) for width in WINDOWS[len(problem.axes) - 1]}
 
 
-def trials(problem: Problem, method: str, samples: Observations, noise: float) -> Iterator[dict]:
+def trials(problem: Problem, method: str, samples: Record, noise: float) -> Iterator[dict]:
     """The method's outcome with every setting."""
-    whole = len(samples) == len(problem.clean.observations)
+    whole = len(samples) == len(problem.clean.record)
     lengths = (0.0,) if whole else ()
     # Differences gain from smoothing even on clean data; the weak form has its own.
     if noise or not whole or method == "finite_difference":
@@ -289,7 +289,7 @@ def main() -> None:
         if (case, seed, method) in done:
             continue
         problem = problem_of(name)
-        samples = degrade(problem.clean, noise, fraction, seed).observations
+        samples = degrade(problem.clean, noise, fraction, seed).record
         outcomes = list(trials(problem, method, samples, noise))
         right = [outcome for outcome in outcomes if outcome["right_form"]]
         best = min(right, key=lambda one: one["error"]) if right else outcomes[len(outcomes) // 2]

@@ -24,13 +24,13 @@ EPOCHS = 15
 REFERENCE = f"""
 import time
 import torch
-from wavelaw.simulation.acquisition import degrade
-from wavelaw.simulation.datasets import generate
-from wavelaw.simulation.settings import DEFAULT_FRACTION, SyntheticSettings
+from wavelaw.synthetic.acquisition import degrade
+from wavelaw.synthetic.datasets import generate
+from wavelaw.synthetic.keys import DEFAULT_FRACTION, SyntheticSettings
 
 data = degrade(generate(SyntheticSettings(), {{}}), 0, DEFAULT_FRACTION["homogeneous"], 0)
-points = torch.tensor(data.observations.points).float()
-values = torch.tensor(data.observations.values).float()
+points = torch.tensor(data.record.points).float()
+values = torch.tensor(data.record.values).float()
 points, values = (points - points.mean(0)) / points.std(0), values / values.std()
 layers = torch.nn.ModuleList(map(torch.nn.Linear, (3, 256, 256, 256), (256, 256, 256, 1)))
 optimizer = torch.optim.Adam(layers.parameters(), 1e-3)

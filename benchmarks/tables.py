@@ -106,9 +106,7 @@ def table9(outcomes: list[Outcome]) -> Rows:
             offered = []
             for run in runs:
                 terms = [e.equation.terms for e in (run.result.best, *run.result.alternatives)]
-                laplacians = (
-                    t[0] for t in terms if len(t) == 1 and t[0].derivatives == {"xx", "zz"}
-                )
+                laplacians = (t[0] for t in terms if len(t) == 1 and t[0].letters == {"xx", "zz"})
                 offered.append(sorted(dict(term.powers).get("v", 0) for term in laplacians))
             powers = "; ".join(dict.fromkeys(", ".join(map(str, one)) or "none" for one in offered))
             yield data, f"{100 * fraction:g}%", tally(runs), powers

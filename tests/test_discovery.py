@@ -14,7 +14,6 @@ import xarray as xr
 import wavelaw
 from wavelaw import pipeline
 from wavelaw.observer import Observer
-from wavelaw.scoring import score
 from wavelaw.settings import (
     GASettings,
     LibrarySettings,
@@ -23,6 +22,7 @@ from wavelaw.settings import (
     Settings,
 )
 from wavelaw.simulation import decoys
+from wavelaw.synthetic.scoring import score
 
 NETWORK = {"steps": 220, "batch": 512, "width": 32}
 GA = {"generations": 15, "pic_steps": 3, "pic_candidates": 2}
@@ -146,9 +146,7 @@ def discovered(dataset, library="paper"):
         GASettings(**GA),
         RefinementSettings("none"),
     )
-    return pipeline.discover(
-        dataset.observations, dataset.medium, settings, Observer(), None
-    ).discovery
+    return pipeline.discover(dataset.record, dataset.medium, settings, Observer(), None).discovery
 
 
 @pytest.mark.parametrize(
@@ -168,19 +166,17 @@ def test_decoys_are_not_identified(decoy, verdict, reason):
 
 
 def test_a_line_of_receivers_needs_the_source():
-    from wavelaw.simulation.datasets import generate
-    from wavelaw.simulation.settings import SyntheticSettings
+    from wavelaw.synthetic.datasets import generate
+    from wavelaw.synthetic.keys import SyntheticSettings
 
     surface = generate(SyntheticSettings("surface", source={"x": "500 m", "z": "0 m"}), {})
-    near = (abs(surface.observations.along("x") - 500) <= 250) & (
-        surface.observations.along("t") < 0.14
-    )
-    surface = replace(surface, observations=surface.observations.take(near))
+    near = (abs(surface.record.along("x") - 500) <= 250) & (surface.record.along("t") < 0.14)
+    surface = replace(surface, records=(surface.record.take(near),))
     closed = discovered(surface)
     assert closed.verdict == "identified" and "radially symmetric" in closed.assumptions[0]
     assert score(closed.equation, surface.truth, surface.medium).error < 0.02
 
-    blind = discovered(replace(surface, observations=replace(surface.observations, source={})))
+    blind = discovered(replace(surface, records=(replace(surface.record, source={}),)))
     assert blind.verdict != "identified" and "dataset.source.x" in blind.reason
     assert "z" not in blind.equation.rhs
 

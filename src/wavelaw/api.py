@@ -56,16 +56,14 @@ def discover(
         accelerator,
     )
     # Imported late, so that bad input is refused without waiting for torch.
-    from wavelaw.data.loading import load_data
+    from wavelaw.readers.loading import load_data
 
     loaded = load_data(data, medium, seed, **dataset)
     from wavelaw import pipeline
 
     def run(observer: Observer) -> Discovery:
         folder = None if fits is None else Path(fits)
-        return pipeline.discover(
-            loaded.observations, loaded.medium, settings, observer, folder
-        ).discovery
+        return pipeline.discover(loaded.record, loaded.medium, settings, observer, folder).discovery
 
     if not progress:
         return run(Observer())

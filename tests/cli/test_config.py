@@ -13,7 +13,7 @@ from wavelaw.cli.config import read_config
 from wavelaw.cli.overrides import command_line, jobs_of, normalised
 from wavelaw.cli.process import cores, threads_for
 from wavelaw.settings import Settings
-from wavelaw.simulation.settings import DEFAULT_FRACTION
+from wavelaw.synthetic.keys import DEFAULT_FRACTION
 
 ROOT = Path(__file__).parents[2]
 NEEDS = {

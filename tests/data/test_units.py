@@ -1,10 +1,10 @@
 import pint
 import pytest
 
-from wavelaw.data.names import split_label
-from wavelaw.data.settings import FileSettings
 from wavelaw.data.units import to_si
 from wavelaw.errors import InputError
+from wavelaw.readers.file_keys import FileSettings
+from wavelaw.readers.names import split_label
 
 
 @pytest.mark.parametrize(

@@ -77,5 +77,5 @@ def test_a_parameter_that_reaches_zero_never_divides():
 @pytest.mark.parametrize("order", [1, 2])
 def test_the_right_side_is_of_lower_order_in_time(order):
     terms = shapes("xyz", order, 4, 3)
-    assert max(name.count("t") for term in terms for name in term.derivatives) == order - 1
+    assert max(name.count("t") for term in terms for name in term.letters) == order - 1
     assert max(term.order for term in terms) == 4

@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 import torch
 
-from wavelaw.data.observations import Observations
-from wavelaw.field.closure import Closure
+from wavelaw.data.record import Record
 from wavelaw.field.field import Field
 from wavelaw.field.jets import derivatives
-from wavelaw.field.lattice import Lattice
 from wavelaw.field.network import SineNetwork
-from wavelaw.field.survey import survey
+from wavelaw.field.tile import tile_of
+from wavelaw.regression.closure import Closure
+from wavelaw.regression.network.lattice import Lattice
 
 
 def autograd(function, points, axes, letters):
@@ -42,14 +42,12 @@ def test_jets_and_their_weight_gradients_match_autograd(letters, depth):
 def test_lattice_derivatives_in_si_match_autograd(letters):
     x, t = np.meshgrid(np.linspace(100, 400, 30), np.linspace(0, 0.02, 30), indexing="ij")
     points = np.stack([x.ravel(), t.ravel()], axis=1)
-    surveyed = survey(Observations(("x", "t"), points, np.sin(x / 30 - 400 * t).ravel()))
+    tile = tile_of(Record(("x", "t"), points, np.sin(x / 30 - 400 * t).ravel()))
     network = SineNetwork.random([4, 4], 16, 2, 1, seed=0)
-    lattice = Lattice(surveyed, {}, None, 7.0)
-    ours = lattice.sample(Field(network, surveyed, 3.0, 7.0))[0].derivative(letters)[
-        10:-10:9, 10:-10:9
-    ]
+    lattice = Lattice(tile, {}, None, 7.0)
+    ours = lattice.sample(Field(network, tile, 3.0, 7.0))[0].derivative(letters)[10:-10:9, 10:-10:9]
 
-    nodes = [surveyed.to_si(a, n[10:-10:9]) for a, n in zip("xt", lattice.nodes, strict=True)]
+    nodes = [tile.to_si(a, n[10:-10:9]) for a, n in zip("xt", lattice.nodes, strict=True)]
     at = torch.cartesian_prod(*map(torch.tensor, nodes))
     centre, half = torch.tensor([[250, 0.01], [150, 0.01]], dtype=torch.float64)
     exact = network.double()

@@ -4,15 +4,15 @@ import numpy as np
 import pytest
 import torch
 
-from wavelaw.data.observations import Observations
+from wavelaw.data.record import Record
 from wavelaw.errors import InputError
 from wavelaw.field.reuse import fit_path, obtain_fit
-from wavelaw.field.survey import survey
+from wavelaw.field.tile import tile_of
 from wavelaw.observer import Observer
 from wavelaw.settings import NetworkSettings, Settings
 
 POINTS = np.random.default_rng(0).uniform(0, 1, (600, 2))
-SURVEY = survey(Observations(("x", "t"), POINTS, np.sin(POINTS @ [5, -4])))
+SURVEY = tile_of(Record(("x", "t"), POINTS, np.sin(POINTS @ [5, -4])))
 SETTINGS = Settings(NetworkSettings(width=8, steps=5, weight_decay=0.1))
 
 
@@ -27,9 +27,9 @@ class Listener(Observer):
         self.trained = True
 
 
-def obtain(folder, surveyed=SURVEY, settings=SETTINGS):
+def obtain(folder, tile=SURVEY, settings=SETTINGS):
     listener = Listener()
-    return obtain_fit(surveyed, settings, listener, folder), listener
+    return obtain_fit(tile, settings, listener, folder), listener
 
 
 def test_a_matching_fit_is_reused_and_announced(tmp_path):
@@ -44,8 +44,8 @@ def test_a_matching_fit_is_reused_and_announced(tmp_path):
 
 def test_other_data_settings_or_seed_are_fitted_anew(tmp_path):
     obtain(tmp_path)
-    values = SURVEY.observations.values + 1e-9 * (np.arange(len(POINTS)) == 7)
-    assert obtain(tmp_path, survey(replace(SURVEY.observations, values=values)))[1].trained
+    values = SURVEY.record.values + 1e-9 * (np.arange(len(POINTS)) == 7)
+    assert obtain(tmp_path, tile_of(replace(SURVEY.record, values=values)))[1].trained
     assert obtain(tmp_path, settings=replace(SETTINGS, seed=1))[1].trained
     deeper = replace(SETTINGS, network=replace(SETTINGS.network, depth=2))
     assert obtain(tmp_path, settings=deeper)[1].trained

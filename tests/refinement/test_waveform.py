@@ -5,13 +5,13 @@ import pytest
 from scipy.interpolate import RectBivariateSpline
 
 from wavelaw.data.medium import Parameter
-from wavelaw.data.observations import Observations
+from wavelaw.data.record import Record
 from wavelaw.equations.dimensions import SPEED
 from wavelaw.equations.parsing import parse_equation
 from wavelaw.observer import Observer
 from wavelaw.refinement.waveform import refine_waveform
-from wavelaw.simulation.fourier import solve_exactly
-from wavelaw.simulation.grid import points_of
+from wavelaw.solvers.fourier import solve_exactly
+from wavelaw.solvers.grid import points_of
 
 X, T = np.linspace(0, 20, 161), np.linspace(0, 9, 121)
 WAVE = parse_equation("u_tt = u_xx", [])
@@ -30,7 +30,7 @@ def refined(equation, field, noise=0.0, off=1.025, seed=0, medium=None, amplitud
     return refine_waveform(
         equation.with_coefficients(off * np.array(equation.coefficients)),
         medium or {},
-        Observations(("x", "t"), points, values),
+        Record(("x", "t"), points, values),
         lambda where: spline.ev(*where.T),
         random.choice(field.size, 2000, replace=False),
         level,

@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 
 from wavelaw.data.medium import Parameter, quantities_of
-from wavelaw.data.observations import Observations
+from wavelaw.data.record import Record
 from wavelaw.equations.dimensions import LENGTH, SPEED, UNKNOWN
 from wavelaw.equations.equation import pretty
 from wavelaw.equations.parsing import parse_equation
-from wavelaw.result import records
+from wavelaw.result import parts
 from wavelaw.result.discovery import Discovery, Run
 
 
@@ -29,7 +29,7 @@ def estimate(text, medium, misfit=2e-4, meaning=""):
     equation = parse_equation(text, medium)
     count = len(equation.terms)
     intervals = tuple((c - 0.002 * abs(c), c + 0.002 * abs(c)) for c in equation.coefficients)
-    return records.Estimate(equation, intervals, ("1",) * count, (meaning,) * count, misfit)
+    return parts.Estimate(equation, intervals, ("1",) * count, (meaning,) * count, misfit)
 
 
 def search_records(estimates):
@@ -49,7 +49,7 @@ def search_records(estimates):
         }
         candidates.append(
             record(
-                records.Candidate,
+                parts.Candidate,
                 **known,
                 terms=tuple(map(pretty, equation.terms)),
                 redundancy=redundancy,
@@ -59,11 +59,11 @@ def search_records(estimates):
                 admitted=one.misfit < 0.5,
             )
         )
-        tradeoff.append(record(records.Tradeoff, **known, terms=len(equation.terms)))
+        tradeoff.append(record(parts.Tradeoff, **known, terms=len(equation.terms)))
         generations = [range(4, 21), range(1, 4), range(1, 21)][rank]
         fitness = one.misfit + 1e-3 * len(equation.terms)
         evolution += [
-            record(records.Generation, **known, generation=number, fitness=fitness)
+            record(parts.Generation, **known, generation=number, fitness=fitness)
             for number in generations
         ]
     evolution.sort(key=lambda one: one.generation)
@@ -105,7 +105,7 @@ def build_run(
     centre = ends[:-1] / length / 2
     wave = ring(length, duration, centre)
     values = wave(points)
-    observations = Observations(
+    record = Record(
         axes,
         points,
         values + noise * values.std() * rng.normal(size=len(values)),
@@ -128,24 +128,24 @@ def build_run(
         "verdict": "identified",
         "reason": "It explains 99.98% of u_tt, and no other equation comes close.",
         "best": estimates[0],
-        "quantities": quantities_of(observations.dimension, space, medium),
+        "quantities": quantities_of(record.dimension, space, medium),
         "medium": medium,
-        "extents": observations.extents,
+        "extents": record.extents,
         "dimensionless": dimensionless,
         "seconds": {"fit": 12.3, "evolve": 0.8},
         "choices": {"weight_decay": 0.1, "optimizer": "soap"},
         "diagnostics": {"held_out_error": 0.012},
         "refinements": (
-            records.Refinement("svd", (0.9975,)),
-            records.Refinement("pinn", (0.9991,)),
+            parts.Refinement("svd", (0.9975,)),
+            parts.Refinement("pinn", (0.9991,)),
         ),
-        "simulation": records.SimulationCheck("The simulation explains the samples.", 0.031, 0.03),
+        "simulation": parts.SimulationCheck("The simulation explains the samples.", 0.031, 0.03),
         **search_records(estimates),
     }
     slower = ring(length, 1.01 * duration, centre)
     return Run(
         Discovery(**{**attributes, **changes}),
-        observations,
+        record,
         lambda at: np.where(at[:, -1] < 0.97 * duration, wave(at), np.nan),
         (lambda at: np.where(at[:, -1] > 0.1 * duration, slower(at), np.nan))
         if simulated

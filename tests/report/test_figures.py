@@ -5,9 +5,9 @@ import pytest
 from PIL import Image
 
 from wavelaw.data.dataset import Dataset
+from wavelaw.report.axis_units import scales_of
 from wavelaw.report.page import write_report
 from wavelaw.report.preview import draw_data
-from wavelaw.report.scales import scales_of
 from wavelaw.report.sheet import Sheet
 from wavelaw.report.slices import cell_edges, cut, while_active
 from wavelaw.report.snapshots import draw_snapshots
@@ -36,7 +36,7 @@ def coloured(path):
 def test_every_kind_of_data_gets_every_figure(make_run, tmp_path, kind):
     run = make_run(**KINDS[kind])
     page, *figures = write_report(run, tmp_path, "wavelaw-discover")
-    draw_data(Dataset(run.observations, run.discovery.medium), tmp_path / "data.png")
+    draw_data(Dataset((run.record,), run.discovery.medium), tmp_path / "data.png")
     assert page == tmp_path / "report.html"
     names = [figure.stem for figure in figures]
     assert names == ["acquisition", "wavefield", "traces", "search", "stability"]
@@ -61,8 +61,8 @@ def test_panels_put_the_wave_where_it_is_on_one_scale_centred_on_zero(make_run):
     def ramp(points):
         return 2 + points[:, 0] / 100 + points[:, 1] / 10
 
-    observations = replace(run.observations, values=ramp(run.observations.points))
-    shown = panels(replace(run, observations=observations, fitted=ramp, simulated=ramp))
+    record = replace(run.record, values=ramp(run.record.points))
+    shown = panels(replace(run, record=record, fitted=ramp, simulated=ramp))
     assert (shown["Observed"].get_xlabel(), shown["Observed"].get_ylabel()) == ("x [m]", "z [m]")
     for title in ("Observed", "Fitted", "Simulated"):
         image = shown[title].images[0]
@@ -90,12 +90,12 @@ def test_snapshots_are_taken_while_the_simulation_is_known(make_run):
     ],
 )
 def test_axes_carry_units_that_suit_their_size(make_run, options, labels):
-    scales = scales_of(make_run(**options).observations)
+    scales = scales_of(make_run(**options).record)
     assert [scales["x"].label, scales["t"].label] == labels
 
 
 def test_clock_times_and_a_steady_level_are_taken_off(make_run):
-    near = make_run().observations
+    near = make_run().record
     far = replace(near, points=near.points + np.array([0, 0, 1.7e9]), values=near.values + 101325)
     scales = scales_of(far)
     assert scales["t"].label == "t − 1700000000 [ms]"
@@ -111,20 +111,20 @@ def test_a_dead_receiver_leaves_an_empty_cell():
 
 def test_a_cut_is_thickened_only_where_samples_are_sparse(make_run):
     for fraction, thick in ((1, False), (0.02, True)):
-        observations = make_run({"x": 21, "z": 21, "t": 201}, fraction=fraction).observations
-        through = observations.points[len(observations) // 2]
-        section = cut(observations, through, ("x", "z"), 40)
+        record = make_run({"x": 21, "z": 21, "t": 201}, fraction=fraction).record
+        through = record.points[len(record) // 2]
+        section = cut(record, through, ("x", "z"), 40)
         assert len(section.rows) >= 40
         assert (section.reach["t"] > 0) == thick
 
 
 def test_only_a_mostly_quiet_record_is_shortened(make_run):
     run = make_run({"x": 21, "t": 400})
-    assert while_active(run.observations, run.fitted) is run.observations
+    assert while_active(run.record, run.fitted) is run.record
 
     def brief(points):
         return run.fitted(points * [1, 10]) * (points[:, -1] < 0.036)
 
-    start, end = while_active(run.observations, brief).extents["t"]
+    start, end = while_active(run.record, brief).extents["t"]
     assert start == 0
     assert 0.025 < end < 0.045

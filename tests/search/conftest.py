@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from wavelaw.equations.terms import Product, Term
-from wavelaw.search.regression import TermMatrix
+from wavelaw.regression.matrix import TermMatrix
+from wavelaw.regression.network.twin_block import TwinBlock
 
 
 @pytest.fixture
@@ -16,13 +17,8 @@ def planted():
         clean = rng.standard_normal((rows, len(terms))) + 0.7 * rng.standard_normal((rows, 1))
         left = clean[:, list(truth)] @ list(truth.values()) + error * rng.standard_normal((2, rows))
         columns = clean + error * rng.standard_normal((2, *clean.shape))
-        size, sizes = (
-            np.linalg.norm(left.mean(axis=0)),
-            np.linalg.norm(columns.mean(axis=0), axis=0),
-        )
-        positions = rng.uniform(-1, 1, (rows, 2))
-        return TermMatrix(
-            order, tuple(terms), left / size, columns / sizes, size / sizes, positions
-        )
+        values = np.concatenate([left[..., None], columns], axis=-1)
+        block = TwinBlock(values, np.ones(1 + len(terms)), rng.uniform(-1, 1, (rows, 2)))
+        return TermMatrix.stack(order, terms, [block])
 
     return build

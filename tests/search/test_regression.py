@@ -3,14 +3,27 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from wavelaw.regression.matrix import regress
 from wavelaw.search.pic import redundancy, score
 from wavelaw.search.side import evolve_side
 from wavelaw.settings import GASettings
 
 
+def horizon(block, columns):
+    return np.array([regress(gram) for gram in block.horizon(columns)])
+
+
+def horizon_of(matrix):
+    return lambda _, terms: horizon(
+        matrix.blocks[0], [0, *(1 + matrix.terms.index(t) for t in terms)]
+    )
+
+
 def test_the_gram_shortcut_agrees_with_a_direct_fit(planted):
     matrix = planted(8, {1: 2, 5: -1}, error=0.3)
-    direct, residual, *_ = np.linalg.lstsq(matrix.columns.mean(0)[:, [5, 2]], matrix.left.mean(0))
+    rows = matrix.blocks[0].values.mean(axis=0)
+    rows /= np.linalg.norm(rows, axis=0)
+    direct, residual, *_ = np.linalg.lstsq(rows[:, [6, 3]], rows[:, 0])
     coefficients, misfits = matrix.solve(np.array([[5, 2, -1]]))
     assert coefficients[0] == pytest.approx([*direct, 0])
     assert misfits == pytest.approx(residual)
@@ -32,21 +45,22 @@ def test_the_twins_explain_a_true_equations_misfit_but_not_a_false_ones(planted)
 
 
 def test_the_moving_horizon_sees_a_drifting_coefficient(planted):
-    steady = planted(2, {0: 1}, error=0, rows=20_000)
-    drifting = replace(steady, left=steady.left * (1 + 0.05 * steady.positions[:, -1]))
+    [steady] = planted(2, {0: 1}, error=0, rows=20_000).blocks
+    drifting = replace(steady, values=steady.values.copy())
+    drifting.values[..., 0] *= 1 + 0.05 * steady.positions[:, -1]
     centres = -0.5 + 0.1 * np.arange(10)
-    assert drifting.horizon((0,))[:, 0] == pytest.approx(1 + 0.05 * centres, abs=2e-3)
-    assert redundancy(steady.horizon((0,))) < 1e-9
+    assert horizon(drifting, [0, 1])[:, 0] == pytest.approx(1 + 0.05 * centres, abs=2e-3)
+    assert redundancy(horizon(steady, [0, 1])) < 1e-9
     assert redundancy(np.array([[1.0, -2], [3, -2]])) == pytest.approx(0.25)
 
 
 def test_pic_alone_drops_a_weak_true_term_and_screening_keeps_it(planted):
     matrix = planted(5, {0: 1, 3: 0.05}, error=0.01)
     sides = [evolve_side(matrix, matrix.terms, GASettings(), 0)]
-    plain = score(sides, GASettings(selection="pic"), lambda equation: 0.5)
+    plain = score(sides, GASettings(selection="pic"), horizon_of(matrix), lambda equation: 0.5)
     assert [one.chosen for one in plain] == [(0,), (0, 3), (3,)]
     assert all(one.pic == pytest.approx(0.5 * redundancy(one.windows)) for one in plain)
-    assert score(sides, GASettings(), lambda equation: 0.5)[0].chosen == (0, 3)
+    assert score(sides, GASettings(), horizon_of(matrix), lambda equation: 0.5)[0].chosen == (0, 3)
 
 
 def test_a_long_winner_gets_a_bounded_number_of_pinns(planted):
@@ -56,6 +70,8 @@ def test_a_long_winner_gets_a_bounded_number_of_pinns(planted):
         [],
     )
     side = evolve_side(matrix, matrix.terms, settings, 0)
-    best = score([side], settings, lambda equation: trained.append(equation) or 1.0)[0]
+    best = score(
+        [side], settings, horizon_of(matrix), lambda equation: trained.append(equation) or 1.0
+    )[0]
     assert best.chosen == tuple(range(10))
     assert len(trained) == settings.pic_candidates

@@ -5,7 +5,7 @@ from wavelaw.data.medium import Parameter, quantities_of
 from wavelaw.equations.dimensions import LENGTH, TIME
 from wavelaw.equations.parsing import parse_equation
 from wavelaw.result.discovery import Discovery
-from wavelaw.result.records import Estimate, Refinement
+from wavelaw.result.parts import Estimate, Refinement
 from wavelaw.tracking.content import add_discovery, add_scores
 from wavelaw.tracking.entry import Entry
 

@@ -8,10 +8,10 @@ from typing import Any, TypeVar, get_type_hints
 
 from pydantic import ConfigDict, TypeAdapter, ValidationError
 
-from wavelaw.data.settings import FileSettings
 from wavelaw.errors import InputError
+from wavelaw.readers.file_keys import FileSettings
 from wavelaw.settings import Settings, require_between
-from wavelaw.simulation.settings import DEFAULT_FRACTION, SyntheticSettings
+from wavelaw.synthetic.keys import DEFAULT_FRACTION, SyntheticSettings
 from wavelaw.tracking.entry import redacted
 from wavelaw.tracking.tracker import TrackingSettings
 

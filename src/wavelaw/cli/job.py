@@ -19,9 +19,9 @@ from wavelaw.cli.outcome import NAME, Outcome, load_outcome
 from wavelaw.cli.process import importing
 from wavelaw.cli.provenance import fingerprint, versions
 from wavelaw.data.dataset import Dataset
-from wavelaw.data.settings import FileSettings
 from wavelaw.errors import WavelawError
 from wavelaw.observer import Observer
+from wavelaw.readers.file_keys import FileSettings
 from wavelaw.report.terminal import TerminalObserver, print_summary
 from wavelaw.tracking.content import Recorder, add_discovery, add_scores
 from wavelaw.tracking.entry import Entry, redacted
@@ -93,15 +93,15 @@ def run_job(job: Job) -> Outcome:
 
 def load_dataset(config: Config) -> Dataset:
     """The data that a config names, with its noise and share of samples."""
-    from wavelaw.simulation.acquisition import degrade
+    from wavelaw.synthetic.acquisition import degrade
 
     seed = config.settings.seed
     if isinstance(config.dataset, FileSettings):
-        from wavelaw.data.loading import load_file
+        from wavelaw.readers.loading import load_file
 
         dataset = load_file(config.dataset, config.job.medium, seed)
     else:
-        from wavelaw.simulation.datasets import generate
+        from wavelaw.synthetic.datasets import generate
 
         dataset = generate(config.dataset, config.job.medium)
     return degrade(dataset, config.job.noise, config.fraction, seed)
@@ -128,8 +128,8 @@ def _attempt(job: Job, outcome: Outcome, tracker: Tracker, screen: Observer) -> 
         screen.said(job.name + again)
         _clear(job.output)
         (job.output / "error.txt").unlink(missing_ok=True)
-    entry.tags["data_hash"] = dataset.observations.digest()
-    entry.measure({"samples": len(dataset.observations)})
+    entry.tags["data_hash"] = dataset.record.digest()
+    entry.measure({"samples": len(dataset.record)})
     entry.files.append(str(job.output.absolute() / "config.yaml"))
     _save_config(config, Path(entry.files[-1]))
     tracker.send(entry)
@@ -158,7 +158,7 @@ def _train(config: Config, dataset: Dataset, outcome: Outcome, observer: Observe
     with importing():
         from wavelaw.pipeline import train
 
-    path = train(dataset.observations, config.settings, observer, _fits(config) or Path())
+    path = train(dataset.record, config.settings, observer, _fits(config) or Path())
     outcome.add_product(path)
     outcome.entry.files.append(str(path.absolute()))
     observer.said(f"The fit is in {path}")
@@ -171,7 +171,7 @@ def _discover(
         from wavelaw.pipeline import discover
 
     entry, output = outcome.entry, job.output.absolute()
-    run = discover(dataset.observations, dataset.medium, config.settings, observer, _fits(config))
+    run = discover(dataset.record, dataset.medium, config.settings, observer, _fits(config))
     run.discovery.save(output / "result.json")
     outcome.add_product(output / "result.json")
     entry.files.append(str(output / "result.json"))

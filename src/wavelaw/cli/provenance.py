@@ -27,14 +27,12 @@ def versions() -> dict[str, str]:
 
 def fingerprint(kind: str, tree: Mapping[str, Any], dataset: Dataset) -> str:
     """Equal for two jobs only if they have the same loaded data, settings and code."""
-    observations = dataset.observations
-    described = [observations.dimension, observations.dimensionless]
-    digest = hashlib.sha256(repr([*described, observations.source, observations.masks]).encode())
+    record = dataset.record
+    described = [record.dimension, record.dimensionless]
+    digest = hashlib.sha256(repr([*described, record.source, record.masks]).encode())
     settings = {key: value for key, value in tree.items() if key not in ("tracking", "fits")}
     code = [versions()["wavelaw"], versions()["code"]]
-    digest.update(
-        json.dumps([kind, settings, code, observations.digest()], sort_keys=True).encode()
-    )
+    digest.update(json.dumps([kind, settings, code, record.digest()], sort_keys=True).encode())
     for name, parameter in sorted(dataset.medium.items()):
         digest.update(repr([name, parameter.dimension, list(parameter.grid)]).encode())
         for array in (parameter.values, *parameter.grid.values()):

@@ -10,8 +10,8 @@ from wavelaw.equations.equation import Equation
 from wavelaw.equations.parsing import parse_equation
 from wavelaw.observer import Observer
 from wavelaw.result.discovery import Discovery
-from wavelaw.simulation.settings import SyntheticSettings
-from wavelaw.simulation.simplify import losses
+from wavelaw.synthetic.keys import SyntheticSettings
+from wavelaw.synthetic.simplify import losses
 
 
 def show_shorter(

@@ -1,1 +1,1 @@
-"""Observations and the medium, and how they are read from files."""
+"""Records, the medium they share, and units."""

@@ -4,7 +4,7 @@ import numpy as np
 
 from wavelaw.data.dataset import Dataset
 from wavelaw.data.medium import Parameter
-from wavelaw.data.observations import Observations
+from wavelaw.data.record import Record
 from wavelaw.equations.dimensions import DIMENSIONLESS, UNKNOWN, Dimension
 
 #: Steps that differ by less than this share count as even.
@@ -13,24 +13,20 @@ _EVEN = 1e-3
 
 def describe(dataset: Dataset) -> list[str]:
     """Lines of plain text: samples, axes, source, masks, medium, and what was dropped and why."""
-    observations = dataset.observations
-    values = observations.values
-    unit = " (no unit)" if observations.dimension == UNKNOWN else _unit(observations.dimension)
+    record = dataset.record
+    values = record.values
+    unit = " (no unit)" if record.dimension == UNKNOWN else _unit(record.dimension)
     lines = [
-        f"{len(values):,} samples of u({', '.join(observations.axes)}), "
+        f"{len(values):,} samples of u({', '.join(record.axes)}), "
         f"from {values.min():.4g} to {values.max():.4g}{unit}"
-        + ("; dimensionless axes" if observations.dimensionless else "")
+        + ("; dimensionless axes" if record.dimensionless else "")
     ]
-    lines += [_axis(observations, axis) for axis in observations.axes]
-    if observations.source:
-        where = (
-            f"{a} = {p:.9g}{_axis_unit(observations, a)}" for a, p in observations.source.items()
-        )
+    lines += [_axis(record, axis) for axis in record.axes]
+    if record.source:
+        where = (f"{a} = {p:.9g}{_axis_unit(record, a)}" for a, p in record.source.items())
         lines.append(f"source: {', '.join(where)}")
-    for mask in observations.masks:
-        box = (
-            f"{a} {lo:.9g} to {hi:.9g}{_axis_unit(observations, a)}" for a, (lo, hi) in mask.items()
-        )
+    for mask in record.masks:
+        box = (f"{a} {lo:.9g} to {hi:.9g}{_axis_unit(record, a)}" for a, (lo, hi) in mask.items())
         lines.append(f"masked: {', '.join(box)}")
     lines += [_parameter(name, parameter) for name, parameter in dataset.medium.items()]
     if not dataset.medium:
@@ -44,12 +40,12 @@ def _unit(dimension: Dimension) -> str:
     return "" if dimension == DIMENSIONLESS else f" {dimension.pretty()}"
 
 
-def _axis_unit(observations: Observations, axis: str) -> str:
-    return "" if observations.dimensionless else " s" if axis == "t" else " m"
+def _axis_unit(record: Record, axis: str) -> str:
+    return "" if record.dimensionless else " s" if axis == "t" else " m"
 
 
-def _axis(observations: Observations, axis: str) -> str:
-    nodes, unit = np.unique(observations.along(axis)), _axis_unit(observations, axis)
+def _axis(record: Record, axis: str) -> str:
+    nodes, unit = np.unique(record.along(axis)), _axis_unit(record, axis)
     if len(nodes) == 1:
         return f"{axis}: {nodes[0]:.9g}{unit} at every sample"
     steps = np.diff(nodes)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from wavelaw.equations.dimensions import Dimension, Quantities, superscript
-from wavelaw.equations.terms import Term, symbol
+from wavelaw.equations.terms import FIELD, Derivative, Term
 
 _GREEK = (
     "alpha beta gamma delta epsilon zeta eta theta kappa mu nu xi rho sigma tau phi chi psi omega"
@@ -15,15 +15,16 @@ _NAME = re.compile(r"(?<![\w.])[^\W\d]\w*")
 
 @dataclass(frozen=True)
 class Equation:
-    """The `order`-th time derivative of u equals sum(coefficient * term), in SI."""
+    """The `order`-th time derivative of `component` equals sum(coefficient * term), in SI."""
 
     order: int
     terms: tuple[Term, ...]
     coefficients: tuple[float, ...]
+    component: str = FIELD
 
     @property
     def lhs(self) -> str:
-        return symbol("t" * self.order)
+        return str(Term.rate(self.order, self.component))
 
     @property
     def rhs(self) -> str:
@@ -39,9 +40,9 @@ class Equation:
         return all(term.degree == 1 for term in self.terms)
 
     @property
-    def derivatives(self) -> frozenset[str]:
-        """Every derivative of the field on either side."""
-        return frozenset(["t" * self.order]).union(*(term.derivatives for term in self.terms))
+    def letters(self) -> frozenset[str]:
+        """The letters of every derivative on either side."""
+        return frozenset(["t" * self.order]).union(*(term.letters for term in self.terms))
 
     @property
     def parameters(self) -> frozenset[str]:
@@ -75,8 +76,8 @@ class Equation:
         def parameter(name: str, axis: str) -> Any:
             return sympy.Symbol(f"{name}_{axis}" if axis else name)
 
-        def derivative(letters: str) -> Any:
-            return sympy.Symbol(symbol(letters))
+        def derivative(factor: Derivative) -> Any:
+            return sympy.Symbol(str(factor))
 
         right = [
             sympy.Mul(value, term.evaluate(derivative, parameter)) for value, term in self.pairs

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from wavelaw.equations.equation import pretty
 from wavelaw.equations.library import module
 from wavelaw.equations.parsing import parse_term
-from wavelaw.equations.terms import Term, symbol
+from wavelaw.equations.terms import Term
 from wavelaw.errors import InputError
 
 _LIST = r"\{(\[[^][]+\](?:,\[[^][]+\])*)\}"
@@ -36,7 +36,7 @@ class Genome:
         """`u_tt = ξ₁ v²(u_xx + u_zz)`."""
         numbered = enumerate(self.terms, 1)
         summands = (f"ξ{str(i).translate(_SUBSCRIPTS)} {pretty(term)}" for i, term in numbered)
-        return f"{symbol('t' * self.order)} = {' + '.join(summands)}"
+        return f"{Term.rate(self.order)} = {' + '.join(summands)}"
 
     @classmethod
     def parse(
@@ -60,7 +60,7 @@ class Genome:
 
 def _module_text(term: Term, space: Sequence[str]) -> str:
     shape = Term(term.products)
-    genes = [len(letters) for letters in term.products[0].derivatives]
+    genes = [len(letters) for letters in term.products[0].letters]
     if module(genes, space) == shape:
         return ",".join(map(str, genes))
     return str(shape).removeprefix("(").removesuffix(")").replace(" ", "")

@@ -1,7 +1,7 @@
 """Terms of an equation: powers of medium parameters times a sum of derivative products.
 
-A derivative of the field is named by its axis letters in the order x, y, z, t: "xxt" is
-u_xxt and "" is u itself.
+A derivative is named by its component and its axis letters in the order x, y, z, t. For the
+component u, the letters "xxt" give u_xxt and "" gives u itself.
 """
 
 from collections import Counter
@@ -9,11 +9,13 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import reduce
 from operator import add, mul
-from typing import Any
+from typing import Any, NamedTuple
 
 from wavelaw.equations.dimensions import DIMENSIONLESS, LENGTH, Dimension, Quantities
 
 AXES = ("x", "y", "z", "t")
+#: The only component of a scalar field.
+FIELD = "u"
 
 
 def canonical(letters: str) -> str:
@@ -21,37 +23,53 @@ def canonical(letters: str) -> str:
     return "".join(sorted(letters, key=AXES.index))
 
 
-def symbol(letters: str) -> str:
-    return f"u_{letters}" if letters else "u"
+class Derivative(NamedTuple):
+    """One component of the field, differentiated along `letters`."""
+
+    letters: str
+    component: str = FIELD
+
+    def __str__(self) -> str:
+        return f"{self.component}_{self.letters}" if self.letters else self.component
 
 
 @dataclass(frozen=True, order=True)
 class Product:
     """`weight` times derivatives of the field times gradients (name, axis) of parameters."""
 
-    derivatives: tuple[str, ...]
+    derivatives: tuple[Derivative, ...]
     gradients: tuple[tuple[str, str], ...] = ()
     weight: float = 1
 
     @classmethod
     def of(
         cls,
-        derivatives: Iterable[str],
+        derivatives: Iterable[Derivative | str],
         gradients: Iterable[tuple[str, str]] = (),
         weight: float = 1,
     ) -> "Product":
-        """A product with its factors in the one order that makes equal products compare equal."""
-        ordered = sorted(map(canonical, derivatives), key=lambda letters: (len(letters), letters))
+        """A product with its factors in the one order that makes equal products compare equal.
+
+        Bare letters stand for a derivative of a scalar field.
+        """
+        named = (Derivative(one) if isinstance(one, str) else one for one in derivatives)
+        factors = (Derivative(canonical(letters), component) for letters, component in named)
+        ordered = sorted(factors, key=lambda factor: (len(factor.letters), factor))
         return cls(tuple(ordered), tuple(sorted(gradients)), weight)
 
+    @property
+    def letters(self) -> tuple[str, ...]:
+        """The letters of each derivative."""
+        return tuple(factor.letters for factor in self.derivatives)
+
     def dimension(self, quantities: Quantities) -> Dimension:
-        factors = [quantities.derivative(letters) for letters in self.derivatives]
+        factors = [quantities.derivative(letters) for letters in self.letters]
         factors += [quantities.parameters[name] / LENGTH for name, _ in self.gradients]
         return reduce(mul, factors, DIMENSIONLESS)
 
     def __str__(self) -> str:
         names = [f"{name}_{axis}" for name, axis in self.gradients]
-        names += map(symbol, self.derivatives)
+        names += map(str, self.derivatives)
         factors = [_raised(name, power) for name, power in Counter(names).items()]
         return "*".join(factors if self.weight == 1 else [f"{self.weight:.12g}", *factors])
 
@@ -68,9 +86,15 @@ class Term:
         kept = sorted((name, power) for name, power in (powers or {}).items() if power)
         return cls(tuple(sorted(products)), tuple(kept))
 
+    @classmethod
+    def rate(cls, order: int, component: str = FIELD) -> "Term":
+        """A left side: the `order`-th time derivative."""
+        return cls((Product((Derivative("t" * order, component),)),))
+
     @property
-    def derivatives(self) -> frozenset[str]:
-        return frozenset(letters for product in self.products for letters in product.derivatives)
+    def letters(self) -> frozenset[str]:
+        """The letters of each derivative in the term."""
+        return frozenset(letters for product in self.products for letters in product.letters)
 
     @property
     def parameters(self) -> frozenset[str]:
@@ -85,23 +109,23 @@ class Term:
     @property
     def order(self) -> int:
         """The most differentiations of the field in one product."""
-        return max(len("".join(product.derivatives)) for product in self.products)
+        return max(len("".join(product.letters)) for product in self.products)
 
     def dimension(self, quantities: Quantities) -> Dimension:
         factors = (quantities.parameters[name] ** power for name, power in self.powers)
         return reduce(mul, factors, self.products[0].dimension(quantities))
 
     def evaluate(
-        self, derivative: Callable[[str], Any], parameter: Callable[[str, str], Any]
+        self, derivative: Callable[[Derivative], Any], parameter: Callable[[str, str], Any]
     ) -> Any:
         """The term's values, on NumPy arrays or tensors alike.
 
-        `derivative(letters)` gives a derivative of the field. `parameter(name, axis)` gives a
+        `derivative(factor)` gives a derivative of the field. `parameter(name, axis)` gives a
         parameter's gradient along `axis`, or its value when `axis` is "".
         """
         summands = []
         for product in self.products:
-            factors = [derivative(letters) for letters in product.derivatives]
+            factors = [derivative(factor) for factor in product.derivatives]
             factors += [parameter(name, axis) for name, axis in product.gradients]
             if product.weight != 1:
                 factors.append(product.weight)

@@ -8,7 +8,7 @@ from pathlib import Path
 import torch
 
 from wavelaw.atomic import replacing
-from wavelaw.data.observations import Observations
+from wavelaw.data.record import Record
 from wavelaw.errors import InputError
 from wavelaw.field.network import SineNetwork
 from wavelaw.field.recipe import Recipe
@@ -32,10 +32,10 @@ class Checkpoint:
     key: str
 
 
-def fit_key(observations: Observations, settings: NetworkSettings, seed: int) -> str:
+def fit_key(record: Record, settings: NetworkSettings, seed: int) -> str:
     """A hash of everything that a fit depends on."""
     trained_by = {name: value for name, value in asdict(settings).items() if name != "window"}
-    facts = json.dumps([_METHOD, observations.digest(), trained_by, seed], sort_keys=True)
+    facts = json.dumps([_METHOD, record.digest(), trained_by, seed], sort_keys=True)
     return hashlib.sha256(facts.encode()).hexdigest()
 
 

@@ -6,8 +6,8 @@ import numpy as np
 import torch
 
 from wavelaw.field.network import SineNetwork
-from wavelaw.field.survey import Survey
 from wavelaw.field.threads import threads_for
+from wavelaw.field.tile import Tile
 
 #: Small enough for a layer's activations to stay in the cache.
 _CHUNK = 2048
@@ -15,10 +15,10 @@ _CHUNK = 2048
 
 @dataclass(frozen=True, eq=False)
 class Field:
-    """u = mean + amplitude * network(survey coordinates), for each member of the network."""
+    """u = mean + amplitude * network(tile coordinates), for each member of the network."""
 
     network: SineNetwork
-    survey: Survey
+    tile: Tile
     mean: float
     amplitude: float
 
@@ -38,11 +38,11 @@ class Field:
 
     def targets(self) -> np.ndarray:
         """(samples,) observed values on the scale of the network's output."""
-        return (self.survey.observations.values - self.mean) / self.amplitude
+        return (self.tile.record.values - self.mean) / self.amplitude
 
     def __call__(self, points: np.ndarray) -> np.ndarray:
         """The members' mean at (n, all axes) points in SI; NaN outside the fitted box."""
-        scaled = self.survey.from_si(np.asarray(points, dtype=float))
+        scaled = self.tile.from_si(np.asarray(points, dtype=float))
         inside = np.all(np.abs(scaled) <= 1.02, axis=1)
         values = np.full(len(scaled), np.nan)
         values[inside] = self.outputs(scaled[inside].astype(np.float32)).mean(axis=0)

@@ -1,4 +1,4 @@
-"""Fitting twin sine networks to the observations."""
+"""Fitting twin sine networks to the record."""
 
 from dataclasses import dataclass, replace
 
@@ -6,12 +6,12 @@ import numpy as np
 import torch
 from torch import Tensor
 
+from wavelaw.field.batches import band_limited, importance, worth_filtering
 from wavelaw.field.field import Field
 from wavelaw.field.jets import derivatives
 from wavelaw.field.network import SineNetwork
 from wavelaw.field.recipe import Recipe, first_recipe, larger, leaner, longer
-from wavelaw.field.sampling import band_limited, importance, worth_filtering
-from wavelaw.field.survey import Survey
+from wavelaw.field.tile import Tile
 from wavelaw.field.training import Samples, SineModule
 from wavelaw.observer import Observer
 from wavelaw.settings import NetworkSettings
@@ -28,7 +28,7 @@ class FieldModule(SineModule):
     """Least squares on the samples."""
 
     def training_step(self, step: int) -> Tensor:
-        loss = self.samples.misfit(self.network, step)
+        loss = self.samples.squared_error(self.network, step)
         if self.is_reported(step):
             self.report(step, loss=loss.item())
         return loss
@@ -78,7 +78,7 @@ class Quality:
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """A fitted field. Its survey's wavenumbers are those of the network."""
+    """A fitted field. Its tile's wavenumbers are those of the network."""
 
     field: Field
     recipe: Recipe
@@ -90,15 +90,15 @@ class Fit:
 
         The network's own errors gather in a few places, and so hardly move a median.
         """
-        unseen = self.field.survey.observations.take(self.split.held_out)
+        unseen = self.field.tile.record.take(self.split.held_out)
         return 1.4826 * float(np.median(np.abs(self.field(unseen.points) - unseen.values)))
 
 
 def fit_field(
-    survey: Survey, settings: NetworkSettings, seed: int, accelerator: str, observer: Observer
+    tile: Tile, settings: NetworkSettings, seed: int, accelerator: str, observer: Observer
 ) -> Fit:
     """Train with the spectrum's recipe; where it may fall short, try others and keep the best."""
-    split = split_samples(survey, settings.twins, seed)
+    split = split_samples(tile, settings.twins, seed)
     steps_done = 0
 
     def attempt(recipe: Recipe) -> Fit:
@@ -107,22 +107,22 @@ def fit_field(
         network = SineNetwork.random(recipe.bandwidth, recipe.width, settings.depth, members, seed)
         rng = np.random.default_rng([seed, 2])
         samples = Samples(
-            survey.points, split.targets, split.chances, split.rows, recipe.schedule, rng
+            tile.points, split.targets, split.chances, split.rows, recipe.schedule, rng
         )
         module = FieldModule(network, samples, recipe.schedule, observer, "fit")
         module.steps_before = steps_done
         module.run(accelerator)
         steps_done += recipe.schedule.steps
-        return assemble(network, survey, recipe, split)
+        return assemble(network, tile, recipe, split)
 
-    first = first_recipe(survey, settings)
+    first = first_recipe(tile, settings)
     fits = [attempt(first)]
     quality, others = fits[0].quality, []
     if quality.is_underfitted:
-        others.append(larger(first, survey, settings))
+        others.append(larger(first, tile, settings))
     elif quality.disagreement > _DISAGREEMENT and quality.significance > 2:
         others += [longer(first, settings, decay) for decay in (1, 0.4)]
-    if quality.training_error > _NOISY and 1 < survey.spectrum.modes < _SIMPLE:
+    if quality.training_error > _NOISY and 1 < tile.spectrum.modes < _SIMPLE:
         others.append(leaner(first, settings))
     for recipe in others:
         if all(recipe != fit.recipe for fit in fits):
@@ -130,30 +130,30 @@ def fit_field(
     return min(fits, key=lambda fit: fit.quality.error)
 
 
-def split_samples(survey: Survey, twins: bool, seed: int) -> Split:
-    order = np.random.default_rng([seed, 1]).permutation(len(survey.points))
+def split_samples(tile: Tile, twins: bool, seed: int) -> Split:
+    order = np.random.default_rng([seed, 1]).permutation(len(tile.points))
     members = 2 if twins else 1
     each = (len(order) - int(min(_HELD_OUT_SHARE * len(order) + 2, _MOST_HELD_OUT))) // members
     *rows, held_out = np.split(order, each * np.arange(1, members + 1))
-    mean, amplitude = _level(survey)
-    targets = (survey.observations.values - mean) / amplitude
-    spectrum, unseen = survey.spectrum, rows[::-1] if twins else [held_out]
+    mean, amplitude = _level(tile)
+    targets = (tile.record.values - mean) / amplitude
+    spectrum, unseen = tile.spectrum, rows[::-1] if twins else [held_out]
     if twins and 0 < spectrum.signal < 0.1 and worth_filtering(each, spectrum.wavenumbers):
         # Evaluated at the other half's points: at its own, a sample would count itself twice.
         raw, targets, unseen = targets, targets.copy(), rows
         for own, other in (rows, rows[::-1]):
-            at = survey.points[own]
-            targets[own] = band_limited(survey.points[other], raw[other], spectrum.wavenumbers, at)
-    chances = importance(survey.points, targets, spectrum.wavenumbers)
+            at = tile.points[own]
+            targets[own] = band_limited(tile.points[other], raw[other], spectrum.wavenumbers, at)
+    chances = importance(tile.points, targets, spectrum.wavenumbers)
     return Split(rows, held_out, targets, chances, unseen)
 
 
-def assemble(network: SineNetwork, survey: Survey, recipe: Recipe, split: Split) -> Fit:
+def assemble(network: SineNetwork, tile: Tile, recipe: Recipe, split: Split) -> Fit:
     """Judge a trained network, and put its own wavenumbers in place of the periodogram's."""
-    spectrum = replace(survey.spectrum, wavenumbers=_wavenumbers(network, survey))
-    field = Field(network, replace(survey, spectrum=spectrum), *_level(survey))
+    spectrum = replace(tile.spectrum, wavenumbers=_wavenumbers(network, tile))
+    field = Field(network, replace(tile, spectrum=spectrum), *_level(tile))
     rows = [unseen[:_MOST_SCORED] for unseen in split.unseen]
-    points, targets = survey.points.astype(np.float32), field.targets()
+    points, targets = tile.points.astype(np.float32), field.targets()
     # (member whose unseen samples these are, member, samples)
     values = np.array([field.outputs(points[own]) for own in rows])
     observed = np.array([targets[own] for own in rows])
@@ -176,9 +176,9 @@ def _compressed(values: np.ndarray) -> np.ndarray:
     return bent - bent.mean(axis=1, keepdims=True)
 
 
-def _level(survey: Survey) -> tuple[float, float]:
+def _level(tile: Tile) -> tuple[float, float]:
     """The samples' mean, and the RMS of the wave without the noise."""
-    values, signal = survey.observations.values, survey.spectrum.signal
+    values, signal = tile.record.values, tile.spectrum.signal
     if signal:
         return float(values.mean()), float(values.std() * np.sqrt(max(signal, 0.01)))
     # Among so few samples, one that hit the source would set the scale.
@@ -186,14 +186,14 @@ def _level(survey: Survey) -> tuple[float, float]:
     return float(values.mean()), float(np.mean(sizes.clip(0, np.quantile(sizes, 0.99)) ** 2) ** 0.5)
 
 
-def _wavenumbers(network: SineNetwork, survey: Survey) -> tuple[float, ...]:
+def _wavenumbers(network: SineNetwork, tile: Tile) -> tuple[float, ...]:
     """RMS slope over RMS value along each axis, for the members' mean near the samples."""
-    rows = np.random.default_rng(0).integers(len(survey.points), size=6000)
-    points = torch.tensor(0.92 * survey.points[rows], dtype=torch.float32)
+    rows = np.random.default_rng(0).integers(len(tile.points), size=6000)
+    points = torch.tensor(0.92 * tile.points[rows], dtype=torch.float32)
     with torch.no_grad():
         members = [network.members([i]).cpu() for i in range(len(network.layers[0]))]
-        jets = [derivatives(member, points, survey.axes, survey.axes) for member in members]
+        jets = [derivatives(member, points, tile.axes, tile.axes) for member in members]
     total = {name: torch.stack([jet[name] for jet in jets]).sum(dim=0) for name in jets[0]}
     spread = total[""].std().item() + 1e-30
-    slopes = (total[axis].square().mean().sqrt().item() / spread for axis in survey.axes)
+    slopes = (total[axis].square().mean().sqrt().item() / spread for axis in tile.axes)
     return tuple(float(np.clip(slope, 1.5, 150)) for slope in slopes)

@@ -1,11 +1,11 @@
-"""Choosing the network and its training from the observations."""
+"""Choosing the network and its training from the record."""
 
 from dataclasses import dataclass, replace
 from typing import TypeVar
 
 import numpy as np
 
-from wavelaw.field.survey import Survey
+from wavelaw.field.tile import Tile
 from wavelaw.field.training import Schedule
 from wavelaw.settings import NetworkSettings
 
@@ -14,26 +14,26 @@ _T = TypeVar("_T")
 
 @dataclass(frozen=True)
 class Recipe:
-    """A network's shape and schedule. `bandwidth` follows the survey's resolved axes."""
+    """A network's shape and schedule. `bandwidth` follows the tile's resolved axes."""
 
     width: int
     bandwidth: tuple[float, ...]
     schedule: Schedule
 
 
-def first_recipe(survey: Survey, settings: NetworkSettings) -> Recipe:
+def first_recipe(tile: Tile, settings: NetworkSettings) -> Recipe:
     """The recipe that the spectrum suggests, with the user's settings in place.
 
     The scarcer the information (noise power times modes, against signal power times samples),
     the smaller the network and the stronger its weight decay.
     """
-    spectrum, samples = survey.spectrum, len(survey.points)
+    spectrum, samples = tile.spectrum, len(tile.points)
     noise = (1 - spectrum.signal) / max(spectrum.signal, 1e-3)
     scarcity = min(1.0, (noise + 0.1) * spectrum.modes / samples) if spectrum.signal else 1.0
     # The hidden layers multiply frequencies, so the first needs only a small share of them.
     bandwidth = tuple(
         settings.bandwidth.get(axis, 2 + 0.1 * k if spectrum.signal else 1.3)
-        for axis, k in zip(survey.axes, spectrum.wavenumbers, strict=True)
+        for axis, k in zip(tile.axes, spectrum.wavenumbers, strict=True)
     )
     intricacy = np.clip(np.log10(spectrum.modes) / 4, 0.95, 1.25) if spectrum.signal else 1.1
     schedule = Schedule(
@@ -58,11 +58,11 @@ def longer(recipe: Recipe, settings: NetworkSettings, decay: float) -> Recipe:
     return replace(recipe, schedule=schedule)
 
 
-def larger(recipe: Recipe, survey: Survey, settings: NetworkSettings) -> Recipe:
+def larger(recipe: Recipe, tile: Tile, settings: NetworkSettings) -> Recipe:
     """A wider network with higher frequencies, trained longer: for waves that fill the region."""
     bandwidth = tuple(
         settings.bandwidth.get(axis, 2 + 0.5 * k)
-        for axis, k in zip(survey.axes, survey.spectrum.wavenumbers, strict=True)
+        for axis, k in zip(tile.axes, tile.spectrum.wavenumbers, strict=True)
     )
     return Recipe(_given(settings.width, 80), bandwidth, longer(recipe, settings, 1).schedule)
 

@@ -5,23 +5,23 @@ from pathlib import Path
 from wavelaw.errors import InputError
 from wavelaw.field import checkpoint
 from wavelaw.field.fitting import Fit, assemble, fit_field, split_samples
-from wavelaw.field.survey import Survey
+from wavelaw.field.tile import Tile
 from wavelaw.observer import Observer
 from wavelaw.settings import Settings
 
 
-def fit_path(survey: Survey, settings: Settings, folder: Path) -> Path:
-    key = checkpoint.fit_key(survey.observations, settings.network, settings.seed)
+def fit_path(tile: Tile, settings: Settings, folder: Path) -> Path:
+    key = checkpoint.fit_key(tile.record, settings.network, settings.seed)
     return folder / f"{key[:20]}.pt"
 
 
-def obtain_fit(survey: Survey, settings: Settings, observer: Observer, folder: Path | None) -> Fit:
+def obtain_fit(tile: Tile, settings: Settings, observer: Observer, folder: Path | None) -> Fit:
     """The fit saved in `folder` for this data and these settings, or a new one, saved there."""
     network, seed = settings.network, settings.seed
     if folder is None:
-        return fit_field(survey, network, seed, settings.accelerator, observer)
-    path = fit_path(survey, settings, folder)
-    key = checkpoint.fit_key(survey.observations, network, seed)
+        return fit_field(tile, network, seed, settings.accelerator, observer)
+    path = fit_path(tile, settings, folder)
+    key = checkpoint.fit_key(tile.record, network, seed)
     if path.exists():
         try:
             saved = checkpoint.load(path)
@@ -30,12 +30,12 @@ def obtain_fit(survey: Survey, settings: Settings, observer: Observer, folder: P
         else:
             if saved.key == key:
                 observer.said(f"Reusing the fit in {path}: the data and settings match.")
-                split = split_samples(survey, network.twins, seed)
-                return assemble(saved.network, survey, saved.recipe, split)
-    fit = fit_field(survey, network, seed, settings.accelerator, observer)
+                split = split_samples(tile, network.twins, seed)
+                return assemble(saved.network, tile, saved.recipe, split)
+    fit = fit_field(tile, network, seed, settings.accelerator, observer)
     field = fit.field
     saved = checkpoint.Checkpoint(
-        field.network, fit.recipe, dict(survey.box), field.mean, field.amplitude, key
+        field.network, fit.recipe, dict(tile.box), field.mean, field.amplitude, key
     )
     try:
         checkpoint.save(saved, path)

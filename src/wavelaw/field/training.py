@@ -14,8 +14,8 @@ from pytorch_lightning.utilities.exceptions import MisconfigurationException
 from torch import Tensor, nn
 
 from wavelaw.errors import InputError
+from wavelaw.field.batches import draw
 from wavelaw.field.network import SineNetwork
-from wavelaw.field.sampling import draw
 from wavelaw.field.soap import Soap
 from wavelaw.field.threads import threads_for
 from wavelaw.observer import Observer
@@ -68,7 +68,7 @@ class Samples(nn.Module):
             self.register_buffer(name, torch.tensor(values, dtype=torch.float32))
         self.register_buffer("order", torch.from_numpy(order))
 
-    def misfit(self, network: SineNetwork, step: int) -> Tensor:
+    def squared_error(self, network: SineNetwork, step: int) -> Tensor:
         """The mean squared error of one batch."""
         rows = self.order[:, step % self.order.shape[1]]
         errors = network(self.points[rows]) - self.targets[rows]

@@ -6,11 +6,11 @@ from scipy import ndimage
 from torch import Tensor, nn
 
 from wavelaw.equations.equation import Equation
-from wavelaw.equations.terms import Product, Term
+from wavelaw.equations.terms import Term
+from wavelaw.field.batches import draw
 from wavelaw.field.jets import derivatives
-from wavelaw.field.lattice import Powers, Sampled
 from wavelaw.field.network import SineNetwork
-from wavelaw.field.sampling import draw
+from wavelaw.regression.network.lattice import Powers, Sampled
 
 #: The share of points spread evenly; the rest follow the wave's amplitude.
 _EVEN = 0.3
@@ -40,9 +40,9 @@ class Collocation(nn.Module):
         super().__init__()
         lattice = sampled.lattice
         self.equation, self.level = equation, level
-        self.axes, self.closure, self.scales = lattice.survey.axes, lattice.closure, lattice.scales
+        self.axes, self.closure, self.scales = lattice.tile.axes, lattice.closure, lattice.scales
         self.to_si = np.array([self.scales.coefficient(equation.order, t) for t in equation.terms])
-        self.terms = [Term.of([Product.of(["t" * equation.order])]), *equation.terms]
+        self.terms = [Term.rate(equation.order), *equation.terms]
 
         slopes = sum(sampled.derivative(axis) ** 2 for axis in self.axes)
         amplitude = np.sqrt(ndimage.uniform_filter(slopes, 5).clip(0))
@@ -55,7 +55,7 @@ class Collocation(nn.Module):
         ]
         points = np.stack(columns, axis=1)
         position = {
-            a: lattice.survey.to_si(a, c) for a, c in zip(self.axes[:-1], columns, strict=False)
+            a: lattice.tile.to_si(a, c) for a, c in zip(self.axes[:-1], columns, strict=False)
         }
         factors = [
             np.broadcast_to(lattice.factor(term.powers, part.gradients, divisor, position), count)
@@ -75,7 +75,7 @@ class Collocation(nn.Module):
 
     def sides(self, network: SineNetwork, rows: slice) -> Tensor:
         """(rows, 1 + terms) weighted values of the left side and each term, in natural units."""
-        closure, wanted = self.closure, self.equation.derivatives
+        closure, wanted = self.closure, self.equation.letters
         needed = set().union(*map(closure.needs, wanted)) if closure else wanted
         jets = derivatives(network, self.points[rows], self.axes, needed)
 
@@ -93,7 +93,7 @@ class Collocation(nn.Module):
             products = []
             for part in term.products:
                 value = next(factors) * part.weight
-                for letters in part.derivatives:
+                for letters in part.letters:
                     value = value * known[letters]
                 products.append(value)
             columns.append(sum(products[1:], products[0]))

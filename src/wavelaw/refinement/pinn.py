@@ -13,8 +13,8 @@ from wavelaw.field.fitting import Fit
 from wavelaw.field.training import Samples, Schedule, SineModule
 from wavelaw.observer import Observer
 from wavelaw.refinement.collocation import Collocation
-from wavelaw.search.problem import Problem
-from wavelaw.search.windows import term_matrices
+from wavelaw.regression.network.derivatives import Derivatives
+from wavelaw.regression.network.windows import term_matrices
 from wavelaw.settings import Settings
 
 _POINTS = 384
@@ -46,13 +46,13 @@ class PinnModule(SineModule):
         collocation: Collocation,
         schedule: Schedule,
         weight: float,
-        looseness: float,
+        uncertainty: float,
         observer: Observer,
     ) -> None:
-        """`looseness` is the coefficients' relative uncertainty; 0 holds them fixed."""
+        """`uncertainty` is the coefficients' relative uncertainty; 0 holds them fixed."""
         super().__init__(field.network.members([0]), samples, schedule, observer, "refine")
         self.collocation = collocation
-        self.weight, self.looseness = weight, looseness
+        self.weight, self.uncertainty = weight, uncertainty
         with torch.no_grad():
             sides = collocation.sides(self.network, slice(10 * _POINTS))
         sizes = sides.square().mean(dim=0).sqrt().clamp(min=1e-30)
@@ -65,7 +65,7 @@ class PinnModule(SineModule):
         self.residuals: list[float] = []
 
     def parameter_groups(self) -> list[dict[str, Any]]:
-        rate = min(max(0.15 * self.looseness, 3e-4), 0.02) if self.looseness else 0.0
+        rate = min(max(0.15 * self.uncertainty, 3e-4), 0.02) if self.uncertainty else 0.0
         learnt = {"params": [self.shares], "lr": rate, "weight_decay": 0.0}
         return [*super().parameter_groups(), learnt]
 
@@ -76,7 +76,7 @@ class PinnModule(SineModule):
         fixed = shares.detach()
         residuals = sides[:, 0] - sides[:, 1:] @ fixed
         distance = (frozen[:, 0] - frozen[:, 1:] @ shares).square().mean() / (1 + shares @ shares)
-        misfit, residual = self.samples.misfit(self.network, step), residuals.square().mean()
+        misfit, residual = self.samples.squared_error(self.network, step), residuals.square().mean()
 
         self.history.append(fixed.cpu().double().numpy() * self.units)
         self.residuals.append(residual.item())
@@ -84,7 +84,7 @@ class PinnModule(SineModule):
             values = {f"coefficient_{i}": float(c) for i, c in enumerate(self.history[-1])}
             self.report(step, misfit=misfit.item(), residual=residual.item(), **values)
         # A light weight at first lets the samples move the field, and the coefficients with it.
-        rise = min(1.0, 2 * step / self.schedule.steps) if self.looseness else 1.0
+        rise = min(1.0, 2 * step / self.schedule.steps) if self.uncertainty else 1.0
         return misfit + self.weight * 0.1 ** (1 - rise) * residual + distance
 
 
@@ -93,20 +93,20 @@ class Pinn:
     """Trains physics-informed copies of one fit."""
 
     fit: Fit
-    problem: Problem
+    problem: Derivatives
     settings: Settings
 
     def refine(
-        self, equation: Equation, looseness: float, observer: Observer
+        self, equation: Equation, uncertainty: float, observer: Observer
     ) -> tuple[np.ndarray, np.ndarray]:
         """(terms,) refined coefficients, and how far off each may be.
 
         They are the mean of two readings that err in different ways: as learnt with the field,
         which weighs the whole wave evenly, and by regression on that field, which favours its
-        loudest part. `looseness` is the relative uncertainty of the starting coefficients.
+        loudest part. `uncertainty` is the relative uncertainty of the starting coefficients.
         """
         steps = self.settings.refinement.steps or STEPS
-        module = self._train(equation, steps, looseness, observer)
+        module = self._train(equation, steps, uncertainty, observer)
         learnt = np.mean(module.history[int((1 - _SETTLED) * steps) :], axis=0)
         refined = replace(self.fit.field, network=module.network)
         sampled = self.problem.twins[0].lattice.sample(refined)
@@ -127,23 +127,23 @@ class Pinn:
         return float(np.sqrt(np.mean(change**2)) / np.ptp(field.targets()))
 
     def _train(
-        self, equation: Equation, steps: int, looseness: float, observer: Observer
+        self, equation: Equation, steps: int, uncertainty: float, observer: Observer
     ) -> PinnModule:
         field, split, settings = self.fit.field, self.fit.split, self.settings
         fitted = self.fit.recipe.schedule
         # A short refinement must not shake the network more than it can settle again.
-        rate = _LEARNING_RATE * min(1, steps / STEPS) if looseness else _PIC_RATE
+        rate = _LEARNING_RATE * min(1, steps / STEPS) if uncertainty else _PIC_RATE
         rate = min(rate, fitted.learning_rate)
         decay = fitted.weight_decay / 2
         schedule = replace(fitted, steps=steps, learning_rate=rate, weight_decay=decay)
         rows, rng = [np.concatenate(split.rows)], np.random.default_rng([settings.seed, 3])
-        samples = Samples(field.survey.points, split.targets, split.chances, rows, schedule, rng)
+        samples = Samples(field.tile.points, split.targets, split.chances, rows, schedule, rng)
         count = _POINTS * min(steps, _MOST_POINTS // _POINTS)
         twin, divisor = self.problem.twins[0], self.problem.window.divisor
         collocation = Collocation(equation, twin, divisor, field.level, count, rng)
         # A record of few cycles holds the coefficients weakly, and a stiff field would pin them.
-        frequency = field.survey.spectrum.wavenumbers[-1]
+        frequency = field.tile.spectrum.wavenumbers[-1]
         weight = settings.refinement.weight or _WEIGHT * min(1, (frequency / _MANY_CYCLES) ** 2)
-        module = PinnModule(field, samples, collocation, schedule, weight, looseness, observer)
+        module = PinnModule(field, samples, collocation, schedule, weight, uncertainty, observer)
         module.run(settings.accelerator)
         return module

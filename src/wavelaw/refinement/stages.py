@@ -10,7 +10,7 @@ from wavelaw.observer import Observer
 from wavelaw.refinement.pinn import STEPS, Pinn
 from wavelaw.refinement.waveform import refine_waveform
 from wavelaw.result.discovery import Wavefield
-from wavelaw.result.records import Estimate, Refinement, SimulationCheck
+from wavelaw.result.parts import Estimate, Refinement, SimulationCheck
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,10 +42,8 @@ def refine(start: Estimate, method: str, pinn: Pinn, medium: Medium, observer: O
     if method == "pinn":
         return refined
     fit = pinn.fit
-    observations, held_out = fit.field.survey.observations, fit.split.held_out
-    waveform = refine_waveform(
-        equation, medium, observations, fit.field, held_out, fit.noise(), observer
-    )
+    record, held_out = fit.field.tile.record, fit.split.held_out
+    waveform = refine_waveform(equation, medium, record, fit.field, held_out, fit.noise(), observer)
     if not waveform.accepted:
         return replace(refined, warnings=(waveform.note,))
     return Refined(

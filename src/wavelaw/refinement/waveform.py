@@ -6,15 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from wavelaw.data.medium import Medium
-from wavelaw.data.observations import Observations
+from wavelaw.data.record import Record
 from wavelaw.equations.equation import Equation
 from wavelaw.errors import SimulationError
 from wavelaw.observer import Observer
+from wavelaw.refinement.held_out import FITTED_START, compared, signal_of
+from wavelaw.refinement.inversion import Inversion
 from wavelaw.refinement.waveform_search import MAX_STEPS, Report, Solution, minimise
-from wavelaw.result.records import SimulationCheck
-from wavelaw.simulation.check import FITTED_START, compared, signal_of
-from wavelaw.simulation.inversion import Inversion
-from wavelaw.simulation.scales import Scales, Wavefield, evaluated, rms, scales_of
+from wavelaw.result.parts import SimulationCheck
+from wavelaw.solvers.resolution import Resolution, Wavefield, evaluated, resolution_of, rms
 
 #: About 100 seconds on one core.
 _MAX_WORK = 3e11
@@ -43,7 +43,7 @@ class WaveformFit:
 def refine_waveform(
     equation: Equation,
     medium: Medium,
-    observations: Observations,
+    record: Record,
     fitted: Wavefield,
     held_out: np.ndarray,
     noise: float,
@@ -65,18 +65,16 @@ def refine_waveform(
     try:
         if not equation.is_linear:
             raise SimulationError("The equation is nonlinear.")
-        scales = scales_of(equation, medium, observations, fitted)
-        start = _release_time(observations, fitted, scales)
-        rows = np.setdiff1d(np.arange(len(observations)), held_out)
-        signal = signal_of(observations, fitted)
-        inversion = Inversion(
-            equation, medium, observations, rows, scales, start, signal, _MAX_WORK
-        )
+        resolution = resolution_of(equation, medium, record, fitted)
+        start = _release_time(record, fitted, resolution)
+        rows = np.setdiff1d(np.arange(len(record)), held_out)
+        signal = signal_of(record, fitted)
+        inversion = Inversion(equation, medium, record, rows, resolution, start, signal, _MAX_WORK)
         resting = _at_rest(inversion, equation, medium, report)
         free = minimise(inversion, equation, medium, report, resting)
         best = resting if resting and _agrees(resting, free, inversion) else free
         simulated = inversion.wavefield(best.propagator, best.state)
-        unseen = observations.take(held_out[observations.along("t")[held_out] >= start])
+        unseen = record.take(held_out[record.along("t")[held_out] >= start])
         check = compared(simulated, unseen, noise, FITTED_START)
         # Each unknown of the initial field also takes up some noise.
         unknowns = np.count_nonzero(best.state) / len(inversion.samples)
@@ -132,7 +130,7 @@ def _agrees(resting: Solution, free: Solution, inversion: Inversion) -> bool:
 
 
 def _require_explained(
-    unseen: Observations, simulated: Wavefield, fitted: Wavefield, slack: float
+    unseen: Record, simulated: Wavefield, fitted: Wavefield, slack: float
 ) -> None:
     """Refuse a simulation whose mean squared error clearly exceeds the network's by `slack`."""
     predicted = simulated(unseen.points)
@@ -151,13 +149,13 @@ def _require_explained(
         )
 
 
-def _release_time(observations: Observations, fitted: Wavefield, scales: Scales) -> float:
+def _release_time(record: Record, fitted: Wavefield, resolution: Resolution) -> float:
     """The start of the record; or, if that is quiet, a time when the source has done its work."""
-    first, last = observations.extents["t"]
-    if scales.unresolved:
+    first, last = record.extents["t"]
+    if resolution.unresolved:
         return first
-    frequency = scales.wavenumbers["t"]
-    points = observations.points[np.random.default_rng(0).choice(len(observations), 4000)]
+    frequency = resolution.wavenumbers["t"]
+    points = record.points[np.random.default_rng(0).choice(len(record), 4000)]
     times = np.linspace(first, (first + last) / 2, 25)
     energies = []
     for time in times:

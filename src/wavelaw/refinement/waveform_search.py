@@ -14,10 +14,10 @@ import numpy as np
 from wavelaw.data.medium import Medium
 from wavelaw.equations.equation import Equation
 from wavelaw.errors import SimulationError
-from wavelaw.simulation import dispersion
-from wavelaw.simulation.grid import mesh
-from wavelaw.simulation.inversion import Inversion
-from wavelaw.simulation.propagation import Propagator
+from wavelaw.refinement.inversion import Inversion
+from wavelaw.solvers import dispersion
+from wavelaw.solvers.grid import mesh
+from wavelaw.solvers.propagation import Propagator
 
 MAX_STEPS = 12
 #: A trial change of a coefficient alters the right side by this share.
@@ -121,12 +121,12 @@ def minimise(
 
 def _units(inversion: Inversion, equation: Equation, medium: Medium) -> np.ndarray:
     """The coefficient at which each term would be as large as the left side."""
-    wavenumbers, sizes = inversion.scales.wavenumbers, []
+    wavenumbers, sizes = inversion.resolution.wavenumbers, []
     for term in equation.terms:
         alone = Equation(equation.order, (term,), (1.0,))
         sizes.append(
             sum(
-                np.abs(factor).mean() * math.prod(wavenumbers[a] for a in product.derivatives[0])
+                np.abs(factor).mean() * math.prod(wavenumbers[a] for a in product.letters[0])
                 for factor, product in dispersion.products_of(alone, medium, mesh(inversion.grid))
             )
         )

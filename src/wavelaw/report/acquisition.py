@@ -6,8 +6,8 @@ from matplotlib.colors import ListedColormap
 from matplotlib.patches import Rectangle
 
 from wavelaw.data.medium import Medium, Parameter
-from wavelaw.data.observations import Observations
-from wavelaw.report.scales import Scale, scales_of
+from wavelaw.data.record import Record
+from wavelaw.report.axis_units import AxisUnit, scales_of
 from wavelaw.report.sheet import BAR, BLUE, GREY, MARGIN, ORANGE, WIDTH, Sheet
 from wavelaw.report.slices import cell_edges, cell_rows, resolved
 
@@ -19,10 +19,10 @@ _RULED = 130
 _NODES = 200
 
 
-def draw_acquisition(sheet: Sheet, observations: Observations, medium: Medium) -> None:
+def draw_acquisition(sheet: Sheet, record: Record, medium: Medium) -> None:
     """Two panels a row: where the samples lie, then each parameter that varies."""
-    scales = scales_of(observations)
-    space, spread = observations.space, resolved(observations)
+    scales = scales_of(record)
+    space, spread = record.space, resolved(record)
     first = (spread or space)[0]
     planes = [(space[0], other) for other in space[1:]]
     maps = [name for name, parameter in medium.items() if parameter.varying_axes]
@@ -36,24 +36,24 @@ def draw_acquisition(sheet: Sheet, observations: Observations, medium: Medium) -
         left = index % 2 * pitch + MARGIN
         axes = sheet.panel(left, width)
         if index < len(planes):
-            _positions(axes, observations, scales, planes[index])
+            _positions(axes, record, scales, planes[index])
             continue
         name = maps[index - len(planes)]
         parameter = medium[name]
         size = float(np.abs(parameter.values).max())
-        scale = Scale.of(name, parameter.dimension, size, observations.dimensionless)
-        _map(axes, parameter, observations, scales, scale)
+        scale = AxisUnit.of(name, parameter.dimension, size, record.dimensionless)
+        _map(axes, parameter, record, scales, scale)
         if axes.images:
             sheet.colour_bar(left + width, axes.images[0], scale.label)
 
 
 def _positions(
-    axes: Axes, observations: Observations, scales: dict[str, Scale], plane: tuple[str, str]
+    axes: Axes, record: Record, scales: dict[str, AxisUnit], plane: tuple[str, str]
 ) -> None:
     across, down = (scales[axis] for axis in plane)
-    edges = [cell_edges(observations.along(axis), _NODES) for axis in plane]
-    cells = cell_rows(observations, plane, edges, np.arange(len(observations)))
-    spots = observations.take(cells[cells >= 0])
+    edges = [cell_edges(record.along(axis), _NODES) for axis in plane]
+    cells = cell_rows(record, plane, edges, np.arange(len(record)))
+    spots = record.take(cells[cells >= 0])
     if len(spots) > _DOTS:
         covered = np.where(cells >= 0, 1.0, np.nan)
         axes.pcolorfast(across(edges[0]), down(edges[1]), covered, cmap=ListedColormap([_COVERED]))
@@ -68,8 +68,8 @@ def _positions(
         at = (across(spots.along(plane[0])), down(spots.along(plane[1])))
         axes.plot(*at, "o", color=BLUE, markersize=dot, markeredgewidth=0)
     title = "Samples" if "t" in plane else "Receivers"
-    extents, source = observations.extents, observations.source
-    for mask in observations.masks:
+    extents, source = record.extents, record.source
+    for mask in record.masks:
         if set(mask) & set(plane):
             (left, right), (top, bottom) = (
                 scales[a](np.clip(mask.get(a, extents[a]), *extents[a])) for a in plane
@@ -95,15 +95,15 @@ def _positions(
 def _map(
     axes: Axes,
     parameter: Parameter,
-    observations: Observations,
-    scales: dict[str, Scale],
-    scale: Scale,
+    record: Record,
+    scales: dict[str, AxisUnit],
+    scale: AxisUnit,
 ) -> None:
     """The parameter over the observed region; along an unresolved axis, over all of its grid."""
     varying = parameter.varying_axes
     nodes = {}
     for axis in varying:
-        low, high = observations.extents[axis]
+        low, high = record.extents[axis]
         if low == high:
             low, high = parameter.grid[axis][[0, -1]]
         nodes[axis] = np.linspace(low, high, _NODES)

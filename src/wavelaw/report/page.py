@@ -40,10 +40,10 @@ def write_report(run: Run, folder: Path, command: str) -> list[Path]:
 
 def _figures(run: Run) -> dict[str, Callable[[Sheet], None]]:
     """The figures that this run has the material for."""
-    discovery, observations = run.discovery, run.observations
-    figures = {"acquisition": lambda sheet: draw_acquisition(sheet, observations, discovery.medium)}
-    active = replace(run, observations=while_active(observations, run.fitted))
-    if len(plane_of(active.observations)) == 2:
+    discovery, record = run.discovery, run.record
+    figures = {"acquisition": lambda sheet: draw_acquisition(sheet, record, discovery.medium)}
+    active = replace(run, record=while_active(record, run.fitted))
+    if len(plane_of(active.record)) == 2:
         figures["wavefield"] = lambda sheet: draw_snapshots(sheet, active)
     figures["traces"] = lambda sheet: draw_traces(sheet, active)
     if discovery.evolution or discovery.tradeoff:
@@ -72,7 +72,7 @@ def _render(run: Run, figures: dict[str, Path], command: str) -> str:
         constants=text.constants(discovery),
         left_unit=text.unit_name(left, discovery.dimensionless),
         balances=tables.balances(discovery),
-        facts=tables.data_facts(run.observations, discovery),
+        facts=tables.data_facts(run.record, discovery),
         stretches=tables.stretches(discovery),
         candidates=[(one, text.is_winner(one, discovery)) for one in text.ranked(discovery)],
         simulated=run.simulated is not None,

@@ -12,6 +12,6 @@ from wavelaw.report.snapshots import draw_samples
 def draw_data(dataset: Dataset, path: Path) -> None:
     """Save a PNG of the acquisition, the medium's maps and the samples."""
     with drawing(path) as sheet:
-        draw_acquisition(sheet, dataset.observations, dataset.medium)
-        if len(plane_of(dataset.observations)) == 2:
-            draw_samples(sheet, dataset.observations)
+        draw_acquisition(sheet, dataset.record, dataset.medium)
+        if len(plane_of(dataset.record)) == 2:
+            draw_samples(sheet, dataset.record)

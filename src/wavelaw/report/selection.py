@@ -7,7 +7,7 @@ from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator, StrMethodFor
 from wavelaw.report.sheet import BLUE, GREY, INK, ORANGE, Sheet
 from wavelaw.report.text import is_winner, ranked, visible
 from wavelaw.result.discovery import Discovery
-from wavelaw.result.records import Candidate
+from wavelaw.result.parts import Candidate
 
 _SIDES = {"u_tt": BLUE, "u_t": ORANGE}
 #: Keeps an exact fit on a logarithmic axis.

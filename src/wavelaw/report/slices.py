@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wavelaw.data.observations import Observations
+from wavelaw.data.record import Record
 from wavelaw.result.discovery import Wavefield
 
 #: The share of an axis's extent within which a sample still stands for a point on it.
@@ -15,7 +15,7 @@ _PROBES = 4000
 
 @dataclass(frozen=True, eq=False)
 class Cut:
-    """A plane or a line through the observations.
+    """A plane or a line through the record.
 
     Attributes:
         fixed: The coordinate along each axis that does not vary on the cut.
@@ -28,25 +28,23 @@ class Cut:
     reach: Mapping[str, float]
 
 
-def resolved(observations: Observations) -> tuple[str, ...]:
+def resolved(record: Record) -> tuple[str, ...]:
     """The space axes along which the receivers are spread."""
-    return tuple(axis for axis in observations.space if np.ptp(observations.along(axis)) > 0)
+    return tuple(axis for axis in record.space if np.ptp(record.along(axis)) > 0)
 
 
-def plane_of(observations: Observations) -> tuple[str, ...]:
+def plane_of(record: Record) -> tuple[str, ...]:
     """The horizontal and vertical axes of a picture; t alone for a single receiver."""
-    spread = resolved(observations)
+    spread = resolved(record)
     return (spread[0], spread[-1]) if len(spread) > 1 else (*spread, "t")
 
 
-def cut(observations: Observations, through: np.ndarray, free: tuple[str, ...], enough: int) -> Cut:
+def cut(record: Record, through: np.ndarray, free: tuple[str, ...], enough: int) -> Cut:
     """The cut along the axes `free` through a point, thickened until it holds `enough` samples."""
-    fixed = {
-        a: float(at) for a, at in zip(observations.axes, through, strict=True) if a not in free
-    }
-    distance = np.zeros(len(observations))
+    fixed = {a: float(at) for a, at in zip(record.axes, through, strict=True) if a not in free}
+    distance = np.zeros(len(record))
     for axis, at in fixed.items():
-        along = observations.along(axis)
+        along = record.along(axis)
         np.maximum(distance, np.abs(along - at) / (np.ptp(along) or 1), out=distance)
     rows = np.flatnonzero(distance <= _REACH)
     if len(rows) > enough:
@@ -55,7 +53,7 @@ def cut(observations: Observations, through: np.ndarray, free: tuple[str, ...], 
         rows = rows[distance[rows] <= limit]
     rows = rows[np.argsort(-distance[rows], kind="stable")]
     reach = {
-        axis: float(np.abs(observations.along(axis)[rows] - at).max(initial=0))
+        axis: float(np.abs(record.along(axis)[rows] - at).max(initial=0))
         for axis, at in fixed.items()
     }
     return Cut(fixed, rows, reach)
@@ -67,13 +65,13 @@ def lattice(axes: tuple[str, ...], coordinates: Mapping[str, np.ndarray | float]
     return np.stack(columns, axis=-1).reshape(-1, len(axes))
 
 
-def lively(observations: Observations, *fields: Wavefield | None) -> tuple[np.ndarray, np.ndarray]:
+def strong_samples(record: Record, *fields: Wavefield | None) -> tuple[np.ndarray, np.ndarray]:
     """Some sample points where the `fields` are known, (n, axes), and the wave's size there, (n,).
 
     The size comes from the first field, which has less noise than the samples.
     """
-    count = min(_PROBES, len(observations))
-    probes = observations.take(np.random.default_rng(0).choice(len(observations), count, False))
+    count = min(_PROBES, len(record))
+    probes = record.take(np.random.default_rng(0).choice(len(record), count, False))
     known, values = np.ones(count, dtype=bool), probes.values
     for index, field in enumerate(filter(None, fields)):
         there = field(probes.points)
@@ -84,14 +82,14 @@ def lively(observations: Observations, *fields: Wavefield | None) -> tuple[np.nd
     return probes.points[known], size if size.any() else np.ones(len(size))
 
 
-def while_active(observations: Observations, fitted: Wavefield) -> Observations:
+def while_active(record: Record, fitted: Wavefield) -> Record:
     """The samples from the time that holds the fitted wave, if that is under half the record."""
-    points, size = lively(observations, fitted)
+    points, size = strong_samples(record, fitted)
     start, end = quantile_points(points, size**2, points[:, -1], (0.005, 0.995))[[0, -1], -1]
-    times, margin = observations.along("t"), 0.15 * (end - start)
+    times, margin = record.along("t"), 0.15 * (end - start)
     if not 0 < end - start + 2 * margin < np.ptp(times) / 2:
-        return observations
-    return observations.take((times >= start - margin) & (times <= end + margin))
+        return record
+    return record.take((times >= start - margin) & (times <= end + margin))
 
 
 def quantile_points(
@@ -122,14 +120,14 @@ def cell_edges(coordinates: np.ndarray, most: int) -> np.ndarray:
 
 
 def cell_rows(
-    observations: Observations,
+    record: Record,
     plane: tuple[str, ...],
     edges: Sequence[np.ndarray],
     rows: np.ndarray,
 ) -> np.ndarray:
     """(down, across): the last of the samples `rows` in each cell of a plane, or -1."""
     across, down = (
-        np.searchsorted(bounds[1:-1], observations.along(axis)[rows])
+        np.searchsorted(bounds[1:-1], record.along(axis)[rows])
         for axis, bounds in zip(plane, edges, strict=True)
     )
     cells = np.full((len(edges[1]) - 1, len(edges[0]) - 1), -1)

@@ -7,8 +7,8 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 
-from wavelaw.data.observations import Observations
-from wavelaw.report.scales import Scale, scales_of
+from wavelaw.data.record import Record
+from wavelaw.report.axis_units import AxisUnit, scales_of
 from wavelaw.report.sheet import BAR, BLANK, MARGIN, WIDTH, Sheet
 from wavelaw.report.slices import (
     Cut,
@@ -16,9 +16,9 @@ from wavelaw.report.slices import (
     cell_rows,
     cut,
     lattice,
-    lively,
     plane_of,
     quantile_points,
+    strong_samples,
 )
 from wavelaw.result.discovery import Run
 
@@ -33,16 +33,16 @@ _ENOUGH = 600
 class _Frame:
     """The plane that all panels of a figure show, in cells of the samples' own grid."""
 
-    observations: Observations
-    scales: dict[str, Scale]
+    record: Record
+    scales: dict[str, AxisUnit]
     plane: tuple[str, ...]
     edges: tuple[np.ndarray, ...]
 
     @classmethod
-    def of(cls, observations: Observations) -> "_Frame":
-        plane = plane_of(observations)
-        edges = tuple(cell_edges(observations.along(a), 600 if a == "t" else 256) for a in plane)
-        return cls(observations, scales_of(observations), plane, edges)
+    def of(cls, record: Record) -> "_Frame":
+        plane = plane_of(record)
+        edges = tuple(cell_edges(record.along(a), 600 if a == "t" else 256) for a in plane)
+        return cls(record, scales_of(record), plane, edges)
 
     def cuts(self, points: np.ndarray, size: np.ndarray, *shares: float) -> list[Cut]:
         """Planes at the times when `shares` of the wave have passed; one for 1-D data."""
@@ -52,10 +52,10 @@ class _Frame:
         for column in range(points.shape[1] - 1):
             middle = quantile_points(points, size**2, points[:, column], (0.5,))
             through[:, column] = middle[0, column]
-        return [cut(self.observations, point, self.plane, _ENOUGH) for point in through]
+        return [cut(self.record, point, self.plane, _ENOUGH) for point in through]
 
     def cells(self, rows: np.ndarray) -> np.ndarray:
-        return cell_rows(self.observations, self.plane, self.edges, rows)
+        return cell_rows(self.record, self.plane, self.edges, rows)
 
     def limits(self, index: int) -> np.ndarray:
         return self.scales[self.plane[index]](self.edges[index][[0, -1]])
@@ -93,7 +93,7 @@ class _Frame:
         filled = cells >= 0
         scales = [self.scales[axis] for axis in self.plane]
         if filled.mean() < _SPARSE:
-            at = [self.scales[a](self.observations.along(a)[cells[filled]]) for a in self.plane]
+            at = [self.scales[a](self.record.along(a)[cells[filled]]) for a in self.plane]
             area = float(np.clip(6000 / max(len(values), 1), 1.5, 14))
             axes.scatter(at[0], at[1], area, values, cmap=_COLOURS, norm=norm, linewidths=0)
             return
@@ -105,22 +105,22 @@ class _Frame:
 
 def draw_snapshots(sheet: Sheet, run: Run) -> None:
     """One row for each cut. Without a simulation its two panels are left out."""
-    observations = run.observations
-    frame = _Frame.of(observations)
+    record = run.record
+    frame = _Frame.of(record)
     field = frame.scales["u"]
     counts = (128, 400) if "t" in frame.plane else (100, 100)
     across, down = (
-        np.linspace(*observations.extents[axis], count)
+        np.linspace(*record.extents[axis], count)
         for axis, count in zip(frame.plane, counts, strict=True)
     )
     extent = (*frame.scales[frame.plane[0]](across[[0, -1]]),)
     extent += (*frame.scales[frame.plane[1]](down[[-1, 0]]),)
-    cuts = frame.cuts(*lively(observations, run.fitted, run.simulated), 0.2, 0.65)
+    cuts = frame.cuts(*strong_samples(record, run.fitted, run.simulated), 0.2, 0.65)
     for section in cuts:
         nodes = {frame.plane[0]: across, frame.plane[1]: down[:, None]}
-        points = lattice(observations.axes, {**section.fixed, **nodes})
+        points = lattice(record.axes, {**section.fixed, **nodes})
         cells = frame.cells(section.rows)
-        shown = observations.take(cells[cells >= 0])
+        shown = record.take(cells[cells >= 0])
         observed = field(shown.values)
         fitted = field(run.fitted(points)).reshape(counts[::-1])
         residual = observed - field(run.fitted(shown.points)) if len(shown) else observed
@@ -148,18 +148,18 @@ def draw_snapshots(sheet: Sheet, run: Run) -> None:
         sheet.colour_bar(right, ScalarMappable(norm, _COLOURS), field.label)
 
 
-def draw_samples(sheet: Sheet, observations: Observations) -> None:
+def draw_samples(sheet: Sheet, record: Record) -> None:
     """One row with the samples alone."""
-    frame = _Frame.of(observations)
+    frame = _Frame.of(record)
     field = frame.scales["u"]
-    cuts = frame.cuts(*lively(observations), 0.15, 0.45, 0.8)
-    norm = _centred(_level(field(observations.values), 99.5))
+    cuts = frame.cuts(*strong_samples(record), 0.15, 0.45, 0.8)
+    norm = _centred(_level(field(record.values), 99.5))
     width, height = frame.size(len(cuts), _GAP)
     sheet.row(height, above=0.85)
     for column, section in enumerate(cuts):
         axes = sheet.panel(MARGIN + column * (width + _GAP), width)
         cells = frame.cells(section.rows)
-        frame.samples(axes, cells, field(observations.values[cells[cells >= 0]]), norm)
+        frame.samples(axes, cells, field(record.values[cells[cells >= 0]]), norm)
         frame.dress(axes, across=True, down=column == 0)
         axes.set_title(frame.where(section) or "Observed")
     right = MARGIN + len(cuts) * (width + _GAP) - _GAP

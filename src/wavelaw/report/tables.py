@@ -6,13 +6,13 @@ from itertools import groupby
 
 import numpy as np
 
-from wavelaw.data.observations import Observations
+from wavelaw.data.record import Record
 from wavelaw.equations.dimensions import LENGTH, UNKNOWN, Dimension, superscript
 from wavelaw.equations.equation import pretty
-from wavelaw.report.scales import Scale, scales_of
+from wavelaw.report.axis_units import AxisUnit, scales_of
 from wavelaw.report.text import unit_name
 from wavelaw.result.discovery import Discovery
-from wavelaw.result.records import Generation
+from wavelaw.result.parts import Generation
 
 _STRETCHES = 8
 
@@ -42,7 +42,7 @@ def balances(discovery: Discovery) -> list[Balance]:
         factors += [(quantities.parameters[owner] / LENGTH, 1) for owner, _ in product.gradients]
         factors += [
             (quantities.derivative(letters), power)
-            for letters, power in Counter(product.derivatives).items()
+            for letters, power in Counter(product.letters).items()
         ]
         spelt = " · ".join(f"({name(unit)}){superscript(power)}" for unit, power in factors)
         coefficient = name(needed) if needed.exponents else ""
@@ -67,26 +67,26 @@ def stretches(discovery: Discovery) -> dict[str, list[tuple[str, Generation]]]:
     return sides
 
 
-def data_facts(observations: Observations, discovery: Discovery) -> list[tuple[str, str]]:
+def data_facts(record: Record, discovery: Discovery) -> list[tuple[str, str]]:
     """What was observed, and in what medium."""
-    scales, bare = scales_of(observations), observations.dimensionless
-    if observations.dimension == UNKNOWN:
+    scales, bare = scales_of(record), record.dimensionless
+    if record.dimension == UNKNOWN:
         unit = "the data's own unit, U"
     else:
-        unit = unit_name(observations.dimension, bare)
-    facts = [("Samples", f"{len(observations):,} of u, in {unit}")]
-    for axis, (low, high) in observations.extents.items():
-        count = len(np.unique(observations.along(axis)))
+        unit = unit_name(record.dimension, bare)
+    facts = [("Samples", f"{len(record):,} of u, in {unit}")]
+    for axis, (low, high) in record.extents.items():
+        count = len(np.unique(record.along(axis)))
         note = f", at {count:,} {'times' if axis == 't' else 'positions'}"
         if count == 1:
             note = " for every sample: the receivers do not resolve this axis"
         facts.append(("Time" if axis == "t" else "Space", scales[axis].between(low, high) + note))
-    if source := [scales[a].at(at) for a, at in observations.source.items() if a in scales]:
+    if source := [scales[a].at(at) for a, at in record.source.items() if a in scales]:
         facts.append(("Source", ", ".join(source)))
-    for mask in observations.masks:
+    for mask in record.masks:
         facts.append(("Masked", ", ".join(scales[a].between(*ends) for a, ends in mask.items())))
     for name, parameter in discovery.medium.items():
-        scale = Scale.of(name, parameter.dimension, float(np.abs(parameter.values).max()), bare)
+        scale = AxisUnit.of(name, parameter.dimension, float(np.abs(parameter.values).max()), bare)
         text = scale.between(float(parameter.values.min()), float(parameter.values.max()))
         if parameter.varying_axes:
             text += f", a map along {', '.join(parameter.varying_axes)}"

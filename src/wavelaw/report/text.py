@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from wavelaw.equations.dimensions import Dimension
 from wavelaw.equations.equation import pretty
 from wavelaw.result.discovery import Discovery
-from wavelaw.result.records import Candidate
+from wavelaw.result.parts import Candidate
 
 VERDICTS = {"identified": "Identified", "ambiguous": "Ambiguous", "not_found": "Not found"}
 

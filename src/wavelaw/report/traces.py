@@ -3,9 +3,9 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from wavelaw.report.scales import Scale, scales_of
+from wavelaw.report.axis_units import AxisUnit, scales_of
 from wavelaw.report.sheet import BLUE, GREY, ORANGE, Sheet
-from wavelaw.report.slices import cut, lattice, lively, quantile_points, resolved
+from wavelaw.report.slices import cut, lattice, quantile_points, resolved, strong_samples
 from wavelaw.result.discovery import Run
 
 _ENOUGH = 15
@@ -15,9 +15,9 @@ _NODES = 1000
 
 def draw_traces(sheet: Sheet, run: Run) -> None:
     """Records at up to three receivers, near to far, and one profile across the wave."""
-    observations = run.observations
-    scales, spread = scales_of(observations), resolved(observations)
-    points, size = lively(observations, run.fitted, run.simulated)
+    record = run.record
+    scales, spread = scales_of(record), resolved(record)
+    points, size = strong_samples(record, run.fitted, run.simulated)
     strongest = points[size.argmax()]
     distance = np.linalg.norm((points - strongest)[:, :-1], axis=1)
     lines = [("t", point) for point in quantile_points(points, size, distance, (0.15, 0.5, 0.85))]
@@ -35,16 +35,16 @@ def draw_traces(sheet: Sheet, run: Run) -> None:
 
 
 def _overlay(
-    axes: Axes, run: Run, scales: dict[str, Scale], axis: str, through: np.ndarray
+    axes: Axes, run: Run, scales: dict[str, AxisUnit], axis: str, through: np.ndarray
 ) -> None:
-    observations, scale, field = run.observations, scales[axis], scales["u"]
-    line = cut(observations, through, (axis,), _ENOUGH)
-    near = observations.take(line.rows[:: 1 + len(line.rows) // _MOST])
+    record, scale, field = run.record, scales[axis], scales["u"]
+    line = cut(record, through, (axis,), _ENOUGH)
+    near = record.take(line.rows[:: 1 + len(line.rows) // _MOST])
     dot = 4 if len(near) < 200 else 2
     observed = (scale(near.along(axis)), field(near.values))
     axes.plot(*observed, "o", color=GREY, markersize=dot, markeredgewidth=0, label="Observed")
-    nodes = np.linspace(*observations.extents[axis], _NODES)
-    points = lattice(observations.axes, {**line.fixed, axis: nodes})
+    nodes = np.linspace(*record.extents[axis], _NODES)
+    points = lattice(record.axes, {**line.fixed, axis: nodes})
     axes.plot(scale(nodes), field(run.fitted(points)), color=BLUE, label="Fitted")
     if run.simulated is not None:
         simulated = field(run.simulated(points))

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from wavelaw.data.medium import Medium
-from wavelaw.data.observations import Observations
+from wavelaw.data.record import Record
 from wavelaw.equations.dimensions import Quantities
 from wavelaw.equations.equation import Equation, pretty
-from wavelaw.result.records import (
+from wavelaw.result.parts import (
     Candidate,
     Estimate,
     Generation,
@@ -27,12 +27,12 @@ Wavefield = Callable[[np.ndarray], np.ndarray]
 
 @dataclass(frozen=True, eq=False)
 class Discovery:
-    """The best equation for some observations, and how far to trust it.
+    """The best equation for some record, and how far to trust it.
 
     Attributes:
         best: The best candidate with its intervals, whatever the verdict.
         alternatives: Equations that the data cannot tell from the best one.
-        extents: The (low, high) limits of the observations along each axis, in SI.
+        extents: The (low, high) limits of the record along each axis, in SI.
         choices: The settings that were chosen from the data.
         diagnostics: The figures behind the verdict.
     """
@@ -82,10 +82,10 @@ class Discovery:
                 function of the coordinates in m. By default a Gaussian pulse of height 1 at rest.
             source: Where that pulse is, as in `{"x": "300 m"}`; by default in the middle.
             grid: Even nodes in m along some axes; by default those of a DataArray `initial`, or
-                across a new map, or across the observations.
-            times: Ascending times in s; by default 101 across the observations.
+                across a new map, or across the record.
+            times: Ascending times in s; by default 101 across the record.
         """
-        from wavelaw.simulation.predict import predict
+        from wavelaw.solvers.predict import predict
 
         return predict(
             self.equation, self.medium, self.extents, changes=medium, initial=initial, rate=rate,
@@ -122,6 +122,6 @@ class Run:
     """A discovery with the wavefields behind it, which figures need but files do not keep."""
 
     discovery: Discovery
-    observations: Observations
+    record: Record
     fitted: Wavefield
     simulated: Wavefield | None = None

@@ -15,7 +15,7 @@ from wavelaw.equations.equation import Equation
 from wavelaw.equations.parsing import parse_term
 from wavelaw.errors import InputError
 from wavelaw.result.discovery import Discovery
-from wavelaw.result.records import Estimate
+from wavelaw.result.parts import Estimate
 
 FORMAT = 1
 

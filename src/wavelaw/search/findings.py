@@ -8,13 +8,13 @@ import numpy as np
 
 from wavelaw.equations.constants import explain
 from wavelaw.equations.equation import Equation, pretty
-from wavelaw.equations.terms import symbol
+from wavelaw.equations.terms import Term
 from wavelaw.field.fitting import Fit
-from wavelaw.result.records import Candidate, Estimate, Generation, Refinement, Tradeoff
-from wavelaw.search.catalogue import Catalogue
+from wavelaw.regression.catalogue import Catalogue
+from wavelaw.regression.matrix import Chosen
+from wavelaw.regression.network.derivatives import Derivatives
+from wavelaw.result.parts import Candidate, Estimate, Generation, Refinement, Tradeoff
 from wavelaw.search.pic import Scored
-from wavelaw.search.problem import Problem
-from wavelaw.search.regression import Chosen
 from wavelaw.search.side import Side
 
 
@@ -51,7 +51,11 @@ def estimate_of(
 
 
 def evidence(
-    fit: Fit, problem: Problem, terms: Catalogue, sides: Sequence[Side], ranked: Sequence[Scored]
+    fit: Fit,
+    problem: Derivatives,
+    terms: Catalogue,
+    sides: Sequence[Side],
+    ranked: Sequence[Scored],
 ) -> dict[str, Any]:
     """The attributes of a Discovery that record how the winner, `ranked[0]`, was found."""
     space = terms.quantities.space
@@ -72,7 +76,7 @@ def _generations(sides: Sequence[Side], space: Sequence[str]) -> tuple[Generatio
 
     records = []
     for side in sides:
-        lhs = symbol("t" * side.matrix.order)
+        lhs = str(Term.rate(side.matrix.order))
         for number, (chosen, fitness) in enumerate(side.evolution.best, 1):
             genome, translation, coefficients = described(side, chosen)
             records.append(Generation(lhs, number, genome, translation, fitness, coefficients))
@@ -83,7 +87,6 @@ def _candidates(scored: Sequence[Scored], space: Sequence[str]) -> tuple[Candida
     records = []
     for one in scored:
         matrix, equation = one.side.matrix, _fitted(one.side, one.chosen)
-        windows = one.windows * matrix.to_si[list(one.chosen)]
         records.append(
             Candidate(
                 lhs=equation.lhs,
@@ -95,7 +98,7 @@ def _candidates(scored: Sequence[Scored], space: Sequence[str]) -> tuple[Candida
                 redundancy=one.redundancy,
                 physical_loss=one.physical_loss,
                 pic=one.pic,
-                windows=tuple(map(tuple, windows.tolist())),
+                windows=tuple(map(tuple, one.windows.tolist())),
                 admitted=one.admitted,
             )
         )
@@ -131,10 +134,10 @@ def regressions(winner: Scored) -> tuple[Refinement, ...]:
 
 
 def _choices(
-    fit: Fit, problem: Problem, terms: Catalogue, winner: Scored
+    fit: Fit, problem: Derivatives, terms: Catalogue, winner: Scored
 ) -> dict[str, float | str]:
     """What was chosen from the data, under the key that overrides it where there is one."""
-    schedule, axes = fit.recipe.schedule, fit.field.survey.axes
+    schedule, axes = fit.recipe.schedule, fit.field.tile.axes
     chosen: dict[str, float | str] = {
         "library.name": terms.name,
         "library.terms": max(map(len, terms.library.values())),

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wavelaw.search.regression import Chosen
+from wavelaw.regression.matrix import Chosen
 from wavelaw.settings import GASettings
 
 #: Gives the (n,) fitness, lower being better, of a population.

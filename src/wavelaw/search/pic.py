@@ -7,12 +7,15 @@ from itertools import combinations
 import numpy as np
 
 from wavelaw.equations.equation import Equation
-from wavelaw.search.regression import Chosen
+from wavelaw.equations.terms import Term
+from wavelaw.regression.matrix import Chosen
 from wavelaw.search.side import Side
 from wavelaw.settings import GASettings
 
 #: Gives how far a PINN must move the field to obey an equation, as a share of the data's range.
 PhysicalLoss = Callable[[Equation], float]
+#: Gives the (windows, terms) coefficients in time windows, for a left side and its terms.
+Horizon = Callable[[int, Sequence[Term]], np.ndarray]
 
 #: Only the fittest subsets of a long winner are taken through the moving horizon.
 _MOST_SUBSETS = 40
@@ -68,7 +71,7 @@ def leader(side: Side) -> Chosen:
         part
         for part in parts
         if len(part) == 1
-        or (matrix.looseness(part).max() < _LOOSE and side.returns(part).min() > 0.7)
+        or (matrix.relative_widths(part).max() < _LOOSE and side.returns(part).min() > 0.7)
     )
     best = next(firm, parts[0])
     shorter = (
@@ -81,7 +84,9 @@ def leader(side: Side) -> Chosen:
     return next(shorter, best)
 
 
-def score(sides: Sequence[Side], settings: GASettings, physical_loss: PhysicalLoss) -> list[Scored]:
+def score(
+    sides: Sequence[Side], settings: GASettings, horizon: Horizon, physical_loss: PhysicalLoss
+) -> list[Scored]:
     """The least redundant candidates of each side, admitted ones first, then by PIC.
 
     PIC alone drops a weak true term, whose coefficient is the least steady. So unless
@@ -92,7 +97,7 @@ def score(sides: Sequence[Side], settings: GASettings, physical_loss: PhysicalLo
     scored = []
     for side, best in leaders.items():
         matrix, contends = side.matrix, merit[side] <= 2 * min(merit.values())
-        windows = {part: matrix.horizon(part) for part in subsets(side)}
+        windows = {part: horizon(matrix.order, side.genome(part).terms) for part in subsets(side)}
         steadiest = sorted(windows, key=lambda part: redundancy(windows[part]))
         if settings.selection == "screened":
             # The best equation with one more term is the runner-up that users ask about.
@@ -103,5 +108,8 @@ def score(sides: Sequence[Side], settings: GASettings, physical_loss: PhysicalLo
             close = contends and set(part) <= set(best) and side.fitness(part) <= margin
             loss = physical_loss(matrix.equation(part, matrix.least_squares(part)))
             admitted = bool(close) or settings.selection == "pic"
-            scored.append(Scored(side, part, matrix.horizon(part), loss, admitted))
+            steps = (
+                windows[part] if part in windows else horizon(matrix.order, side.genome(part).terms)
+            )
+            scored.append(Scored(side, part, steps, loss, admitted))
     return sorted(scored, key=lambda candidate: (not candidate.admitted, candidate.pic))

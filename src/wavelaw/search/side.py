@@ -10,8 +10,8 @@ from wavelaw.equations.genome import Genome
 from wavelaw.equations.library import complexity
 from wavelaw.equations.terms import Term
 from wavelaw.errors import InputError
+from wavelaw.regression.matrix import Chosen, TermMatrix
 from wavelaw.search.genetic import Evolution, evolve
-from wavelaw.search.regression import Chosen, TermMatrix
 from wavelaw.settings import GASettings
 
 #: A term must remove this share of the misfit that remains with it, most of the twins' own
@@ -118,7 +118,7 @@ def term_costs(matrix: TermMatrix, size: int, settings: GASettings) -> np.ndarra
     misfit = matrix.misfit(best)
     shared = misfit - 0.65 * min(matrix.noise(best), misfit)
     # With few independent rows, the best of many terms removes a good share by luck alone.
-    epsilon = max(_GAIN * shared, min(2 * matrix.luck(best), 3 * misfit))
+    epsilon = max(_GAIN * shared, min(2 * matrix.chance_gain(best), 3 * misfit))
     floors = np.array([[floor(term), min(floor(term), _FLOOR[2])] for term in terms]).T
     return np.maximum(epsilon * lengths, floors) * tie_break
 

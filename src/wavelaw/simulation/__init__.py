@@ -1,1 +1,1 @@
-"""Solvers for an equation, and the synthetic datasets made with them."""
+"""Keeps the released name `wavelaw.simulation.decoys` working."""

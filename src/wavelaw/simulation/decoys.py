@@ -1,56 +1,11 @@
-"""Fields from which no single equation should be identified, to test the verdict.
+"""The released name of `wavelaw.synthetic.decoys`."""
 
-Each is recorded along 1 km for 0.4 s, and declares v = 2 km/s.
-"""
+from wavelaw.synthetic.decoys import (
+    pure_noise,
+    shuffled,
+    smooth_random_field,
+    standing_wave,
+    travelling_pulse,
+)
 
-from collections.abc import Callable
-from dataclasses import replace
-
-import numpy as np
-from scipy.ndimage import gaussian_filter
-
-from wavelaw.data.dataset import Dataset
-from wavelaw.data.medium import Parameter
-from wavelaw.equations.dimensions import SPEED
-from wavelaw.equations.parsing import parse_equation
-from wavelaw.simulation.datasets import observed
-
-_X, _T = np.linspace(0, 1000, 201), np.linspace(0, 0.4, 201)
-_SPEED = 2000.0
-
-
-def pure_noise(seed: int = 0) -> Dataset:
-    """Independent normal samples."""
-    return _line(np.random.default_rng(seed).standard_normal((len(_X), len(_T))))
-
-
-def smooth_random_field(seed: int = 0) -> Dataset:
-    """Noise smoothed over 50 m and 20 ms, which looks like waves but obeys no equation."""
-    noise = np.random.default_rng(seed).standard_normal((2 * len(_X), 2 * len(_T)))
-    field = gaussian_filter(noise, 10, mode="wrap")[: len(_X), : len(_T)]
-    return _line(field / field.std())
-
-
-def shuffled(dataset: Dataset, seed: int = 0) -> Dataset:
-    """The dataset's values, dealt out to its points at random."""
-    values = np.random.default_rng(seed).permutation(dataset.observations.values)
-    return Dataset(replace(dataset.observations, values=values), dataset.medium)
-
-
-def standing_wave() -> Dataset:
-    """One frequency, for which u, u_xx and u_xxxx are proportional."""
-    k = 2 * np.pi / 330
-    return _wave(lambda x, t: np.sin(k * x) * np.cos(k * _SPEED * t))
-
-
-def travelling_pulse() -> Dataset:
-    """One pulse going one way, which also obeys u_t = -v u_x."""
-    return _wave(lambda x, t: np.exp(-(((x - 100 - _SPEED * t) / 40) ** 2) / 2))
-
-
-def _wave(formula: Callable[[np.ndarray, np.ndarray], np.ndarray]) -> Dataset:
-    return replace(_line(formula(_X[:, None], _T)), truth=parse_equation("u_tt = v**2*u_xx", ["v"]))
-
-
-def _line(field: np.ndarray) -> Dataset:
-    return Dataset(observed({"x": _X}, _T, field), {"v": Parameter.constant(_SPEED, SPEED)})
+__all__ = ["pure_noise", "shuffled", "smooth_random_field", "standing_wave", "travelling_pulse"]

@@ -11,7 +11,7 @@ from wavelaw.data.dataset import Dataset
 from wavelaw.equations.equation import Equation, pretty
 from wavelaw.observer import Observer
 from wavelaw.result.discovery import Discovery
-from wavelaw.scoring import score, true_coefficients
+from wavelaw.synthetic.scoring import score, true_coefficients
 from wavelaw.tracking.entry import Entry, spelled
 from wavelaw.tracking.tracker import Tracker
 

@@ -1,0 +1,1 @@
+"""What is done to traces before anything is fitted. Each step is reported."""

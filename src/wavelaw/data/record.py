@@ -1,0 +1,64 @@
+"""Samples of a wavefield."""
+
+import hashlib
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from wavelaw.equations.dimensions import UNKNOWN, Dimension
+
+#: A box in SI: the (low, high) limits along some axes, unbounded along the rest.
+Region = Mapping[str, tuple[float, float]]
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    """Finite samples of one field at scattered points, in SI.
+
+    Attributes:
+        axes: One to three of x, y, z, in that order, then t. An axis along which every sample
+            has the same coordinate exists in the physics but is not resolved by the receivers.
+        points: (samples, axes) float64 coordinates in m and s.
+        values: (samples,) float64 values of the field.
+        dimension: The field's dimension.
+        dimensionless: The axes have no units; m and s then only stand for length and time.
+        source: The source's position along some space axes, where it is known.
+        masks: Regions left out because no source-free equation holds in them.
+        name: What tells this record from the others of its dataset, such as its file's name.
+    """
+
+    axes: tuple[str, ...]
+    points: np.ndarray
+    values: np.ndarray
+    dimension: Dimension = UNKNOWN
+    dimensionless: bool = False
+    source: Mapping[str, float] = field(default_factory=dict)
+    masks: tuple[Region, ...] = ()
+    name: str = ""
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    @property
+    def space(self) -> tuple[str, ...]:
+        return self.axes[:-1]
+
+    @property
+    def extents(self) -> dict[str, tuple[float, float]]:
+        return {a: (float(self.along(a).min()), float(self.along(a).max())) for a in self.axes}
+
+    def along(self, axis: str) -> np.ndarray:
+        """(samples,) coordinates along one axis."""
+        return self.points[:, self.axes.index(axis)]
+
+    def take(self, rows: np.ndarray) -> "Record":
+        """The samples picked by an index array or a boolean mask."""
+        return replace(self, points=self.points[rows], values=self.values[rows])
+
+    def digest(self) -> str:
+        """SHA-256 of the axes, coordinates and values."""
+        digest = hashlib.sha256("".join(self.axes).encode())
+        for array in (self.points, self.values):
+            digest.update(np.ascontiguousarray(array, dtype="<f8").data)
+        return digest.hexdigest()

@@ -1,0 +1,90 @@
+"""One reader for each file format, each giving the file's `Contents`.
+
+A reader is a module with `read(path, settings, resources) -> Contents`. It leaves what must stay
+open to `resources`, and imports its library only when it is used.
+"""
+
+import importlib
+import struct
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from wavelaw.errors import InputError
+from wavelaw.readers.contents import Contents, Slab
+from wavelaw.readers.file_keys import FileSettings
+from wavelaw.readers.formats.detection import detect
+
+#: What the libraries raise on a damaged file.
+_DAMAGE = (
+    *(OSError, ValueError, EOFError, LookupError, TypeError, RuntimeError, ArithmeticError),
+    *(AttributeError, SyntaxError, MemoryError, struct.error, zlib.error, zipfile.BadZipFile),
+)
+
+
+@contextmanager
+def open_file(settings: FileSettings) -> Iterator[Contents]:
+    """The contents of `settings.path`, readable until the context ends."""
+    path = _existing(settings.path)
+    with _explained(path, "a data file"):
+        name = settings.format or detect(path, settings)
+    with ExitStack() as resources:
+        with _explained(path, name):
+            reader = importlib.import_module(f"{__name__}.{name}")
+            contents = reader.read(path, settings, resources)
+        variables = [replace(v, read=_guarded(v.read, path, name)) for v in contents.variables]
+        yield replace(contents, variables=variables)
+
+
+def _existing(given: str | None) -> Path:
+    if not given:
+        raise InputError("No file is named. Add dataset.path=FILE.")
+    try:
+        path = Path(given).expanduser()
+        if not path.exists():
+            raise InputError(f"The file {path.absolute()} does not exist. Check its path.")
+        if not path.is_file():
+            raise InputError(f"{path} is a folder or a device, not a file. Name one data file.")
+        if not path.stat().st_size:
+            raise InputError(f"The file {path} is empty. Copy or export it again.")
+    except (OSError, RuntimeError, TypeError) as error:
+        raise InputError(f"Cannot open {given}: {error}. Check its path.") from None
+    return path
+
+
+@contextmanager
+def _explained(path: Path, name: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError:
+        raise
+    except ModuleNotFoundError as error:
+        if not (error.name or "").startswith("obspy"):
+            raise
+        raise InputError(
+            f"Reading {path.name} needs ObsPy, which is in wavelaw's extra `seismic`. "
+            "Install it: pip install obspy"
+        ) from None
+    except PermissionError:
+        raise InputError(f"You have no permission to read {path}. Change its mode.") from None
+    except _DAMAGE as error:
+        detail = " ".join(str(error).split())[:200] or type(error).__name__
+        raise InputError(
+            f"Cannot read {path.name} as {name}: it is truncated or damaged ({detail}). "
+            "Copy or export it again; if it has another format, set dataset.format."
+        ) from error
+
+
+def _guarded(
+    read: Callable[[Slab], np.ndarray], path: Path, name: str
+) -> Callable[[Slab], np.ndarray]:
+    def guarded(slab: Slab) -> np.ndarray:
+        with _explained(path, name):
+            return read(slab)
+
+    return guarded

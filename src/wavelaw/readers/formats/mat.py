@@ -1,0 +1,99 @@
+"""MATLAB files of versions 4 to 7.3. Arrays keep MATLAB's order of dimensions."""
+
+import struct
+import warnings
+import zlib
+from collections.abc import Iterator
+from contextlib import ExitStack
+from functools import cache, partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy.io import matlab
+
+from wavelaw.errors import InputError
+from wavelaw.readers.contents import MAX_SAMPLES_IN_MEMORY, Contents, Slab, Variable, check_size
+from wavelaw.readers.file_keys import FileSettings
+
+_NUMERIC = {"double", "single", *(f"{u}int{n}" for u in ("", "u") for n in (8, 16, 32, 64))}
+_HEADER = 128
+_COMPRESSED = 15
+
+
+def read(path: Path, settings: FileSettings, resources: ExitStack) -> Contents:
+    try:
+        version = matlab.matfile_version(str(path), appendmat=False)[0]
+        if version == 2:
+            return Contents(path.name, list(_version_73(path, resources)))
+        if version == 1:
+            _check_elements(path)
+        return Contents(path.name, list(_older(path)))
+    except matlab.MatReadError as error:
+        raise OSError(error) from error
+
+
+def _version_73(path: Path, resources: ExitStack) -> Iterator[Variable]:
+    import h5py
+
+    from wavelaw.readers.formats.hdf5 import numeric_datasets
+
+    def transposed(array: Any, slab: Slab) -> np.ndarray:
+        return array[slab[::-1]].T
+
+    for name, array in numeric_datasets(resources.enter_context(h5py.File(path, "r"))).items():
+        kind = array.attrs.get("MATLAB_class", b"")
+        kind = kind.decode("latin-1") if isinstance(kind, bytes) else kind
+        if kind in _NUMERIC and not name.startswith("#") and "MATLAB_empty" not in array.attrs:
+            chunks = array.chunks and array.chunks[::-1]
+            read = partial(transposed, array)
+            yield Variable(name, array.shape[::-1], read, chunks=chunks, column_major=True)
+
+
+def _older(path: Path) -> Iterator[Variable]:
+    @cache
+    def load(name: str, shape: tuple[int, ...]) -> np.ndarray:
+        check_size(name, shape, MAX_SAMPLES_IN_MEMORY)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            return matlab.loadmat(str(path), appendmat=False, variable_names=[name])[name]
+
+    def part(name: str, shape: tuple[int, ...], slab: Slab) -> np.ndarray:
+        return load(name, shape)[slab]
+
+    for name, shape, kind in matlab.whosmat(str(path), appendmat=False):
+        if kind == "struct" and shape == (1, 1):
+            yield from _fields(name, load(name, shape))
+        elif kind in _NUMERIC and not name.startswith("__"):
+            yield Variable(name, shape, partial(part, name, shape), column_major=True)
+
+
+def _fields(name: str, value: Any) -> Iterator[Variable]:
+    if not isinstance(value, np.ndarray):
+        return
+    if value.dtype.names and value.size == 1:
+        for field in value.dtype.names:
+            yield from _fields(f"{name}.{field}", value[field].item())
+    elif value.dtype.kind in "iufc":
+        yield Variable(name, value.shape, value.__getitem__, column_major=True)
+
+
+def _check_elements(path: Path) -> None:
+    """Walk the variables' tags, which tell a cut file and a struct's size before it is unpacked."""
+    size = path.stat().st_size
+    with path.open("rb") as file:
+        tag = struct.Struct("<2I" if file.read(_HEADER).endswith(b"IM") else ">2I")
+        position = _HEADER
+        while position < size:
+            file.seek(position)
+            kind, length = tag.unpack(file.read(tag.size))
+            position += tag.size + length
+            if position > size:
+                raise EOFError(f"a variable ends at byte {position:,} of {size:,}")
+            if kind == _COMPRESSED:
+                length = tag.unpack(zlib.decompressobj().decompress(file.read(1024), tag.size))[1]
+            if length > 8 * MAX_SAMPLES_IN_MEMORY + 1024:
+                raise InputError(
+                    f"A variable in {path.name} takes {length:,} bytes, more than the limit of "
+                    f"{8 * MAX_SAMPLES_IN_MEMORY:,} for this format. Save it with -v7.3."
+                )

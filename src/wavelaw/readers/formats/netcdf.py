@@ -1,0 +1,69 @@
+"""NetCDF 3 and 4, with the CF conventions for units, fill values and packing."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+import netCDF4
+import numpy as np
+
+from wavelaw.readers.contents import Contents, Slab, Variable
+from wavelaw.readers.file_keys import FileSettings
+from wavelaw.readers.formats.attributes import axis_in, coordinates_in, unit_in
+
+
+def read(path: Path, settings: FileSettings, resources: ExitStack) -> Contents:
+    file = resources.enter_context(netCDF4.Dataset(path.absolute()))
+    if file.file_format.startswith("NETCDF3"):
+        _check_complete(path, file)
+    return Contents(path.name, list(_variables(file, "")))
+
+
+def _variables(group: Any, prefix: str) -> Iterator[Variable]:
+    marked = {name for v in group.variables.values() for name in coordinates_in(v.__dict__)}
+    for name, array in group.variables.items():
+        if np.dtype(array.dtype).kind in "iufc":
+            yield _variable(prefix + name, array, name in marked or name in group.dimensions)
+        elif np.dtype(array.dtype).names in (("r", "i"), ("real", "imag")):
+            yield Variable(prefix + name, array.shape, array.__getitem__, array.dimensions)
+    for name, child in group.groups.items():
+        yield from _variables(child, f"{prefix}{name}.")
+
+
+def _variable(name: str, array: Any, is_coordinate: bool) -> Variable:
+    def read(slab: Slab) -> np.ndarray:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            return array[slab or ...]
+
+    chunks = array.chunking()
+    return Variable(
+        name,
+        array.shape,
+        read,
+        array.dimensions,
+        unit_in(array.__dict__),
+        axis_in(array.__dict__),
+        is_coordinate,
+        tuple(chunks) if isinstance(chunks, list) else None,
+    )
+
+
+def _check_complete(path: Path, file: Any) -> None:
+    """The NetCDF library reads zeros past the end of a classic file; SciPy's reader does not."""
+    from scipy.io import netcdf_file
+
+    needed = sum(int(v.size) * v.dtype.itemsize for v in file.variables.values())
+    if path.stat().st_size < needed:
+        raise EOFError(f"its arrays need {needed:,} bytes, but it has {path.stat().st_size:,}")
+    if file.file_format != "NETCDF3_64BIT_DATA":
+        with warnings.catch_warnings(), path.open("rb") as stream:
+            warnings.simplefilter("ignore")
+            try:
+                netcdf_file(stream, mmap=True).close()
+            except ValueError:
+                needed = -1
+        if needed < 0:
+            raise EOFError("it ends before its last array does")

@@ -1,0 +1,220 @@
+"""The fixed-length traces that SEG-Y and SU share.
+
+ObsPy decodes IBM floats. The headers are read here as one array, because ObsPy's reader holds all
+traces in memory, and fails on extended text headers and on lengths that only the file header has.
+"""
+
+import io
+import warnings
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from wavelaw.errors import InputError
+from wavelaw.readers.contents import Contents, Slab, check_size
+from wavelaw.readers.file_keys import FileSettings
+from wavelaw.readers.formats.gather import Gather, contents_of, is_map
+
+HEADER_BYTES = 240
+#: Each word's first byte, counted from 1 as in the SEG-Y standard, and its type.
+_WORDS = {
+    "record": (9, "i4"),
+    "kind": (29, "i2"),
+    "offset": (37, "i4"),
+    "elevation": (41, "i4"),
+    "source_elevation": (45, "i4"),
+    "source_depth": (49, "i4"),
+    "depth_scalar": (69, "i2"),
+    "scalar": (71, "i2"),
+    "source_x": (73, "i4"),
+    "source_y": (77, "i4"),
+    "x": (81, "i4"),
+    "y": (85, "i4"),
+    "coordinate_kind": (89, "i2"),
+    "delay": (109, "i2"),
+    "samples": (115, "u2"),
+    "interval": (117, "u2"),
+    "weighting": (169, "i2"),
+    "midpoint_x": (181, "i4"),
+    "midpoint_y": (185, "i4"),
+    "time_scalar": (215, "i2"),
+}
+#: Trace identification codes: dead and dummy; time break, uphole, sweep, timing and other pilots.
+_DEAD, _AUXILIARY = (2, 3), (4, 5, 6, 7, 8, 9, 10, 18, 19, 20, 21)
+_ANGLES = (2, 3, 4)
+_SCALARS = (1, 10, 100, 1000, 10000)
+_MAX_TRACES = 5_000_000
+_BLOCK_BYTES = 1 << 26
+
+
+@dataclass(frozen=True)
+class TraceFile:
+    """Where the traces lie in a file, and what its file header says of them.
+
+    Attributes:
+        order: `<` or `>`.
+        number: NumPy's code for a sample's type, or `ibm`.
+        interval: The sample interval in s for traces that state none; 0 if unknown.
+        extended: The words after byte 180 have their SEG-Y meaning; SU uses them otherwise.
+    """
+
+    path: Path
+    start: int
+    order: str
+    samples: int
+    number: str = "f4"
+    interval: float = 0.0
+    unit: str | None = None
+    extended: bool = False
+
+    @property
+    def dtype(self) -> np.dtype:
+        data = np.dtype((self.order + self.number.replace("ibm", "u4"), (self.samples,)))
+        fields: Any = {name: (self.order + kind, byte - 1) for name, (byte, kind) in _WORDS.items()}
+        return np.dtype(fields | {"data": (data, HEADER_BYTES)})
+
+    def mapped(self) -> np.ndarray:
+        """Mapped anew for each use, so that read pages leave the process."""
+        return np.memmap(self.path, self.dtype, "r", self.start)
+
+
+def read_traces(file: TraceFile, settings: FileSettings) -> Contents:
+    headers = _headers(file)
+    rows = np.arange(len(headers["kind"]))
+    if not is_map(settings):
+        rows = _one_shot(file.path.name, headers, settings)
+    headers = {name: words[rows] for name, words in headers.items()}
+    notes = []
+    auxiliary, dead = np.isin(headers["kind"], _AUXILIARY), np.isin(headers["kind"], _DEAD)
+    if (auxiliary | dead).all():
+        raise InputError(f"Every trace of {file.path.name} is flagged as dead or auxiliary.")
+    # A dead trace keeps its place where positions come from a step, and is then read as missing.
+    stepped = any(axis != "t" for axis in settings.step.given())
+    kept = ~auxiliary & (stepped | ~dead)
+    if not kept.all():
+        notes.append(
+            f"Dropped {(~kept).sum() * file.samples:,} values in {(~kept).sum():,} of the "
+            f"{len(kept):,} traces, which the headers flag as dead or auxiliary."
+        )
+    rows, dead, headers = rows[kept], dead[kept], {n: words[kept] for n, words in headers.items()}
+    gains = np.where(dead, np.nan, 1.0)
+    if file.number[0] in "iu" and file.number != "ibm":
+        gains *= 2.0 ** -np.clip(headers["weighting"], -64, 64)
+
+    def read(slab: Slab) -> np.ndarray:
+        stored = file.mapped()["data"][rows[slab[0]], slab[1]]
+        with np.errstate(invalid="ignore"):
+            return (_from_ibm(stored) if file.number == "ibm" else stored) * gains[slab[0], None]
+
+    time_scalar = headers["time_scalar"] * np.isin(np.abs(headers["time_scalar"]), _SCALARS)
+    gather = Gather(
+        (len(rows), file.samples),
+        read,
+        _scaled(headers["delay"], time_scalar * file.extended) / 1e3,
+        np.where(headers["interval"] > 0, headers["interval"] / 1e6, file.interval),
+        *_positions(file, headers, notes),
+        file.unit,
+        tuple(notes),
+    )
+    return contents_of(file.path.name, gather, settings)
+
+
+def _from_ibm(stored: np.ndarray) -> np.ndarray:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", DeprecationWarning)  # ObsPy's own, on import.
+        from obspy.io.segy.unpack import unpack_4byte_ibm
+
+    words = io.BytesIO(stored.astype(">u4").tobytes())
+    return unpack_4byte_ibm(words, stored.size, endian=">").reshape(stored.shape)
+
+
+def _headers(file: TraceFile) -> dict[str, np.ndarray]:
+    length = file.dtype.itemsize
+    count, rest = divmod(file.path.stat().st_size - file.start, length)
+    if count < 1 or rest or not file.samples:
+        raise EOFError(f"it does not hold whole traces of one length, {file.samples:,} samples")
+    check_size(file.path.name, (count, file.samples))
+    if count > _MAX_TRACES:
+        raise InputError(
+            f"{file.path.name} has {count:,} traces, more than the limit of {_MAX_TRACES:,}. "
+            "Save one shot of it."
+        )
+    headers = {name: np.empty(count, dtype=np.int64) for name in _WORDS}
+    step = max(1, _BLOCK_BYTES // length)
+    for first in range(0, count, step):
+        block = file.mapped()[first : first + step]
+        for name, words in headers.items():
+            words[first : first + step] = block[name]
+    if len(lengths := np.unique(headers["samples"][headers["samples"] > 0])) > 1:
+        raise InputError(
+            f"The trace headers of {file.path.name} give different numbers of samples, from "
+            f"{lengths[0]:,} to {lengths[-1]:,}: the headers are damaged or the traces vary in "
+            "length. Export it with traces of one length."
+        )
+    return headers
+
+
+def _scaled(words: np.ndarray, scalar: np.ndarray) -> np.ndarray:
+    """SEG-Y's scalars multiply if positive and divide if negative; 0 means 1."""
+    return words * np.maximum(scalar, 1) / np.maximum(-scalar, 1)
+
+
+def _pair(headers: dict[str, np.ndarray], prefix: str) -> list[np.ndarray]:
+    return [_scaled(headers[prefix + axis], headers["scalar"]) for axis in "xy"]
+
+
+def _one_shot(title: str, headers: dict[str, np.ndarray], settings: FileSettings) -> np.ndarray:
+    """The rows of the chosen shot. Shots differ in their source's position or their record."""
+    live = ~np.isin(headers["kind"], _DEAD + _AUXILIARY)
+    keys = np.column_stack([*_pair(headers, "source_"), headers["record"]])
+    # Some writers count traces in the record number, and leave a dead trace's header blank.
+    if len(np.unique(keys[live, 2])) == live.sum():
+        keys[:, 2] = 0
+    keys = keys[np.maximum.accumulate(np.where(live, np.arange(len(live)), live.argmax()))]
+    _, firsts, shots = np.unique(keys, axis=0, return_index=True, return_inverse=True)
+    count = len(firsts)
+    if count == len(keys) > 1 and settings.shot is None and settings.step.x is not None:
+        return np.arange(len(keys))  # The headers are being overridden.
+    if count == len(keys) > 1:
+        raise InputError(
+            f"Each of the {count:,} traces in {title} has a source of its own, as in a stacked "
+            "section, so they are not one wavefield. Give one shot gather; if the headers are "
+            "wrong, give the spacing, as in dataset.step.x=2m."
+        )
+    shot = settings.shot
+    if shot not in range(1, count + 1) and (count > 1 or shot is not None):
+        raise InputError(
+            f"{title} holds {count:,} shot{'s' * (count > 1)}, told apart by source position and "
+            f"record number, and a wavefield is one shot. Choose from 1 to {count}, as in "
+            "dataset.shot=1."
+        )
+    return np.flatnonzero(shots.ravel() == np.argsort(firsts)[(shot or 1) - 1])
+
+
+def _positions(
+    file: TraceFile, headers: dict[str, np.ndarray], notes: list[str]
+) -> tuple[np.ndarray, np.ndarray | None]:
+    """(traces, 3) receivers and the source, from coordinates or else from offsets."""
+    depth = _scaled(-headers["elevation"], headers["depth_scalar"])
+    source_depth = headers["source_depth"] - headers["source_elevation"]
+    source = np.array(
+        [p[0] for p in (*_pair(headers, "source_"), _scaled(source_depth, headers["depth_scalar"]))]
+    )
+    receivers = np.column_stack([*_pair(headers, ""), depth])
+    lengths = not np.isin(headers["coordinate_kind"], _ANGLES).any()
+    if not source_depth.any() and not np.ptp(depth):
+        source[2] = depth[0]
+    if lengths and (np.ptp(receivers[:, :2], axis=0).any() or not np.ptp(headers["offset"])):
+        # An all-zero source may be at the origin or unset; only the offsets can tell.
+        distance = np.hypot(*(receivers - source).T[:2])
+        placed = source[:2].any() or np.allclose(np.abs(headers["offset"]), distance, 0.01, 1)
+        midpoints = np.column_stack([*_pair(headers, "midpoint_"), depth])
+        if file.extended and not np.ptp(receivers, axis=0).any():
+            return midpoints, None
+        if not placed:
+            notes.append("The headers give no source position; dataset.source can.")
+        return receivers, source if placed else None
+    notes.append("The headers give no receiver coordinates as lengths, so x is the offset.")
+    return np.column_stack([headers["offset"], 0 * depth, depth]), source * [0, 0, 1]

@@ -1,0 +1,225 @@
+"""Which array of a file is the field, and which axis runs along each of its dimensions."""
+
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from wavelaw.equations.terms import AXES
+from wavelaw.errors import InputError
+from wavelaw.readers.contents import Contents, Slab, Variable, listed
+from wavelaw.readers.file_keys import FileSettings
+from wavelaw.readers.names import axis_of
+
+
+@dataclass(frozen=True)
+class Match:
+    """Where an axis runs in the field's array.
+
+    Attributes:
+        spans: The field's dimensions along which the coordinate changes; none for a constant.
+        variable: The file's coordinates, if any. Its dimensions longer than 1 follow `spans`.
+    """
+
+    spans: tuple[int, ...]
+    variable: Variable | None = None
+
+
+def choose_field(
+    contents: Contents, settings: FileSettings, name: str = "u"
+) -> tuple[Contents, Variable]:
+    """The array to read. If the axes include `u`, they name its columns, which become arrays."""
+    table, axes = _choose_variable(contents, settings, name), settings.axes or []
+    if "u" not in axes:
+        return contents, table
+    if len(table.shape) != 2 or table.shape[1] != len(axes):
+        raise InputError(
+            f"dataset.axes names {len(axes)} columns, since it includes u, but the array is "
+            f"{listed([str(table)])}. Name each column, or leave u out to name the dimensions."
+        )
+
+    def column(i: int, slab: Slab) -> np.ndarray:
+        return table.read((*slab, slice(i, i + 1)))[:, 0]
+
+    columns = [
+        Variable(axis, table.shape[:1], partial(column, i), ("row",)) for i, axis in enumerate(axes)
+    ]
+    return replace(contents, variables=columns), columns[axes.index("u")]
+
+
+def _choose_variable(contents: Contents, settings: FileSettings, name: str) -> Variable:
+    """The array that the user names, else the one called `name`, else the only one possible."""
+    if settings.variable is not None:
+        return contents.named(settings.variable, "dataset.variable")
+    stated = {str(coordinate).lower() for coordinate in settings.coordinate.given().values()}
+    arrays = [
+        v
+        for v in contents.variables
+        if v.leaf == name or not (v.is_coordinate or _axis(v) or v.name.lower() in stated)
+    ]
+    in_time = [v for v in arrays if "t" in map(axis_of, v.dims or ())]
+    large = [v for v in arrays if v.size > 1]
+    for candidates in (
+        [v for v in arrays if v.leaf == name],
+        [v for v in large if v.leaf.lower() == name.lower()],
+        in_time if name == "u" else [v for v in large if v not in in_time],
+        [v for v in large if len(_long(v)) > 1],
+        large,
+        arrays,
+    ):
+        if len(candidates) == 1:
+            return candidates[0]
+        if candidates:
+            example = max(candidates, key=lambda variable: variable.size).name
+            raise InputError(
+                f"{contents.listing()} Say which to read, as in "
+                f"dataset.variable={listed([example])}."
+            )
+    raise InputError(f"{contents.listing()} None of that can be {name}. Check dataset.path.")
+
+
+def match_axes(contents: Contents, field: Variable, settings: FileSettings) -> dict[str, Match]:
+    """The field's axes in the order x, y, z, t, from the file's names and the user's."""
+    along = _dimension_axes(contents, field, settings)
+    others = [v for v in contents.variables if v is not field and v.size]
+    # The variable that shares a dimension's name belongs to that dimension, however it is renamed.
+    owned = {
+        axis: v
+        for axis, i in along.items()
+        for v in others
+        if field.dims and v.dims == (field.dims[i],) and v.leaf == field.dims[i]
+    }
+    stated = {
+        axis: contents.named(name, f"dataset.coordinate.{axis}")
+        for axis, name in settings.coordinate.given().items()
+    }
+    free = [v for v in others if v not in (*owned.values(), *stated.values())]
+    matches = {}
+    for axis in AXES:
+        if variable := stated.get(axis) or owned.get(axis):
+            spans = _spans(variable, field, along.get(axis))
+            if spans is None:
+                raise _unnamed(contents, field, f"{variable} does not fit along {axis}")
+            matches[axis] = Match(spans, variable)
+        elif match := _found(axis, free, field, along):
+            matches[axis] = match
+        elif axis in along:
+            matches[axis] = Match((along[axis],) if field.shape[along[axis]] > 1 else ())
+    spanned = [i for match in matches.values() for i in match.spans]
+    if missing := [i for i in _long(field) if i not in spanned]:
+        which = repr(field.dims[missing[0]]) if field.dims else missing[0] + 1
+        raise _unnamed(contents, field, f"Nothing says which axis dimension {which} is")
+    inferred = [m.spans for a, m in matches.items() if len(m.spans) == 1 and a not in stated]
+    if field.dims is None and len(_long(field)) > 1 and len(set(inferred)) < len(inferred):
+        raise _unnamed(contents, field, "The lengths of the coordinates do not tell the axes apart")
+    return matches
+
+
+def _axis(variable: Variable) -> str | None:
+    return variable.axis or axis_of(variable.leaf)
+
+
+def _long(variable: Variable) -> list[int]:
+    """The dimensions longer than 1: MATLAB pads every vector and scalar to a matrix."""
+    return [i for i, n in enumerate(variable.shape) if n != 1]
+
+
+def _dimension_axes(contents: Contents, field: Variable, settings: FileSettings) -> dict[str, int]:
+    """The dimension of each axis that has one to itself."""
+    marked = {v.leaf: v.axis for v in contents.variables if v.dims == (v.leaf,)}
+    marked |= {str(name): axis for axis, name in settings.coordinate.given().items()}
+    own = [marked.get(dim) or axis_of(dim) for dim in field.dims or ()]
+    axes = settings.axes
+    if axes is None or "u" in axes:
+        named = [axis for axis in own if axis]
+        if len(set(named)) < len(named):
+            raise _unnamed(contents, field, "Two dimensions stand for the same axis")
+        return {axis: i for i, axis in enumerate(own) if axis}
+    if len(_long(field)) == 1 < len(axes) and len(axes) != len(field.shape):
+        return {}  # One sample a row: the columns name themselves.
+    positions = range(len(axes)) if len(axes) == len(field.shape) else _long(field)
+    if len(positions) != len(axes):
+        raise _unnamed(contents, field, f"dataset.axes names {len(axes)} axes")
+    if len(_long(field)) == 1 and any(
+        _axis(v) == axis and v.shape == field.shape and field.shape[i] == 1
+        for v in contents.variables
+        for axis, i in zip(axes, positions, strict=True)
+    ):
+        return {}  # The same, as MATLAB's column vectors.
+    along = dict(zip(axes, positions, strict=True))
+    claims = list(enumerate(own))
+    if field.dims is None:
+        vectors = [v for v in contents.variables if v.leaf in along and len(_long(v)) == 1]
+        misfits = [v for v in vectors if v.size != field.shape[along[v.leaf]]]
+        claims = [(i, v.leaf) for v in misfits for i in _long(field) if field.shape[i] == v.size]
+    if any(axis in along and along[axis] != i and field.shape[i] > 1 for i, axis in claims):
+        raise InputError(
+            f"dataset.axes is [{','.join(axes)}], but {contents.title} orders the axes otherwise. "
+            f"{contents.listing()} Name the axes in that order."
+        )
+    return along
+
+
+def _spans(variable: Variable, field: Variable, dimension: int | None) -> tuple[int, ...] | None:
+    """The field's dimensions that the variable runs along; None if it cannot be told to fit."""
+    lengths = [variable.shape[i] for i in _long(variable)]
+    spans: list[int]
+    if variable.dims is not None and field.dims is not None:
+        dims = [variable.dims[i] for i in _long(variable)]
+        if not set(dims) <= set(field.dims):
+            return None
+        spans = [field.dims.index(dim) for dim in dims]
+    elif len(lengths) > 1:
+        same_rank = len(variable.shape) == len(field.shape)
+        spans = _long(variable if same_rank else field)
+    elif lengths and dimension is not None:
+        spans = [dimension]
+    else:
+        spans = [i for i in _long(field) if [field.shape[i]] == lengths]
+    if dimension is not None and field.shape[dimension] > 1 and dimension not in spans:
+        return None
+    return tuple(spans) if [field.shape[i] for i in spans] == lengths else None
+
+
+def _found(axis: str, free: list[Variable], field: Variable, along: dict[str, int]) -> Match | None:
+    """The variable whose name says that it holds the axis, and whose shape fits."""
+    if field.dims is None and along and axis not in along:
+        return None
+    fitting = []
+    for v in free:
+        spans = _spans(v, field, along.get(axis)) if _axis(v) == axis else None
+        if spans is None:
+            continue
+        # A constant `T` or a `depth` along x is more likely a property of the medium.
+        explains = any(i not in along.values() or i == along.get(axis) for i in spans)
+        if explains or v.is_coordinate or v.leaf == axis:
+            fitting.append(Match(spans, v))
+
+    def rank(match: Match) -> tuple[bool, bool]:
+        assert match.variable
+        return match.variable.group == field.group, match.variable.leaf.lower() == axis
+
+    best = [match for match in fitting if rank(match) == max(map(rank, fitting))]
+    if len(best) > 1:
+        raise InputError(
+            f"Several arrays could hold {axis}: {listed(str(m.variable) for m in best)}. "
+            f"Choose one with dataset.coordinate.{axis}=NAME."
+        )
+    return best[0] if best else None
+
+
+def _unnamed(contents: Contents, field: Variable, reason: str) -> InputError:
+    rank = len(_long(field))
+    remedy = "Name the array or column of each axis, as in dataset.coordinate.x=NAME"
+    if rank == 1 and len(contents.variables) == 1:
+        remedy = "That is one trace, and a wavefield needs many receivers over many times"
+    elif 1 < rank <= len(AXES):
+        example = {2: "x,t", 3: "x,z,t", 4: "x,y,z,t"}[rank]
+        remedy = f"Name its {rank} axes in the array's order, as in 'dataset.axes=[{example}]'"
+        if rank == 2 and 2 < field.shape[-1] <= len(AXES) + 1:
+            remedy += "; if each row is one sample, name the columns: 'dataset.axes=[x,t,u]'"
+    elif rank > len(AXES):
+        remedy = "A wavefield has at most four axes: save one component of one record"
+    return InputError(
+        f"{listed([reason])}, for {listed([str(field)])}. {contents.listing()} {remedy}."
+    )

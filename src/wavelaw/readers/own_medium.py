@@ -1,0 +1,76 @@
+"""The parameters of the medium that a self-describing file holds beside its field."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from wavelaw.data.medium import Parameter
+from wavelaw.data.record import Record
+from wavelaw.errors import InputError
+from wavelaw.readers.contents import Contents, listed
+from wavelaw.readers.file_keys import FileSettings, PerAxis, Units
+from wavelaw.readers.layout import Layout
+from wavelaw.readers.maps import read_map
+from wavelaw.readers.parameters import check_name
+
+
+def read_own_medium(
+    contents: Contents,
+    layout: Layout,
+    settings: FileSettings,
+    record: Record,
+    stated: Mapping[str, Parameter],
+    notes: list[str],
+) -> dict[str, Parameter]:
+    """Each array beside the field that has a unit and does not run along time."""
+    field = layout.variable
+    used = [field, *(coordinate.match.variable for coordinate in layout.coordinates.values())]
+    in_time = {field.dims[i] for i in layout.coordinates["t"].match.spans} if field.dims else set()
+    medium: dict[str, Parameter] = {}
+    for variable in contents.variables:
+        name = variable.leaf
+        if variable in used or variable.group != field.group or variable.dims == (name,):
+            continue
+        # Without named dimensions, or in a table, only a `v` with a unit is worth a try.
+        described = field.dims is not None and not in_time & set(variable.dims or ())
+        if name != "v" and (variable.unit is None or not described):
+            continue
+        if name in stated:
+            notes.append(f"medium.{name} replaces the file's own {name}.")
+            continue
+        if variable.unit is None:
+            notes.append("The file's v has no unit, so it is not taken for a speed; set medium.v.")
+            continue
+        try:
+            check_name(name, [*stated, *medium])
+            own = _for_map(settings, layout, variable.dims)
+            medium[name] = read_map(name, contents, own, record, variable)
+        except InputError as error:
+            if name == "v" and described:
+                raise InputError(
+                    f"The v in {contents.title} cannot be used; replace it with medium.v. {error}"
+                ) from None
+            reason = str(error).split(". ")[0].rstrip(".")
+            notes.append(f"The file's {listed([name])} is not used as medium: {reason}.")
+    return medium
+
+
+def _for_map(settings: FileSettings, layout: Layout, dims: tuple[str, ...] | None) -> FileSettings:
+    """The settings of the axes that a map shares with the field, so that both stay aligned."""
+    names = layout.variable.dims
+    if not names or not dims:
+        return FileSettings()
+    spanned = {a: [names[i] for i in c.match.spans] for a, c in layout.coordinates.items()}
+    shared = [a for a, own in spanned.items() if a != "t" and own and set(own) <= set(dims)]
+    along = {spanned[a][0]: a for a in settings.axes or () if a in shared}
+
+    def of_shared(values: PerAxis) -> dict[str, Any]:
+        return {axis: value for axis, value in values.given().items() if axis in shared}
+
+    return FileSettings(
+        axes=[along[dim] for dim in dims] if set(dims) <= set(along) else None,
+        step=PerAxis(**of_shared(settings.step)),
+        origin=PerAxis(**of_shared(settings.origin)),
+        coordinate=PerAxis(**of_shared(settings.coordinate)),
+        unit=Units(**of_shared(settings.unit)),
+        fill=settings.fill,
+    )

@@ -1,0 +1,111 @@
+"""The medium as the user states it: quantities, files of maps, or objects from Python."""
+
+import keyword
+import os
+import re
+from collections.abc import Collection, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from wavelaw.data.medium import Parameter
+from wavelaw.data.record import Record
+from wavelaw.data.units import split_quantity, to_si
+from wavelaw.errors import InputError
+from wavelaw.readers.file_keys import FileSettings
+from wavelaw.readers.formats import memory, open_file
+from wavelaw.readers.maps import check_values, fit_to_data, parameter_unit, read_map
+
+_NOTATION = re.compile(r"[xyzt]|u(_[xyzt]+)?")
+_FILE_KEY = re.compile(
+    r"dataset\.(?=(?:path|format|variable|axes|step|origin|coordinate|unit|fill|encoding"
+    r"|decimal|shape|dtype)\b|\w+ is not a setting)"
+)
+_WAVEFIELD_ONLY = ("source", "crop", "mask", "shot", "dimensionless")
+
+
+def read_medium(specs: Mapping[str, Any], record: Record | None) -> dict[str, Parameter]:
+    """The stated parameters, in SI.
+
+    Args:
+        specs: For each name, a quantity (`2km/s`, or pint's), the path of a map, a mapping of file
+            settings for a map, an `xarray.DataArray` or a `Parameter`. None means not given.
+        record: The data that maps must cover, and to whose surroundings they are cut.
+    """
+    if not isinstance(specs, Mapping):
+        raise InputError('The medium must give a name to each value, as in {"v": "2 km/s"}.')
+    given = {name: spec for name, spec in specs.items() if spec is not None}
+    for name in given:
+        check_name(name, given)
+    return {name: _parameter(name, spec, record) for name, spec in given.items()}
+
+
+def check_name(name: Any, others: Collection[str]) -> None:
+    """Refuse a name that an equation could not hold, or would read as something else."""
+    if not (isinstance(name, str) and re.fullmatch(r"[A-Za-z][A-Za-z0-9_]*", name)):
+        reason = "a name starts with a letter and holds only ASCII letters, digits and _"
+    elif keyword.iskeyword(name):
+        reason = "it is a Python keyword, so SymPy could not read the equation"
+    elif _NOTATION.fullmatch(name):
+        reason = "equations use it for an axis, the field or a derivative"
+    elif name[-2:] in ("_x", "_y", "_z") and name[:-2] in others:
+        reason = f"equations use it for the gradient of {name[:-2]}"
+    else:
+        return
+    raise InputError(f"A parameter cannot be called {name!r}: {reason}. Choose another name.")
+
+
+def _parameter(name: str, spec: Any, record: Record | None) -> Parameter:
+    if isinstance(spec, Parameter):
+        return fit_to_data(name, spec, record)
+    if isinstance(spec, Mapping):
+        return _from_file(name, spec, record)
+    if _is_path(spec):
+        return _from_file(name, {"path": spec}, record)
+    if memory.is_xarray(spec):
+        return read_map(name, memory.read(spec, name), FileSettings(), record)
+    if np.ndim(getattr(spec, "magnitude", spec)):
+        raise InputError(
+            f"medium.{name} is an array with no coordinates. Give a map as an xarray.DataArray "
+            "with units attributes, or as a file."
+        )
+    to_si(spec, f"medium.{name}")
+    number, unit = split_quantity(spec) or (np.nan, "")
+    dimensionless = record is not None and record.dimensionless
+    scale, dimension = parameter_unit(name, unit, dimensionless)
+    return check_values(name, Parameter.constant(number * scale, dimension))
+
+
+def _is_path(spec: Any) -> bool:
+    """Text is a quantity if it starts with a number, unless it is a name like `2d_model.nc`."""
+    if not isinstance(spec, str):
+        return isinstance(spec, os.PathLike)
+    parts = split_quantity(spec)
+    if parts is None:
+        return spec.strip().lower().lstrip("+-") not in ("", "nan", "inf")
+    return bool(re.search(r"\.[a-z]\w+$", spec) or (len(spec) < 200 and Path(spec).is_file()))
+
+
+def _from_file(name: str, spec: Mapping[str, Any], record: Record | None) -> Parameter:
+    entries = dict(spec)
+    if misplaced := [key for key in _WAVEFIELD_ONLY if key in entries]:
+        raise InputError(f"medium.{name}.{misplaced[0]} has no meaning for a map. Remove it.")
+    # `unit` is the values' unit, or a mapping that has it under the parameter's name.
+    unit = entries.get("unit")
+    units = unit if isinstance(unit, Mapping) else {name: unit}
+    entries["unit"] = {"u" if key == name else key: value for key, value in units.items()}
+    try:
+        settings = FileSettings.of(entries)
+        with open_file(settings) as contents:
+            return read_map(name, contents, settings, record)
+    except InputError as error:
+        message, keys = _FILE_KEY.subn(f"medium.{name}.", str(error))
+        if keys:
+            message += (
+                f" A map's settings go in one mapping, as in 'medium.{name}={{path:model.npy,"
+                "axes:[z,x],step:{x:10m,z:10m},unit:m/s}'."
+            )
+        elif f"medium.{name}" not in message:
+            message = f"medium.{name}: {message}"
+        raise InputError(message) from None

@@ -1,0 +1,61 @@
+"""The user's crop and masks as boxes in SI."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+from wavelaw.data.record import Region
+from wavelaw.data.units import position_to_si
+from wavelaw.errors import InputError
+from wavelaw.readers.file_keys import PerAxis
+
+
+def read_crop(crop: PerAxis, axes: tuple[str, ...], dimensionless: bool) -> Region:
+    """The box to keep; an open end is infinite."""
+    return {
+        axis: _limits(value, "crop", axis, axes, dimensionless)
+        for axis, value in crop.given().items()
+    }
+
+
+def read_masks(mask: PerAxis, axes: tuple[str, ...], dimensionless: bool) -> tuple[Region, ...]:
+    """The boxes to leave out. The n-th ranges of all axes form one; a single range serves all."""
+    ranges = {
+        axis: list(value) if _is_list(value) and value and _is_list(value[0]) else [value]
+        for axis, value in mask.given().items()
+    }
+    count = max(map(len, ranges.values()), default=0)
+    if any(len(listed) not in (1, count) for listed in ranges.values()):
+        raise InputError(f"dataset.mask has {count} boxes. Give each axis one range, or {count}.")
+    return tuple(
+        {
+            axis: _limits(listed[i % len(listed)], "mask", axis, axes, dimensionless)
+            for axis, listed in ranges.items()
+        }
+        for i in range(count)
+    )
+
+
+def _is_list(value: Any) -> bool:
+    return isinstance(value, Sequence) and not isinstance(value, str)
+
+
+def _limits(
+    value: Any, name: str, axis: str, axes: tuple[str, ...], dimensionless: bool
+) -> tuple[float, float]:
+    key = f"dataset.{name}.{axis}"
+    if axis not in axes:
+        raise InputError(f"{key} is set, but the data's axes are {', '.join(axes)}. Remove it.")
+    if not _is_list(value) or len(value) != 2:
+        example = "[0.1s,0.5s]" if axis == "t" else "[10m,50m]"
+        raise InputError(
+            f"{key} is {value}, but must be two limits, as in '{key}={example}'. "
+            "null leaves an end open."
+        )
+    low, high = (
+        unbounded if limit is None else position_to_si(limit, axis, key, dimensionless)
+        for limit, unbounded in zip(value, (-math.inf, math.inf), strict=True)
+    )
+    if low > high:
+        raise InputError(f"{key} is {value}. Give the lower limit first.")
+    return low, high

@@ -1,0 +1,1 @@
+"""From a dataset to term matrices, by the network or by the spectrum."""

@@ -1,0 +1,188 @@
+"""The term matrix: a stack of blocks under one normalisation, and least squares on it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, reduce
+from operator import add
+
+import numpy as np
+from scipy import special
+
+from wavelaw.equations.equation import Equation
+from wavelaw.equations.terms import Term
+from wavelaw.regression.block import Block, Moments
+
+#: Keeps a set with proportional terms solvable; columns have unit length.
+_RIDGE = 1e-10
+
+#: Some terms of a matrix, as ascending indices.
+Chosen = tuple[int, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class TermMatrix:
+    """A left side and its terms over the rows of all blocks. Every column has unit length.
+
+    Attributes:
+        order: The order of the time derivative on the left.
+        columns: Where the left side and each term stand among the blocks' columns.
+    """
+
+    order: int
+    terms: tuple[Term, ...]
+    blocks: tuple[Block, ...]
+    columns: tuple[int, ...]
+
+    @classmethod
+    def stack(cls, order: int, terms: Sequence[Term], blocks: Sequence[Block]) -> "TermMatrix":
+        """The matrix of those terms that are finite and not zero."""
+        squares = np.sum([np.diag(block.moments.gram) for block in blocks], axis=0)
+        kept = [i for i in range(len(terms)) if 0 < squares[i + 1] < np.inf]
+        return cls(order, tuple(terms[i] for i in kept), tuple(blocks), (0, *(i + 1 for i in kept)))
+
+    def of_record(self, record: int) -> "TermMatrix":
+        """The rows of one record alone, with the same terms."""
+        return replace(self, blocks=tuple(b for b in self.blocks if b.record == record))
+
+    @cached_property
+    def _lengths(self) -> np.ndarray:
+        squares = sum(np.diag(block.moments.gram) for block in self.blocks)
+        return np.sqrt(np.take(squares, self.columns)).clip(1e-150)
+
+    @cached_property
+    def moments(self) -> Moments:
+        total = reduce(add, (block.moments for block in self.blocks))
+        return total.take(self.columns).scaled(1 / self._lengths)
+
+    @cached_property
+    def to_si(self) -> np.ndarray:
+        """(terms,) factors from a column's coefficient to the term's SI coefficient."""
+        return self._lengths[0] / self._lengths[1:]
+
+    @cached_property
+    def _normal(self) -> tuple[np.ndarray, np.ndarray]:
+        """The Gram matrix and right side, with one more column that stands for no term."""
+        gram = np.pad(self.moments.gram, (0, 1))
+        return gram[1:, 1:], gram[0, 1:]
+
+    @cached_property
+    def timed(self) -> np.ndarray:
+        """Whether each term holds a time derivative; the last entry, for no term, is true."""
+        return np.array([*("t" in "".join(term.letters) for term in self.terms), True])
+
+    def solve(self, sets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Coefficients (n, k) and misfits (n,) of (n, k) sets of indices, padded with -1."""
+        gram, right = self._normal
+        systems = gram[sets[:, :, None], sets[:, None, :]] + _RIDGE * np.eye(sets.shape[1])
+        coefficients = np.linalg.solve(systems, right[sets][..., None])[..., 0]
+        return coefficients, np.maximum(1 - np.sum(coefficients * right[sets], axis=1), 0)
+
+    def misfit(self, chosen: Chosen) -> float:
+        return float(self.solve(np.array([chosen]))[1][0]) if chosen else 1.0
+
+    def misfits_with(self, chosen: Chosen) -> np.ndarray:
+        """(terms,) the misfit with each term added in turn."""
+        extra = np.arange(len(self.terms))[:, None]
+        misfits = self.solve(
+            np.hstack([np.tile(np.array(chosen, dtype=int), (len(extra), 1)), extra])
+        )[1]
+        misfits[list(chosen)] = np.inf
+        return misfits
+
+    def least_squares(self, chosen: Chosen) -> np.ndarray:
+        """(k,) coefficients by SVD."""
+        return regress(self._part(chosen).gram)
+
+    def unbiased(self, chosen: Chosen) -> np.ndarray:
+        """(k,) coefficients from AᵀA - EᵀE, which makes each twin the other's instrument.
+
+        Errors in the columns inflate AᵀA and pull least squares toward zero. Where they make up
+        half of it or more, this is least squares.
+        """
+        part = self._part(chosen)
+        if np.linalg.eigvalsh((part.gram / 2 - part.noise)[1:, 1:])[0] <= 0:
+            return regress(part.gram)
+        return regress(part.gram - part.noise)
+
+    def twin_gap(self, chosen: Chosen) -> np.ndarray:
+        """(k,) how far apart the coefficients of A + E and A - E are."""
+        part = self._part(chosen)
+        both = part.cross[0] + part.cross[0].T
+        return np.ptp([regress(part.gram + part.noise + side) for side in (both, -both)], axis=0)
+
+    def noise(self, chosen: Chosen) -> float:
+        """The misfit that the columns' errors alone would leave."""
+        residual = np.append(1, -self.least_squares(chosen))
+        return float(residual @ self._part(chosen).noise @ residual)
+
+    def shared_error(self, chosen: Chosen) -> np.ndarray:
+        """(k,) the bias that the misfit beyond the noise could cause."""
+        return max(self.excess(chosen), 0) * np.diag(self._inverse(chosen))
+
+    def excess(self, chosen: Chosen) -> float:
+        """The misfit beyond the noise."""
+        return self.misfit(chosen) - self.noise(chosen) if chosen else 1.0
+
+    def chance_gain(self, chosen: Chosen) -> float:
+        """The most misfit that one more term removes from a residual of pure noise."""
+        gram, own = self._normal[0][:-1, :-1], list(chosen)
+        residual = np.append(1, -self.least_squares(chosen))
+        pulls = self.moments.cross[0][1:, _with_left(chosen)] @ residual
+        imitation = gram[:, own] @ self._inverse(chosen)
+        new = 1 - np.sum(imitation * gram[:, own], axis=1)
+        gains = (pulls - imitation @ pulls[own]) ** 2 / (new.clip(0) + 1e-8)
+        # The mean is steadier than the one draw of the maximum.
+        return float(max(gains.max(), 6 * gains.mean()))
+
+    def half_widths(self, chosen: Chosen) -> np.ndarray:
+        """(k,) half-widths of 95% intervals, from how the residual pulls in different regions."""
+        places, inverse = _with_left(chosen), self._inverse(chosen)
+        columns, lengths = [self.columns[i] for i in places], self._lengths[places]
+        grams = np.concatenate([block.regions(columns) for block in self.blocks])
+        grams = grams / np.outer(lengths, lengths)
+        pulls = grams[:, 1:] @ np.append(1, -self.least_squares(chosen)) @ inverse
+        leverage = np.einsum("ij,rjk,ki->ri", inverse, grams[:, 1:, 1:], inverse)
+        freedom = np.maximum(leverage.sum(axis=0) ** 2 / np.sum(leverage**2, axis=0) - 1, 1)
+        variance = np.sum(pulls**2, axis=0) * (freedom + 1) / freedom
+        return special.stdtrit(freedom, 0.975) * np.sqrt(variance)
+
+    def relative_widths(self, chosen: Chosen) -> np.ndarray:
+        """(k,) half-widths as shares of the coefficients."""
+        return self.half_widths(chosen) / (np.abs(self.least_squares(chosen)) + 1e-30)
+
+    def _part(self, chosen: Chosen) -> Moments:
+        return self.moments.take(_with_left(chosen))
+
+    def _inverse(self, chosen: Chosen) -> np.ndarray:
+        return np.linalg.inv(self._normal[0][np.ix_(chosen, chosen)] + _RIDGE * np.eye(len(chosen)))
+
+    def equation(self, chosen: Sequence[int], coefficients: np.ndarray) -> Equation:
+        values = coefficients * self.to_si[list(chosen)]
+        return Equation(self.order, tuple(self.terms[i] for i in chosen), tuple(values.tolist()))
+
+    def stepwise(self, most: int, allowed: int | None = None) -> list[Chosen]:
+        """A good set of each size up to `most`, from the first `allowed` terms.
+
+        Each step adds the best term, then swaps terms while that helps.
+        """
+        allowed = len(self.terms) if allowed is None else allowed
+        path: list[Chosen] = []
+        chosen: list[int] = []
+        for size in range(min(most, allowed)):
+            chosen.append(int(self.misfits_with(tuple(chosen))[:allowed].argmin()))
+            for _ in range(2 * size):
+                chosen = chosen[1:]
+                chosen.append(int(self.misfits_with(tuple(chosen))[:allowed].argmin()))
+            path.append(tuple(sorted(chosen)))
+        return path
+
+
+def regress(gram: np.ndarray) -> np.ndarray:
+    """(k,) coefficients of the first column on the other k, from their Gram matrix."""
+    lengths = np.sqrt(np.abs(np.diag(gram))).clip(1e-150)
+    unit = gram / np.outer(lengths, lengths)
+    return np.linalg.lstsq(unit[1:, 1:], unit[1:, 0], rcond=1e-14)[0] * lengths[0] / lengths[1:]
+
+
+def _with_left(chosen: Chosen) -> list[int]:
+    return [0, *(i + 1 for i in chosen)]

@@ -1,0 +1,1 @@
+"""Term matrices from fitted sine networks."""

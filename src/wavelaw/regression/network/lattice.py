@@ -1,0 +1,153 @@
+"""A fitted field on a regular grid, where derivatives and window averages are cheap."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from functools import cache, partial, reduce
+from itertools import product
+from math import factorial
+
+import numpy as np
+
+from wavelaw.data.medium import Medium
+from wavelaw.equations.terms import Term
+from wavelaw.field.field import Field
+from wavelaw.field.tile import Tile
+from wavelaw.regression.closure import Closure
+from wavelaw.regression.network.natural_units import NaturalUnits
+from wavelaw.regression.network.support import support
+
+#: Nodes in the whole grid, by number of axes.
+_NODES = {2: 80_000, 3: 500_000, 4: 900_000}
+_STENCIL = 9
+
+#: A product of parameters, as (name, power) pairs.
+Powers = tuple[tuple[str, int], ...]
+
+
+class Lattice:
+    """The grid over a tile's box, with the medium and the data's support on it.
+
+    Everything is in the natural units of `scales`.
+    """
+
+    def __init__(
+        self, tile: Tile, medium: Medium, closure: Closure | None, amplitude: float
+    ) -> None:
+        self.tile, self.medium, self.closure = tile, medium, closure
+        self.scales = NaturalUnits.of(tile, medium, amplitude)
+        # Every axis gets about the same number of nodes a wavelength.
+        wanted = np.array(tile.spectrum.wavenumbers) + 3
+        sizes = wanted * (_NODES[len(wanted)] / wanted.prod()) ** (1 / len(wanted))
+        self.nodes = [np.linspace(-1, 1, max(int(size), 2 * _STENCIL)) for size in sizes]
+        self.support = support(tile, self.nodes, closure)
+        # Single precision would drown fourth differences on the finest grids.
+        self.dtype = np.float64 if len(wanted) == 2 else np.float32
+        mesh = zip(tile.axes[:-1], np.ix_(*self.nodes), strict=False)
+        self.position = {axis: tile.to_si(axis, along) for axis, along in mesh}
+        self.on_nodes = cache(partial(self.factor, position=self.position))
+
+    def sample(self, field: Field) -> list["Sampled"]:
+        """Each member of the field on the grid."""
+        points = np.stack(np.meshgrid(*self.nodes, indexing="ij"), axis=-1).astype(self.dtype)
+        values = field.outputs(points.reshape(-1, len(self.nodes)))
+        return [Sampled(self, member.reshape(self.support.shape), field.level) for member in values]
+
+    def factor(
+        self,
+        powers: Powers,
+        gradients: tuple[tuple[str, str], ...],
+        divisor: Powers,
+        position: Mapping[str, np.ndarray],
+    ) -> np.ndarray:
+        """A product of parameters and gradients over `divisor`, at SI positions.
+
+        It is averaged over a cell: a map may be rougher than the field, and would alias.
+        """
+        net = Counter(dict(powers))
+        net.subtract(dict(divisor))
+        factors = [(name, "", power) for name, power in net.items() if power]
+        factors += [(name, axis, 1) for name, axis in gradients]
+        record = self.tile.record
+        across = {axis: record.along(axis)[:1].squeeze() for axis in self.tile.unresolved}
+        steps = [np.ptp(along) / (along.size - 1) for along in self.position.values()]
+        shifts = list(product((-0.29, 0.29), repeat=len(steps)))  # Two-point Gauss quadrature.
+        total = np.zeros(())
+        for shift in shifts:
+            moved = zip(position.items(), shift, steps, strict=True)
+            at = across | {axis: along + share * step for (axis, along), share, step in moved}
+            values = (
+                (self.medium[name].at(at, axis) / self.scales.parameter(name, axis)) ** power
+                for name, axis, power in factors
+            )
+            total = total + reduce(np.multiply, values, np.ones(()))
+        return (total / len(shifts)).astype(self.dtype)
+
+
+class Sampled:
+    """One field on a lattice. Derivatives are nine-point differences, computed once each."""
+
+    def __init__(self, lattice: Lattice, wave: np.ndarray, level: float) -> None:
+        self.lattice = lattice
+        # Differences are taken without the mean, which may dwarf the wave in single precision.
+        self._wave, self._derivatives = wave, {"": wave + level}
+
+    def derivative(self, letters: str) -> np.ndarray:
+        if letters not in self._derivatives:
+            self._derivatives[letters] = self._differentiate(letters)
+        return self._derivatives[letters]
+
+    def term(self, term: Term, divisor: Powers = ()) -> np.ndarray:
+        """The term divided by a product of parameters, at every node."""
+        summands = (
+            reduce(np.multiply, map(self.derivative, part.letters))
+            * (part.weight * self.lattice.on_nodes(term.powers, part.gradients, divisor))
+            for part in term.products
+        )
+        return reduce(np.add, summands)
+
+    def _differentiate(self, letters: str) -> np.ndarray:
+        lattice = self.lattice
+        axes, closure, length = lattice.tile.axes, lattice.closure, lattice.scales.length
+        if closure and not set(letters) <= set(axes):
+            offset = {a: (lattice.position[a] - at) / length for a, at in closure.centre.items()}
+            across = closure.derivative(letters, self.derivative, offset, length)
+            return across.astype(lattice.dtype)
+        axis = letters[-1]
+        order, index = letters.count(axis), axes.index(axis)
+        matrix = (
+            _differences(len(lattice.nodes[index]), order) * lattice.scales.stretch[axis] ** order
+        )
+        lower = letters[:-order]
+        return along(matrix, self.derivative(lower) if lower else self._wave, index)
+
+
+def along(matrix: np.ndarray, values: np.ndarray, axis: int) -> np.ndarray:
+    """Apply an (outputs, nodes) matrix along one axis of an array."""
+    matrix, before, after = (
+        matrix.astype(values.dtype),
+        values.shape[:axis],
+        values.shape[axis + 1 :],
+    )
+    if not after:
+        return (values.reshape(-1, values.shape[-1]) @ matrix.T).reshape(*before, -1)
+    stacked = values.reshape(int(np.prod(before)), values.shape[axis], -1)
+    return (matrix @ stacked).reshape(*before, -1, *after)
+
+
+def smoothed(matrices: Sequence[np.ndarray], values: np.ndarray) -> np.ndarray:
+    """Apply one matrix along each axis."""
+    for axis, matrix in enumerate(matrices):
+        values = along(matrix, values, axis)
+    return values
+
+
+@cache
+def _differences(size: int, order: int) -> np.ndarray:
+    """The (size, size) matrix of a derivative on [-1, 1]; stencils lean inward at the ends."""
+    matrix = np.zeros((size, size))
+    for row in range(size):
+        first = min(max(row - _STENCIL // 2, 0), size - _STENCIL)
+        offsets = np.arange(first, first + _STENCIL, dtype=float) - row
+        moments = np.vander(offsets, increasing=True).T
+        matrix[row, first : first + _STENCIL] = np.linalg.solve(moments, np.eye(_STENCIL)[order])
+    return matrix * factorial(order) * ((size - 1) / 2) ** order

@@ -1,0 +1,173 @@
+"""From a fitted field to term matrices, by averaging every term over the same smooth windows.
+
+Averaging both sides with one weight keeps any equation exact, and removes the fine-scale errors
+that differentiation amplifies.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+from scipy import ndimage
+
+from wavelaw.equations.terms import Term
+from wavelaw.field.spectrum import ramp
+from wavelaw.regression.matrix import TermMatrix
+from wavelaw.regression.network.lattice import Lattice, Powers, Sampled, smoothed
+from wavelaw.regression.network.twin_block import TwinBlock
+
+#: Standard deviations of the window to try, in units of 1 / RMS wavenumber; the first is a start.
+_WIDTHS = (0.7, 0.15, 0.35, 1.2)
+#: The widest window, as a share of the half extent; wider ones leave too few independent rows.
+_WIDEST = 0.3
+#: Windows treat a lower RMS wavenumber as this one, for the same reason.
+_SMOOTHEST = 9.0
+#: A wider window hides detail that tells terms apart, so its cost rises as this power.
+_PREFERENCE = 0.2
+#: Only a misfit above this justifies windows wider than those.
+_POOR = 0.04
+_ROWS = 30_000
+
+
+@dataclass(frozen=True)
+class Window:
+    """A Gaussian of `widths` / RMS wavenumber, applied to the equation divided by `divisor`.
+
+    Dividing by the leading term's map moves a rough medium off the highest space derivative,
+    whose jumps no smooth network can follow.
+    """
+
+    widths: tuple[float, ...]
+    divisor: Powers = ()
+
+
+def twin_blocks(
+    twins: Sequence[Sampled], terms: Mapping[int, Sequence[Term]], window: Window
+) -> dict[int, TwinBlock]:
+    """For each order of the left side, the rows of its terms. The left side has unit length."""
+    lattice = twins[0].lattice
+    filters, centres = zip(*_filters(lattice, window.widths), strict=True)
+    support = lattice.support.astype(lattice.dtype)
+    positions = np.stack(np.meshgrid(*centres, indexing="ij"), axis=-1).reshape(-1, len(centres))
+
+    def column(term: Term) -> np.ndarray:
+        with np.errstate(all="ignore"):
+            return np.array(
+                [smoothed(filters, s.term(term, window.divisor) * support) for s in twins]
+            )
+
+    lefts = {order: column(Term.rate(order)) for order in terms}
+    weights = _row_weights(lefts[max(lefts)], lattice, centres)
+    # Rows where nothing happens add only cost.
+    activity = sum((left.mean(axis=0) * weights) ** 2 / np.sum(left**2) for left in lefts.values())
+    activity = ndimage.uniform_filter(activity, 3).ravel()
+    rows = np.sort(np.argsort(-activity, kind="stable")[:_ROWS])
+
+    def unit_length(values: np.ndarray) -> tuple[np.ndarray, float]:
+        kept = values.reshape(len(twins), -1)[:, rows].astype(float) * weights.ravel()[rows]
+        length = float(np.linalg.norm(kept.mean(axis=0)))
+        if not 0 < length < np.inf:
+            return np.zeros(kept.shape, np.float32), 0.0
+        return (kept / length).astype(np.float32), length
+
+    found = {term: unit_length(column(term)) for term in set().union(*terms.values())}
+    blocks = {}
+    for order, side in terms.items():
+        left, size = unit_length(lefts[order])
+        values = np.stack([left, *(found[term][0] for term in side)], axis=-1)
+        sizes = [found[t][1] / size / lattice.scales.coefficient(order, t) for t in side]
+        blocks[order] = TwinBlock(values, np.array([1, *sizes]), positions[rows])
+    return blocks
+
+
+def term_matrices(
+    twins: Sequence[Sampled], terms: Mapping[int, Sequence[Term]], window: Window
+) -> dict[int, TermMatrix]:
+    """For each order of the left side that has a usable term, the matrix of one tile."""
+    blocks = twin_blocks(twins, terms, window)
+    matrices = {order: TermMatrix.stack(order, terms[order], [blocks[order]]) for order in terms}
+    return {order: matrix for order, matrix in matrices.items() if matrix.terms}
+
+
+def best_window(
+    twins: Sequence[Sampled], terms: Mapping[int, Sequence[Term]], width: float | None
+) -> Window:
+    """The window that gives a short equation the best fit and the tightest coefficients.
+
+    A given `width` is kept.
+    """
+    axes = len(twins[0].lattice.nodes)
+    trial = Window((_WIDTHS[0] if width is None else width,) * axes)
+    order, leading = _short_equation(term_matrices(twins, terms, trial))
+
+    @cache
+    def trial_of(window: Window) -> tuple[float, float]:
+        matrix = term_matrices(twins, {order: leading}, window)[order]
+        chosen = tuple(range(len(matrix.terms)))
+        return matrix.misfit(chosen), float(matrix.relative_widths(chosen).max())
+
+    def cost(window: Window) -> float:
+        misfit, uncertainty = trial_of(window)
+        breadth = float(np.prod(window.widths)) ** (_PREFERENCE / axes)
+        return (misfit + 1e-9) ** 0.5 * uncertainty * breadth
+
+    medium = twins[0].lattice.medium
+    maps = [name for name, p in medium.items() if p.varying_axes and np.all(p.values > 0)]
+    divisors = dict.fromkeys(tuple(pair for pair in t.powers if pair[0] in maps) for t in leading)
+    if any(divisors):
+        trial = min((Window(trial.widths, d) for d in dict.fromkeys([(), *divisors])), key=cost)
+    if width is not None:
+        return trial
+
+    best = min((Window((other,) * axes, trial.divisor) for other in _WIDTHS), key=cost)
+    # A slow drift along one axis may need a far wider window there.
+    while trial_of(best)[0] > _POOR and max(best.widths) < 4:
+        doubled = (tuple((np.array(best.widths) * (1 + row)).tolist()) for row in np.eye(axes))
+        wider = min((Window(widths, trial.divisor) for widths in doubled), key=cost)
+        if cost(wider) > 0.7 * cost(best):
+            break
+        best = wider
+    return best
+
+
+def _short_equation(matrices: Mapping[int, TermMatrix]) -> tuple[int, list[Term]]:
+    """The left side and up to three terms, each of which must halve the misfit."""
+    _, order, chosen = min(
+        (matrix.misfit(chosen) * 2 ** len(chosen), order, chosen)
+        for order, matrix in matrices.items()
+        for chosen in matrix.stepwise(3)
+    )
+    return order, [matrices[order].terms[i] for i in chosen]
+
+
+def _filters(lattice: Lattice, widths: Sequence[float]) -> list[tuple[np.ndarray, np.ndarray]]:
+    """For each axis, the (centres, nodes) weights of its windows, and their centres."""
+    filters = []
+    wavenumbers = lattice.tile.spectrum.wavenumbers
+    for nodes, k, width in zip(lattice.nodes, wavenumbers, widths, strict=True):
+        step = nodes[1] - nodes[0]
+        sigma = np.clip(width / max(k, _SMOOTHEST), 1e-3 * step, _WIDEST)
+        centres = nodes[1 : -1 : max(1, round(min(max(sigma, 0.9 / k), 0.05) / step))]
+        distance = np.abs(centres[:, None] - nodes) / sigma
+        # Cut off, because denormal numbers slow matrix products a hundredfold.
+        bell = np.where(distance < 6, np.exp(-0.5 * distance**2), 0)
+        filters.append((bell * ramp(nodes, min(4 * sigma, 1)), centres))
+    return filters
+
+
+def _row_weights(left: np.ndarray, lattice: Lattice, centres: Sequence[np.ndarray]) -> np.ndarray:
+    """Weights that favour rows where the twins agree on a wave; no equation enters them.
+
+    weight² = signal / (signal + noise) / noise, from local means of the twins' product and
+    squared difference.
+    """
+    if len(left) == 1:
+        return np.ones(left.shape[1:])
+    first, second = left.astype(float)
+    wavenumbers = lattice.tile.spectrum.wavenumbers
+    reach = [min(1.5 / k, 0.3) / (c[1] - c[0]) for k, c in zip(wavenumbers, centres, strict=True)]
+    signal = ndimage.gaussian_filter(first * second, reach).clip(0)
+    noise = ndimage.gaussian_filter((first - second) ** 2 / 2, reach)
+    noise += noise.mean() + 1e-300
+    return np.sqrt((signal + 0.01 * noise) / (signal + noise) / noise * noise.mean())

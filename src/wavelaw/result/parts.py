@@ -1,0 +1,107 @@
+"""The parts of a result. Each is stored in `result.json` under the names given here.
+
+A misfit is a mean squared residual as a share of the left side's mean square.
+"""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from wavelaw.equations.equation import Equation
+
+Verdict = Literal["identified", "ambiguous", "not_found"]
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """An equation and, for each term, what is known of its coefficient.
+
+    Attributes:
+        intervals: 95% intervals.
+        units: SI units; "1" where the term balances by itself.
+        meanings: What a coefficient with units stands for, `4.0 km²/s² = (2.0 km/s)²`, or "".
+    """
+
+    equation: Equation
+    intervals: tuple[tuple[float, float], ...]
+    units: tuple[str, ...]
+    meanings: tuple[str, ...]
+    misfit: float
+
+
+@dataclass(frozen=True)
+class Generation:
+    """The best genome of one generation for one left side."""
+
+    lhs: str
+    generation: int
+    genome: str
+    translation: str
+    fitness: float
+    coefficients: tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """An equation that was scored by PIC = redundancy * physical_loss.
+
+    Attributes:
+        terms: The terms, as people read them.
+        windows: The coefficients in each window of the moving horizon: (windows, terms).
+        admitted: Whether it fitted well enough to compete on PIC.
+    """
+
+    lhs: str
+    genome: str
+    translation: str
+    terms: tuple[str, ...]
+    coefficients: tuple[float, ...]
+    misfit: float
+    redundancy: float
+    physical_loss: float
+    pic: float
+    windows: tuple[tuple[float, ...], ...]
+    admitted: bool
+
+
+@dataclass(frozen=True)
+class Tradeoff:
+    """The best equation found with a given left side and number of terms.
+
+    Attributes:
+        translation: The equation for people.
+        expression: The equation for programs, in SI: `u_tt = 0.9991*v**2*(u_xx + u_zz)`.
+    """
+
+    lhs: str
+    terms: int
+    genome: str
+    translation: str
+    expression: str
+    coefficients: tuple[float, ...]
+    misfit: float
+
+
+@dataclass(frozen=True)
+class Refinement:
+    """The winner's coefficients after one method.
+
+    The methods are `svd` (least squares), `twins` (freed of its bias), `pinn` and `waveform`.
+    """
+
+    method: str
+    coefficients: tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class SimulationCheck:
+    """How well the simulated winner predicts held-out samples.
+
+    Attributes:
+        note: One or two sentences on the outcome, or on why there was no simulation.
+        misfit: RMS of simulated minus observed, as a share of the record' RMS.
+        noise: The estimated noise level, on the same scale.
+    """
+
+    note: str
+    misfit: float | None = None
+    noise: float | None = None

@@ -1,0 +1,188 @@
+"""Running an equation forward, in the medium it was found in or in another."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from wavelaw.data.medium import Medium, Parameter
+from wavelaw.equations.dimensions import LENGTH, TIME, UNKNOWN, Dimension
+from wavelaw.equations.equation import Equation
+from wavelaw.errors import InputError
+from wavelaw.solvers import dispersion
+from wavelaw.solvers.grid import Grid, mesh, pulse, shape_of, spacing_of
+from wavelaw.solvers.solver import solve_best
+from wavelaw.solvers.stated import read_parameters, read_source, require_dimension
+
+#: A field on the grid: an array, a DataArray, or a function of the coordinates in m.
+Initial = np.ndarray | xr.DataArray | Callable[..., np.ndarray]
+
+#: Nodes along the longest axis of the default grid, by the number of axes.
+_NODES = {1: 201, 2: 101, 3: 41}
+_SNAPSHOTS = 101
+_PULSE_CELLS = 2.5
+_MIN_NODES = 8
+_MAX_VALUES = 200_000_000
+
+
+def predict(
+    equation: Equation,
+    medium: Medium,
+    extents: Mapping[str, tuple[float, float]],
+    *,
+    changes: Mapping[str, Any] | None = None,
+    initial: Initial | None = None,
+    rate: Initial | None = None,
+    source: Mapping[str, Any] | None = None,
+    grid: Mapping[str, Any] | None = None,
+    times: Any = None,
+    dimension: Dimension = UNKNOWN,
+    dimensionless: bool = False,
+) -> xr.DataArray:
+    """The field, (*space, t), in an unbounded medium. `Discovery.simulate` explains the options."""
+    new = _changed(medium, changes or {}, dimensionless)
+    given = {}
+    for field in (rate, initial):
+        if isinstance(field, xr.DataArray):
+            given.update({str(a): np.sort(_in_si(field, a, LENGTH)) for a in field.dims})
+    nodes = _grid(equation, new, set(changes or {}), extents, {**given, **(grid or {})})
+    moments = _ascending(
+        np.linspace(*extents["t"], _SNAPSHOTS) if times is None else times, "times"
+    )
+    if np.prod(shape_of(nodes), dtype=float) * len(moments) > _MAX_VALUES:
+        raise InputError(f"That is over {_MAX_VALUES:,} values. Use fewer nodes or times.")
+    if source is not None and initial is not None:
+        raise InputError("Give either source, for a pulse, or initial, but not both.")
+    if initial is None and (source is not None or rate is None):
+        specs = {a: s if isinstance(s, str) or hasattr(s, "units") else f"{s} m"
+                 for a, s in (source or {}).items()}  # fmt: skip
+        width = _PULSE_CELLS * max(spacing_of(nodes).values())
+        initial = pulse(nodes, read_source(specs, nodes, "source"), width)
+    start = _on_grid(initial, nodes, "initial", dimension)
+    speed = _on_grid(rate, nodes, "rate", dimension / TIME)
+    if speed.any() and dispersion.time_order(equation) == 1:
+        raise InputError(f"{equation} is of first order in time, so it sets u_t. Leave out rate.")
+    values = solve_best(equation, new, nodes, moments, start, speed)
+    coordinates = {
+        axis: (axis, along, {"units": "1" if dimensionless else "s" if axis == "t" else "m"})
+        for axis, along in {**nodes, "t": moments}.items()
+    }
+    attributes = {"equation": f"{equation.lhs} = {equation.rhs}"}
+    if not dimension["U"]:
+        attributes["units"] = str(dimension)
+    return xr.DataArray(values, coordinates, tuple(coordinates), "u", attributes)
+
+
+def _changed(medium: Medium, changes: Mapping[str, Any], dimensionless: bool) -> Medium:
+    specs = dict(changes)
+    for name in specs.keys() & medium.keys():
+        if dimensionless and isinstance(specs[name], int | float):
+            specs[name] = Parameter.constant(specs[name], medium[name].dimension)
+    new = read_parameters(specs, None)
+    if new and not new.keys() & medium.keys():
+        raise InputError(
+            f"The medium has no {', '.join(new)}, so nothing would change. "
+            f"It declares {', '.join(medium) or 'nothing'}."
+        )
+    for name in new.keys() & medium.keys():
+        require_dimension(f"medium.{name}", new[name].dimension, medium[name].dimension)
+    return {**medium, **new}
+
+
+def _grid(
+    equation: Equation,
+    medium: Medium,
+    changed: set[str],
+    extents: Mapping[str, tuple[float, float]],
+    given: Mapping[str, Any],
+) -> Grid:
+    """The given nodes; along other axes what a new map covers, or else what was observed."""
+    if unknown := set(given) - set("xyz"):
+        raise InputError(f"The grid's axes must be among x, y and z, not {', '.join(unknown)}.")
+    spans = {a: span for a, span in extents.items() if a != "t" and span[1] > span[0]}
+    longest = max((high - low for low, high in spans.values()), default=1.0)
+    for axis in set(dispersion.space_axes(equation)) - set(spans):
+        middle = extents.get(axis, (0.0,))[0]
+        spans[axis] = (middle - longest / 2, middle + longest / 2)
+    for name in sorted(equation.parameters & set(medium)):
+        for axis in medium[name].varying_axes:
+            if name in changed or axis not in spans:
+                spans[axis] = tuple(medium[name].grid[axis][[0, -1]])
+    axes = sorted({*spans, *given})
+    step = max((high - low for low, high in spans.values()), default=1.0) / (_NODES[len(axes)] - 1)
+    grid = {}
+    for axis in axes:
+        if axis not in given:
+            low, high = spans[axis]
+            grid[axis] = np.linspace(low, high, max(round((high - low) / step) + 1, 21))
+            continue
+        grid[axis] = _ascending(given[axis], f"The grid's {axis}")
+        gaps = np.diff(grid[axis])
+        if len(grid[axis]) < _MIN_NODES or np.ptp(gaps) > 1e-3 * gaps.mean():
+            raise InputError(f"The grid's {axis} needs at least {_MIN_NODES} evenly spaced nodes.")
+    return grid
+
+
+def _ascending(values: Any, name: str) -> np.ndarray:
+    problem = InputError(f"{name} must be two or more ascending plain numbers, in m or s.")
+    if hasattr(values, "to_base_units"):
+        values = values.to_base_units().magnitude
+    elif isinstance(values, xr.DataArray) and values.name in values.coords:
+        values = _in_si(values, values.name, TIME if name == "times" else LENGTH)
+    try:
+        array = np.asarray(values, dtype=float)
+    except (TypeError, ValueError):
+        raise problem from None
+    if array.ndim != 1 or len(array) < 2 or not np.isfinite(array).all():
+        raise problem
+    if not (np.diff(array) > 0).all():
+        raise problem
+    return array
+
+
+def _in_si(field: xr.DataArray, axis: Any, dimension: Dimension) -> np.ndarray:
+    if axis not in field.coords or (axis == "t" and dimension == LENGTH):
+        raise InputError(
+            f"The initial field must be one snapshot with coordinates, but has the axis {axis}. "
+            "Pick a snapshot with .isel(t=0), or assign coordinates."
+        )
+    return field[axis].values * _factor(field[axis], f"The axis {axis}", dimension)
+
+
+def _factor(array: xr.DataArray, key: str, dimension: Dimension) -> float:
+    """What takes the array to SI. Without a unit it is in SI already."""
+    from wavelaw.data.units import to_si
+
+    unit = array.attrs.get("units", "1")
+    if unit in ("1", "") or dimension["U"]:
+        return 1.0
+    factor, found = to_si(f"1 {unit}", key)
+    require_dimension(key, found, dimension)
+    return factor
+
+
+def _on_grid(field: Initial | None, grid: Grid, name: str, dimension: Dimension) -> np.ndarray:
+    shape = shape_of(grid)
+    if field is None:
+        return np.zeros(shape)
+    if isinstance(field, xr.DataArray):
+        if set(field.dims) != set(grid):
+            raise InputError(f"{name} must have the axes {', '.join(grid)}, not {field.dims}.")
+        scaled = field.assign_coords({axis: _in_si(field, axis, LENGTH) for axis in grid})
+        scaled = scaled.sortby(list(grid)).transpose(*grid)
+        values = scaled.interp(grid, kwargs={"fill_value": 0}).values
+        values = values * _factor(field, name, dimension)
+    elif callable(field):
+        values = field(*np.broadcast_arrays(*mesh(grid).values()))
+    else:
+        values = field
+    values = np.asarray(values)
+    if values.shape != shape:
+        raise InputError(
+            f"{name} has the shape {values.shape}, but the grid over {', '.join(grid)} has "
+            f"{shape}. Give the grid too, or a DataArray with coordinates."
+        )
+    if values.dtype.kind not in "fiub" or not np.isfinite(values).all():
+        raise InputError(f"{name} must hold real, finite numbers only. Fill its gaps.")
+    return values.astype(float)

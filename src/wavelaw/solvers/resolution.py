@@ -1,0 +1,97 @@
+"""How finely a simulation must sample space and time to carry a fitted field."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from wavelaw.data.medium import Medium
+from wavelaw.data.record import Record
+from wavelaw.equations.equation import Equation
+from wavelaw.errors import SimulationError
+from wavelaw.solvers import dispersion
+
+Wavefield = Callable[[np.ndarray], np.ndarray]
+
+_MIN_COORDINATES = 8
+_MIN_NODES = 24
+_MAX_NODES = 2000
+_PROBES = 4000
+
+
+@dataclass(frozen=True)
+class Resolution:
+    """The axes of a simulation, and the size of the waves along them.
+
+    Attributes:
+        wavenumbers: (mean u_aa² / mean u²)^(1/4) along each axis a, time last, in rad/m or rad/s.
+        unresolved: Axes with too few receivers; they borrow the others' highest wavenumber.
+        columns: Where the axes stand among those of the record.
+        phase_step: Radians of such a wave from one node or snapshot to the next.
+    """
+
+    wavenumbers: dict[str, float]
+    unresolved: tuple[str, ...]
+    columns: list[int]
+    phase_step: float = 0.6
+
+    @property
+    def space(self) -> tuple[str, ...]:
+        return tuple(self.wavenumbers)[:-1]
+
+    def nodes(self, axis: str, low: float, high: float) -> np.ndarray:
+        """Even nodes from `low` to `high` that resolve the waves."""
+        count = math.ceil((high - low) * self.wavenumbers[axis] / self.phase_step) + 1
+        if count > _MAX_NODES:
+            raise SimulationError(
+                f"The record holds too many waves along {axis}: it needs {count:,} nodes, "
+                f"and the limit is {_MAX_NODES:,}. Crop it."
+            )
+        return np.linspace(low, high, max(count, _MIN_NODES))
+
+
+def resolution_of(
+    equation: Equation, medium: Medium, record: Record, fitted: Wavefield
+) -> Resolution:
+    """Measure the fitted field's curvature at some of the samples."""
+    dispersion.require_supported(equation, medium, record.space)
+    rows = np.random.default_rng(0).choice(len(record), _PROBES)
+    points, extents = record.points[rows], record.extents
+    measured = {}
+    for column, axis in enumerate(record.axes):
+        if len(np.unique(points[:, column])) < _MIN_COORDINATES:
+            continue
+        low, high = extents[axis]
+        step = (high - low) / 1000
+        centres = points.copy()
+        centres[:, column] = np.clip(centres[:, column], low + step, high - step)
+        shift = step * np.eye(len(record.axes))[column]
+        before, here, after = (evaluated(fitted, centres + side * shift) for side in (-1, 0, 1))
+        if not here.std() > 0:
+            raise SimulationError("The fitted field is constant.")
+        wavenumber = math.sqrt(rms(before - 2 * here + after) / here.std()) / step
+        measured[axis] = max(wavenumber, Resolution.phase_step * _MIN_NODES / (high - low))
+    if "t" not in measured or len(measured) == 1:
+        raise SimulationError("There are too few snapshots or receivers to resolve a wave.")
+    frequency = measured.pop("t")
+    needed = {*measured, *dispersion.space_axes(equation)}
+    needed.update(a for a, (low, high) in extents.items() if high > low)
+    needed.update(a for name in equation.parameters for a in medium[name].varying_axes)
+    space = [axis for axis in record.space if axis in needed]
+    return Resolution(
+        {**{a: measured.get(a, max(measured.values())) for a in space}, "t": frequency},
+        tuple(axis for axis in space if axis not in measured),
+        [record.axes.index(axis) for axis in (*space, "t")],
+    )
+
+
+def evaluated(fitted: Wavefield, points: np.ndarray) -> np.ndarray:
+    values = np.asarray(fitted(points), dtype=float)
+    if not np.isfinite(values).all():
+        raise SimulationError("The fitted field is not finite everywhere in the record.")
+    return values
+
+
+def rms(values: np.ndarray) -> float:
+    return float(np.sqrt(np.mean(np.square(values))))

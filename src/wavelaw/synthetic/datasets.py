@@ -1,0 +1,110 @@
+"""Synthetic datasets: a simulated pulse, with its medium and its true equation."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from wavelaw.data.dataset import Dataset
+from wavelaw.data.medium import Medium
+from wavelaw.data.record import Record
+from wavelaw.equations.dimensions import LENGTH, TIME, Dimension
+from wavelaw.equations.equation import Equation
+from wavelaw.equations.parsing import parse_equation
+from wavelaw.errors import InputError, SimulationError
+from wavelaw.solvers import dispersion
+from wavelaw.solvers.grid import Grid, mesh, points_of, spacing_of
+from wavelaw.solvers.stated import read_parameters, read_quantity, read_source, require_dimension
+from wavelaw.synthetic.experiments import Experiment, named_experiment
+from wavelaw.synthetic.keys import SyntheticSettings
+
+#: For a user's equation, by the number of axes: nodes an axis, snapshots, pulse widths a side.
+_SAMPLING = {1: (201, 201, 36), 2: (81, 101, 30), 3: (33, 29, 16)}
+
+
+def generate(settings: SyntheticSettings, medium: Mapping[str, Any]) -> Dataset:
+    """Every sample of a synthetic dataset, free of noise. `medium` holds the `medium.*` keys."""
+    experiment = experiment_of(settings, medium)
+    record = recorded(experiment, experiment.equation)
+    return Dataset((record,), experiment.medium, experiment.equation)
+
+
+def recorded(experiment: Experiment, equation: Equation) -> Record:
+    """What the experiment's receivers record under an equation."""
+    grid, field = experiment.grid, experiment.simulate(equation)
+    if experiment.surface:
+        field, grid = field[:, grid["z"] == 0], {**grid, "z": np.zeros(1)}
+    return replace(observed(grid, experiment.times, field), source=experiment.source)
+
+
+def observed(grid: Grid, times: np.ndarray, field: np.ndarray) -> Record:
+    """Every sample of a displacement, (*grid, times), in m."""
+    return Record((*grid, "t"), points_of({**grid, "t": times}), field.ravel(), LENGTH)
+
+
+def experiment_of(settings: SyntheticSettings, medium: Mapping[str, Any]) -> Experiment:
+    """The set-up that the settings ask for."""
+    specs = {name: spec for name, spec in medium.items() if spec is not None}
+    build = _users_experiment if settings.name == "equation" else _shipped_experiment
+    experiment = build(settings, specs)
+    source = read_source(settings.source, experiment.grid, "dataset.source")
+    return replace(experiment, source=source)
+
+
+def _shipped_experiment(settings: SyntheticSettings, specs: Mapping[str, Any]) -> Experiment:
+    experiment = named_experiment(settings.name, settings.path)
+    declared = read_parameters(specs, experiment.grid)
+    for name in sorted(declared.keys() & experiment.medium.keys()):
+        own = experiment.medium[name]
+        if own.varying_axes:
+            raise InputError(
+                f"dataset={settings.name} brings its own map of {name}. Leave out medium.{name}, "
+                "or use dataset=equation to simulate a medium of your own."
+            )
+        require_dimension(f"medium.{name}", declared[name].dimension, own.dimension)
+    return replace(experiment, medium={**experiment.medium, **declared})
+
+
+def _users_experiment(settings: SyntheticSettings, specs: Mapping[str, Any]) -> Experiment:
+    medium = read_parameters(specs, None)
+    equation = parse_equation(str(settings.equation), medium)
+    maps = [(a, p.grid[a]) for p in medium.values() for a in p.varying_axes]
+    axes = sorted({*dispersion.space_axes(equation), *dict(maps)})
+    if not axes:
+        raise InputError(f"{equation} has no space derivative, so nothing travels. Add one.")
+    nodes, snapshots, widths = _SAMPLING[len(axes)]
+    size = _positive(settings.size, "dataset.size", LENGTH)
+    grid = {}
+    for axis in axes:
+        covered = [along for a, along in maps if a == axis]
+        low = max((along[0] for along in covered), default=0.0)
+        high = min((along[-1] for along in covered), default=low + (size or 1000.0))
+        if high <= low or (size or 0) > (high - low) * (1 + 1e-9):
+            raise InputError(
+                f"The maps share {max(high - low, 0):g} m along {axis}, too little for the "
+                "domain. Give maps that overlap, and no dataset.size beyond them."
+            )
+        grid[axis] = np.linspace(low, low + size if size else high, nodes)
+    width = max(spacing_of(grid).values()) * (nodes - 1) / widths
+    dispersion.require_supported(equation, medium, grid)
+    duration = _positive(settings.duration, "dataset.duration", TIME)
+    if duration is None:
+        duration = crossing_time(equation, medium, grid, width)
+    return Experiment(equation, medium, grid, np.linspace(0, duration, snapshots), width)
+
+
+def crossing_time(equation: Equation, medium: Medium, grid: Grid, width: float) -> float:
+    """About the seconds that a pulse of `width` m takes to spread from the centre to the edge."""
+    wavenumber = 1.5 / width
+    pace = dispersion.pace(equation, medium, mesh(grid), wavenumber)
+    if pace == 0:
+        raise SimulationError(f"Nothing moves under {equation}. Check the medium.")
+    return 0.5 * max(np.ptp(nodes) for nodes in grid.values()) * wavenumber / pace
+
+
+def _positive(spec: str | None, key: str, dimension: Dimension) -> float | None:
+    value = None if spec is None else read_quantity(spec, key, dimension)
+    if value is not None and value <= 0:
+        raise InputError(f"{key} is {spec}, but must be positive.")
+    return value

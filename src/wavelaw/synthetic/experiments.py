@@ -1,0 +1,86 @@
+"""The set-up of each synthetic dataset: its equation, medium, receivers and pulse."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from wavelaw.data.medium import Medium, Parameter
+from wavelaw.equations.dimensions import LENGTH, SPEED, TIME
+from wavelaw.equations.equation import Equation
+from wavelaw.equations.parsing import parse_equation
+from wavelaw.solvers.grid import Grid, pulse
+from wavelaw.solvers.solver import solve_best
+from wavelaw.synthetic import media
+
+_ACOUSTIC = "u_tt = v**2*(u_xx + u_zz)"
+#: The paper's pulse, exp(-0.2 * cells²) at 10 m a cell.
+_PAPER_WIDTH = 10 / np.sqrt(0.4)
+
+
+@dataclass(frozen=True, eq=False)
+class Experiment:
+    """A Gaussian pulse of `width` m, released at rest, and recorded on `grid` at `times`."""
+
+    equation: Equation
+    medium: Medium
+    grid: Grid
+    times: np.ndarray
+    width: float
+    #: The stated coordinates of the pulse; along other axes it starts in the middle.
+    source: Mapping[str, float] = field(default_factory=dict)
+    #: Only the row z = 0 is recorded.
+    surface: bool = False
+
+    def simulate(self, equation: Equation) -> np.ndarray:
+        """The field, (*grid, times), under this equation."""
+        initial = pulse(self.grid, self.source, self.width)
+        return solve_best(equation, self.medium, self.grid, self.times, initial)
+
+
+def named_experiment(name: str, path: str | None = None) -> Experiment:
+    """The set-up of any dataset but `equation`."""
+    square = {"x": np.linspace(0, 1000, 101), "z": np.linspace(0, 1000, 101)}
+    speed = {"v": Parameter.constant(2000, SPEED)}
+    acoustic = parse_equation(_ACOUSTIC, speed)
+    paper = Experiment(acoustic, speed, square, np.linspace(0, 0.36, 181), _PAPER_WIDTH)
+
+    def family(extra: str, width: float, **parameters: Parameter) -> Experiment:
+        medium = {**speed, **parameters}
+        equation = parse_equation(f"{_ACOUSTIC} {extra}", medium)
+        return Experiment(equation, medium, square, np.linspace(0, 0.26, 131), width)
+
+    match name:
+        case "homogeneous":
+            return paper
+        case "layered":
+            medium = {"v": media.faulted_layers(square)}
+            return replace(paper, medium=medium, times=np.linspace(0, 0.3, 151))
+        case "marmousi":
+            window = media.marmousi_window(str(path))
+            times = np.linspace(0, 0.4, 201)
+            return replace(paper, medium={"v": window}, grid=window.grid, times=times)
+        case "surface":
+            grid = {"x": square["x"], "z": square["z"] - 500}
+            return replace(paper, grid=grid, times=np.linspace(0, 0.57, 571), surface=True)
+        case "damped":
+            return family("- alpha*u_t", 30, alpha=Parameter.constant(15, TIME**-1))
+        case "viscous":
+            return family("+ tau*v**2*(u_xxt + u_zzt)", 30, tau=Parameter.constant(2e-3, TIME))
+        case "klein_gordon":
+            return family("- omega**2*u", 30, omega=Parameter.constant(60, TIME**-1))
+        case "anisotropic":
+            return family("+ 2*epsilon*v**2*u_xx", 30, epsilon=media.thomsen_epsilon(square))
+        case "variable_density":
+            return family("- v**2*(rho_x*u_x + rho_z*u_z)/rho", 35, rho=media.density(square))
+        case "beam":
+            # kappa = sqrt(EI / (rho A)) of a steel bar 10 mm thick.
+            medium = {"kappa": Parameter.constant(15, LENGTH**2 / TIME)}
+            equation = parse_equation("u_tt = -kappa**2*u_xxxx", medium)
+            bar = {"x": np.linspace(0, 2, 201)}
+            return Experiment(equation, medium, bar, np.linspace(0, 1e-3, 251), 0.06)
+        case "acoustic_3d":
+            equation = parse_equation("u_tt = v**2*(u_xx + u_yy + u_zz)", speed)
+            cube = {axis: np.linspace(0, 800, 41) for axis in "xyz"}
+            return Experiment(equation, speed, cube, np.linspace(0, 0.168, 29), 50)
+    raise KeyError(name)

@@ -1,0 +1,64 @@
+"""What shorter equations lose against a full one, when all start from the same pulse."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from wavelaw.equations.equation import Equation, pretty
+from wavelaw.errors import SimulationError
+from wavelaw.solvers import dispersion
+from wavelaw.solvers.resolution import rms
+from wavelaw.synthetic.datasets import experiment_of
+from wavelaw.synthetic.keys import SyntheticSettings
+
+
+@dataclass(frozen=True)
+class Loss:
+    """The price of using `equation` in place of the full one.
+
+    Attributes:
+        dropped: The full equation's terms that it lacks, as people read them.
+        error: RMS of the difference between the two fields, as a share of the full one's RMS;
+            None if it cannot be simulated, and then `note` says why.
+    """
+
+    equation: Equation
+    dropped: tuple[str, ...]
+    error: float | None
+    note: str = ""
+
+    def __str__(self) -> str:
+        without = f", without {' and '.join(self.dropped)}," if self.dropped else ""
+        if self.error is None:
+            return f"{self.equation}{without} was not simulated. {self.note}"
+        return f"{self.equation}{without} changes the field by {self.error:.1%}."
+
+
+def losses(
+    shorter: Sequence[Equation], settings: SyntheticSettings, medium: Mapping[str, Any]
+) -> tuple[Loss, ...]:
+    """Simulate each equation as `generate(settings, medium)` does the dataset's own."""
+    experiment = experiment_of(settings, medium)
+    full = experiment.simulate(experiment.equation)
+    results = []
+    for equation in shorter:
+        dropped = _dropped(experiment.equation, equation)
+        try:
+            if dispersion.time_order(equation) > dispersion.time_order(experiment.equation):
+                raise SimulationError("It needs an initial u_t, which the full equation does not.")
+            error = rms(experiment.simulate(equation) - full) / rms(full)
+        except SimulationError as failure:
+            results.append(Loss(equation, dropped, None, str(failure)))
+        else:
+            results.append(Loss(equation, dropped, error))
+    return tuple(results)
+
+
+def _dropped(full: Equation, shorter: Equation) -> tuple[str, ...]:
+    """Terms are matched by their derivatives, since a fitted constant may stand for a parameter."""
+    kept = {product.derivatives for term in shorter.terms for product in term.products}
+    return tuple(
+        pretty(term)
+        for term in full.terms
+        if full.order != shorter.order or not kept >= {p.derivatives for p in term.products}
+    )

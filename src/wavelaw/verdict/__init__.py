@@ -1,0 +1,1 @@
+"""How far to trust the winner: the rules, their thresholds and the simulation check."""

@@ -1,0 +1,201 @@
+"""Testing an equation by simulating it, and comparing with samples that no fit has seen."""
+
+import math
+from contextlib import suppress
+
+import numpy as np
+from scipy import ndimage
+from scipy.interpolate import CubicSpline
+
+from wavelaw.data.medium import Medium
+from wavelaw.data.record import Record
+from wavelaw.equations.equation import Equation
+from wavelaw.errors import SimulationError
+from wavelaw.refinement.held_out import FITTED_START, MIN_HELD_OUT, compared, signal_of
+from wavelaw.refinement.inversion import Inversion
+from wavelaw.result.parts import SimulationCheck
+from wavelaw.solvers import dispersion
+from wavelaw.solvers.grid import Grid, doubled, mesh, points_of, shape_of, spacing_of
+from wavelaw.solvers.interpolation import wavefield_of
+from wavelaw.solvers.resolution import Resolution, Wavefield, evaluated, resolution_of, rms
+from wavelaw.solvers.stencils import reach
+from wavelaw.solvers.stepping import Stepper
+
+#: About three seconds on one core.
+_MAX_WORK = 9e9
+_MAX_VALUES = 12_000_000
+_MAX_EDGE_VALUES = 1_500_000
+#: A simulation is poor if it misses this share of the signal beyond what the network does.
+_POOR = 0.3
+#: The fitted field is poorest early in the record, where a source makes it sharp.
+_LEAD_IN = 0.15
+#: Farther than this many radians from any receiver, the fitted field is not trusted.
+_SUPPORT = 3
+
+
+def check_by_simulation(
+    equation: Equation,
+    medium: Medium,
+    record: Record,
+    fitted: Wavefield,
+    held_out: np.ndarray,
+    noise: float,
+) -> tuple[SimulationCheck, Wavefield | None]:
+    """Simulate the equation and score it on the rows `held_out`, or say why that cannot be done.
+
+    `noise` is the RMS of the noise, in the field's units.
+    """
+    try:
+        resolution = resolution_of(equation, medium, record, fitted)
+        inputs = (equation, medium, record, fitted, held_out, resolution)
+        if resolution.unresolved:
+            _require_source(equation, record, resolution)
+            simulated = _from_source(*inputs)
+            return compared(simulated, record.take(held_out), noise, FITTED_START), simulated
+        simulated, rows = _from_fitted(*inputs)
+        unseen = record.take(rows)
+        how = "from the network's field, whose errors it inherits at the start and the edges"
+        # A network fitted to noisy or few samples is too rough a start for even the true equation.
+        misses = rms(simulated(unseen.points) - unseen.values)
+        networks = rms(evaluated(fitted, unseen.points) - unseen.values)
+        poor = misses**2 - networks**2 > (_POOR * signal_of(record, fitted)) ** 2
+        if poor and dispersion.is_uniform(equation, medium):
+            with suppress(SimulationError):
+                other = _from_source(*inputs)
+                if rms(other(unseen.points) - unseen.values) < misses:
+                    simulated, unseen, how = other, record.take(held_out), FITTED_START
+        return compared(simulated, unseen, noise, how), simulated
+    except SimulationError as error:
+        return SimulationCheck(f"Not simulated. {error}"), None
+
+
+def _require_source(equation: Equation, record: Record, resolution: Resolution) -> None:
+    gap = f"The receivers do not resolve {', '.join(resolution.unresolved)}"
+    if not record.source:
+        raise SimulationError(f"{gap}, so the initial field is unknown. Give dataset.source.")
+    if not equation.is_linear:
+        raise SimulationError(f"{gap}, and only a linear equation's initial field can be fitted.")
+
+
+def _from_source(
+    equation: Equation,
+    medium: Medium,
+    record: Record,
+    fitted: Wavefield,
+    held_out: np.ndarray,
+    resolution: Resolution,
+) -> Wavefield:
+    rows = np.setdiff1d(np.arange(len(record)), held_out)
+    start, signal = record.extents["t"][0], signal_of(record, fitted)
+    inversion = Inversion(equation, medium, record, rows, resolution, start, signal, _MAX_WORK)
+    propagator = inversion.propagator(equation)
+    ridge, tolerance = inversion.ridge(inversion.samples), 1e-3 * inversion.energy
+    state, _ = inversion.solve(
+        propagator, inversion.no_state(), inversion.samples, ridge, tolerance
+    )
+    return inversion.wavefield(propagator, state)
+
+
+def _from_fitted(
+    equation: Equation,
+    medium: Medium,
+    record: Record,
+    fitted: Wavefield,
+    held_out: np.ndarray,
+    resolution: Resolution,
+) -> tuple[Wavefield, np.ndarray]:
+    """The simulated field, and the held-out rows at which it owes nothing to the edges' values."""
+    grid = _affordable_grid(equation, medium, record, resolution)
+    times = resolution.nodes("t", *_unmasked_span(record))
+    shape = shape_of(grid)
+    too_large = SimulationError("The record spans too many wavelengths for a quick simulation.")
+    if math.prod(shape) * len(times) > _MAX_VALUES:
+        raise too_large
+    width = max(reach(letters.count(axis)) for letters in equation.letters for axis in grid)
+    driven = _driven(record, resolution, grid, times, max(width, 1))
+    edge = np.flatnonzero(driven)
+    if len(edge) * len(times) > _MAX_EDGE_VALUES:
+        raise too_large
+    unseen = record.take(held_out)
+    during = (times[0] < unseen.along("t")) & (unseen.along("t") <= times[-1])
+    rows = held_out[during & ~driven[_cells(unseen, grid)]]
+    if len(rows) < MIN_HELD_OUT:
+        raise SimulationError("Too few held-out samples lie away from the edges, gaps and masks.")
+    dispersion.require_stable(equation, medium, mesh(grid), spacing_of(grid), np.ptp(times))
+
+    amplitude, nodes = rms(record.values), points_of(grid)
+
+    def known(places: np.ndarray, time: float) -> np.ndarray:
+        points = np.tile(record.points[0], (len(places), 1))
+        points[:, resolution.columns[:-1]], points[:, -1] = places, time
+        return evaluated(fitted, points) / amplitude
+
+    instant = min(times[1] - times[0], times[0] - record.extents["t"][0]) / 8
+    before, after = (known(nodes, times[0] + side * instant) for side in (-1, 1))
+    start = np.array([known(nodes, times[0]), (after - before) / (2 * instant)])
+    history = CubicSpline(times, [known(nodes[edge], time) for time in times])
+
+    def drive(state: np.ndarray, time: float) -> None:
+        for level, part in enumerate(state):
+            part[edge] = history(time, level)
+
+    stepper = Stepper(equation, medium, grid, amplitude=amplitude)
+    fields = start[: stepper.order].reshape(-1, *shape)
+    snapshots = np.array(list(stepper.march(fields, times, _MAX_WORK, drive)))
+    return wavefield_of(grid, times, snapshots, amplitude, resolution.columns), rows
+
+
+def _affordable_grid(
+    equation: Equation, medium: Medium, record: Record, resolution: Resolution
+) -> Grid:
+    """Nodes that resolve the typical wave; on a line, if cheap, also fronts far sharper than it."""
+    extents = record.extents
+    grid: Grid = {axis: resolution.nodes(axis, *extents[axis]) for axis in resolution.space}
+    for _ in range(2 if len(grid) == 1 else 0):
+        stepper = Stepper(equation, medium, doubled(grid))
+        if stepper.steps_over(np.ptp(extents["t"])) * stepper.step_work < _MAX_WORK / 5:
+            grid = stepper.grid
+    return grid
+
+
+def _unmasked_span(record: Record) -> tuple[float, float]:
+    """The times to simulate: after masks that end early, before those that span all of space."""
+    first, last = record.extents["t"]
+    start, end = first, last
+    for mask in record.masks:
+        low, high = mask.get("t", (-math.inf, math.inf))
+        if high < (first + last) / 2:
+            start = max(start, high)
+        elif set(mask) == {"t"}:
+            end = min(end, low)
+    if end <= start:
+        raise SimulationError("The masks leave no stretch of time to simulate.")
+    return start + _LEAD_IN * (end - start), end
+
+
+def _driven(
+    record: Record, resolution: Resolution, grid: Grid, times: np.ndarray, width: int
+) -> np.ndarray:
+    """The nodes that follow the fitted field: within `width` of an edge, a mask or a wide gap."""
+    empty = np.ones(shape_of(grid), bool)
+    empty[_cells(record, grid)] = False
+    radians = [step * resolution.wavenumbers[axis] for axis, step in spacing_of(grid).items()]
+    unknown = ndimage.distance_transform_edt(empty, radians) > _SUPPORT
+    for mask in record.masks:
+        low, high = mask.get("t", (-math.inf, math.inf))
+        if high > times[0] and low < times[-1]:
+            inside = np.ones_like(unknown)
+            for axis, nodes in mesh(grid).items():
+                low, high = mask.get(axis, (-math.inf, math.inf))
+                half = spacing_of(grid)[axis] / 2
+                inside &= (low - half <= nodes) & (nodes <= high + half)
+            unknown |= inside
+    return ndimage.maximum_filter(unknown, 2 * width + 1, mode="constant", cval=True)
+
+
+def _cells(record: Record, grid: Grid) -> tuple[np.ndarray, ...]:
+    """The index of the node nearest to each sample."""
+    return tuple(
+        np.rint((record.along(axis) - grid[axis][0]) / step).astype(int)
+        for axis, step in spacing_of(grid).items()
+    )

@@ -1,0 +1,126 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from wavelaw.data.medium import Parameter
+from wavelaw.data.record import Record
+from wavelaw.equations.dimensions import SPEED
+from wavelaw.errors import InputError
+from wavelaw.field.batches import band_limited, draw
+from wavelaw.field.spectrum import measure
+from wavelaw.field.tile import tile_of
+from wavelaw.regression.closure import closure_of
+from wavelaw.regression.network.support import support
+from wavelaw.verdict.symptoms import aliasing
+
+LINE = np.linspace(0, 100, 60)
+
+
+def recorded(x, z, times=40, formula=lambda x, z, t: np.sin(0.1 * x + 0.1 * z - 12 * t)):
+    """A plane wave at receivers (x, z), over one second."""
+    x, z = np.broadcast_arrays(x, z)
+    t = np.linspace(0, 1, times)
+    points = np.stack([np.repeat(x, times), np.repeat(z, times), np.tile(t, x.size)], axis=1)
+    return Record(("x", "z", "t"), points, formula(*points.T))
+
+
+@pytest.mark.parametrize("noise", [0, 3])
+def test_the_spectrum_finds_each_axis_wavenumber_in_scattered_noisy_samples(noise):
+    rng = np.random.default_rng(0)
+    points = rng.uniform(-1, 1, (30_000, 2))
+    wave = np.sqrt(2) * np.sin(points @ [30, 8])
+    spectrum = measure(points, wave + noise * rng.standard_normal(len(wave)))
+    assert spectrum.wavenumbers == pytest.approx((30, 8), rel=0.1)
+    assert spectrum.signal == pytest.approx(1 / (1 + noise**2), rel=0.15)
+
+
+def test_a_few_fixed_receivers_do_not_pass_for_short_waves():
+    x, z = np.random.default_rng(0).uniform(0, 100, (2, 400))
+    tile = tile_of(recorded(x, z, formula=lambda x, z, t: np.sin(0.2 * x + 0.12 * z - 20 * t)))
+    assert tile.spectrum.wavenumbers == pytest.approx((10, 6, 10), rel=0.2)
+
+
+def test_band_limiting_keeps_the_wave_and_drops_most_noise():
+    rng = np.random.default_rng(0)
+    points, elsewhere = rng.uniform(-1, 1, (2, 60_000, 2))
+    noisy = np.sin(points @ [6, 4]) + 2 * rng.standard_normal(len(points))
+    error = band_limited(points, noisy, (6, 4), elsewhere) - np.sin(elsewhere @ [6, 4])
+    assert error.std() < 0.2
+
+
+def test_draws_follow_their_chances():
+    counts = np.bincount(draw(np.array([1.0, 0, 3, 6]), 1000, np.random.default_rng(0)))
+    np.testing.assert_allclose(counts, [100, 0, 300, 600], atol=1)
+
+
+AREA = np.random.default_rng(0).uniform(0, 100, (2, 40))
+ANGLES = np.linspace(0, 6.28, 300)
+
+
+@pytest.mark.parametrize(
+    ("x", "z", "unresolved"),
+    [
+        (LINE, 5.0, {"z": 5.0}),
+        (7.0, LINE, {"x": 7.0}),
+        (np.tile(LINE, 3)[:-9], np.repeat([0.0, 4, 8], 60)[:-9], {"z": 0.0}),
+        (LINE, 0.5 * LINE, {"z": np.nan}),
+        (LINE, 8 * np.sin(LINE / 25), {"z": np.nan}),
+        (50 * np.cos(ANGLES), 40 * np.sin(ANGLES), {"z": np.nan}),
+        (*AREA, {}),
+        (np.tile(LINE, 6), np.repeat(np.arange(6.0), 60), {}),
+    ],
+    ids=["row", "well", "three rows", "slanted", "topography", "ring", "scattered", "strip"],
+)
+def test_axes_that_the_receivers_do_not_resolve(x, z, unresolved):
+    tile = tile_of(recorded(x, z))
+    np.testing.assert_equal(dict(tile.unresolved), unresolved)
+    assert not set(tile.axes) & set(unresolved)
+
+
+def test_too_few_times_are_refused():
+    with pytest.raises(InputError, match="too few times"):
+        tile_of(recorded(LINE, 0.0, times=4))
+
+
+def test_a_long_record_is_cut_to_its_strongest_part():
+    def bursts(x, z, t):
+        envelope = np.exp(-(((t - 0.7) / 0.03) ** 2)) + 0.5 * np.exp(-(((t - 0.2) / 0.03) ** 2))
+        return envelope * np.sin(0.1 * x - 400 * t)
+
+    tile = tile_of(recorded(LINE, 0.0, 600, bursts))
+    low, high = tile.box["t"]
+    assert 0.3 < low < 0.66 and high > 0.74
+    assert tile.rest.extents["t"][1] < low
+    assert "strongest part" in tile.notes[0]
+
+
+@pytest.mark.parametrize(("wavenumber", "aliased"), [(0.3, False), (1.7, True)])
+def test_aliasing(wavenumber, aliased):
+    gather = recorded(LINE[:25], 0.0, formula=lambda x, z, t: np.sin(wavenumber * x - 12 * t))
+    warnings, severe = aliasing(tile_of(gather))
+    assert severe == aliased == any("along x" in warning for warning in warnings)
+
+
+def test_a_closure_needs_a_source_and_a_uniform_medium():
+    line = recorded(LINE, 0.0)
+    uniform = {"v": Parameter.constant(2000, SPEED)}
+    closure, advice = closure_of(tile_of(line), uniform)
+    assert closure is None and "dataset.source.x" in advice
+
+    shot = tile_of(replace(line, source={"x": 50.0, "z": 3.0}))
+    closure, assumption = closure_of(shot, uniform)
+    assert closure.offsets == {"z": -3.0} and "radially symmetric" in assumption
+
+    layers = {"v": Parameter(np.array([2000.0, 2500]), SPEED, {"z": np.array([0.0, 90])})}
+    closure, advice = closure_of(shot, layers)
+    assert closure is None and "v varies" in advice
+
+
+def test_no_support_in_gaps_masks_or_at_edges_but_across_a_dead_trace():
+    x = np.delete(np.arange(201.0), [40, *range(80, 121)])
+    gather = recorded(x, 0.0, 80, lambda x, z, t: np.sin(0.3 * x - 30 * t))
+    tile = tile_of(replace(gather, masks=({"x": (160.0, 163.0)},)))
+    weights = support(tile, [np.linspace(-1, 1, 201)] * 2, None)[:, 100]
+    assert weights[[0, 82, 100, 118, 161, 200]].max() < 0.01
+    assert weights[[40, 60, 140]].min() > 0.99

@@ -1,0 +1,36 @@
+import pytest
+
+from wavelaw.data.medium import Parameter
+from wavelaw.equations.dimensions import SPEED
+from wavelaw.equations.parsing import parse_equation
+from wavelaw.synthetic.scoring import score, true_coefficients
+
+MEDIUM = {"v": Parameter.constant(2, SPEED)}
+TRUTH = parse_equation("u_tt = v**2*(u_xx + u_zz)", MEDIUM)
+
+
+@pytest.mark.parametrize(
+    ("text", "error", "true"),
+    [
+        ("u_tt = 0.98*v**2*(u_xx + u_zz)", 0.02, [1]),
+        ("u_tt = 0.99*v**2*u_xx + 1.03*v**2*u_zz", 0.03, [1, 1]),
+        ("u_tt = 4.2*(u_xx + u_zz)", 0.05, [4]),
+    ],
+)
+def test_the_right_form(text, error, true):
+    equation = parse_equation(text, MEDIUM)
+    assert score(equation, TRUTH, MEDIUM).error == pytest.approx(error)
+    assert true_coefficients(equation, TRUTH, MEDIUM) == pytest.approx(true)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "u_t = v**2*(u_xx + u_zz)",
+        "u_tt = 0.5*v**3*(u_xx + u_zz)",
+        "u_tt = v**2*u_xx",
+        "u_tt = v**2*(u_xx + u_zz) + 1e-9*u",
+    ],
+)
+def test_wrong_forms(text):
+    assert not score(parse_equation(text, MEDIUM), TRUTH, MEDIUM).right_form

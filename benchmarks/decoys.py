@@ -36,7 +36,7 @@ def main(fits: Path) -> None:
         settings = Settings(
             library=LibrarySettings(library), refinement=RefinementSettings("none"), seed=SEED
         )
-        run = pipeline.discover(data.record, data.medium, settings, Observer(), fits)
+        run = pipeline.discover(data.records, data.medium, settings, Observer(), fits)
         print(f"| {title} | {library} | {expected} | {run.discovery.verdict} |", flush=True)
 
 

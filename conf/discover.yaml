@@ -5,6 +5,7 @@ defaults:
   - _self_
   - library: paper
   - dataset: homogeneous
+  - derivatives: auto
   - network: default
   - ga: default
   - refinement: pinn

@@ -146,7 +146,7 @@ def discovered(dataset, library="paper"):
         GASettings(**GA),
         RefinementSettings("none"),
     )
-    return pipeline.discover(dataset.record, dataset.medium, settings, Observer(), None).discovery
+    return pipeline.discover(dataset.records, dataset.medium, settings, Observer(), None).discovery
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,7 @@
 # @package _global_
 # The settings of Cheng and Alkhalifah. They take days on a CPU.
+derivatives:
+  name: network
 network:
   width: 256
   depth: 3

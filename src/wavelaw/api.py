@@ -11,6 +11,7 @@ from wavelaw.errors import InputError
 from wavelaw.observer import Observer
 from wavelaw.result.discovery import Discovery
 from wavelaw.settings import (
+    DerivativesSettings,
     GASettings,
     LibrarySettings,
     NetworkSettings,
@@ -25,6 +26,7 @@ def discover(
     *,
     library: str | Mapping[str, Any] = "paper",
     refinement: str | Mapping[str, Any] = "pinn",
+    derivatives: str | Mapping[str, Any] = "auto",
     network: Mapping[str, Any] | None = None,
     ga: Mapping[str, Any] | None = None,
     seed: int = 0,
@@ -38,7 +40,7 @@ def discover(
     Args:
         data: A path, an xarray object, an array, or a mapping of arrays.
         medium: Parameters by name: `{"v": "2 km/s"}`. A value may also be a map.
-        library, refinement: A name, or a mapping of the group's keys.
+        library, refinement, derivatives: A name, or a mapping of the group's keys.
         network, ga: Keys of those groups: `ga={"population": 200}`.
         fits: A folder in which to save and reuse fitted networks. Without it nothing is written.
         progress: Print what was understood of the data, and the progress of each stage.
@@ -54,6 +56,7 @@ def discover(
         _group("refinement", RefinementSettings, refinement),
         seed,
         accelerator,
+        _group("derivatives", DerivativesSettings, derivatives),
     )
     # Imported late, so that bad input is refused without waiting for torch.
     from wavelaw.readers.loading import load_data
@@ -63,7 +66,9 @@ def discover(
 
     def run(observer: Observer) -> Discovery:
         folder = None if fits is None else Path(fits)
-        return pipeline.discover(loaded.record, loaded.medium, settings, observer, folder).discovery
+        return pipeline.discover(
+            loaded.records, loaded.medium, settings, observer, folder
+        ).discovery
 
     if not progress:
         return run(Observer())

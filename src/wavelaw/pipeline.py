@@ -1,5 +1,6 @@
 """The stages of a discovery, in order."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 from wavelaw.data.medium import Medium, quantities_of
@@ -22,22 +23,23 @@ from wavelaw.verdict.rules import judge
 from wavelaw.verdict.simulation import check_by_simulation
 
 
-def train(record: Record, settings: Settings, observer: Observer, fits: Path) -> Path:
+def train(records: Sequence[Record], settings: Settings, observer: Observer, fits: Path) -> Path:
     """Fit the field, save it in the folder `fits`, and return its file."""
-    tile = tile_of(record)
+    tile = tile_of(records[0])
     with Stopwatch(observer).stage("fit"):
         obtain_fit(tile, settings, observer, fits)
     return fit_path(tile, settings, fits)
 
 
 def discover(
-    record: Record,
+    records: Sequence[Record],
     medium: Medium,
     settings: Settings,
     observer: Observer,
     fits: Path | None,
 ) -> Run:
     """Find the equation. Fits are reused from, and saved in, the folder `fits` if one is given."""
+    record = records[0]
     clock, tile = Stopwatch(observer), tile_of(record)
     closure, about_axes = closure_of(tile, medium)
     terms = catalogue(tile, medium, closure, settings.library, settings.ga.unit_constraint)

@@ -20,6 +20,20 @@ def require_among(key: str, value: Any, *allowed: str) -> None:
 
 
 @dataclass(frozen=True)
+class DerivativesSettings:
+    """How the terms are estimated from the samples.
+
+    Attributes:
+        name: `network`, `spectral` (complete traces only), or `auto` for all that apply.
+    """
+
+    name: str = "auto"
+
+    def __post_init__(self) -> None:
+        require_among("derivatives.name", self.name, "auto", "network", "spectral")
+
+
+@dataclass(frozen=True)
 class NetworkSettings:
     """The sine network and its training.
 
@@ -154,6 +168,7 @@ class Settings:
     refinement: RefinementSettings = field(default_factory=RefinementSettings)
     seed: int = 0
     accelerator: str = "cpu"
+    derivatives: DerivativesSettings = field(default_factory=DerivativesSettings)
 
     def __post_init__(self) -> None:
         require_between("seed", self.seed, 0, 2**32 - 1)

@@ -158,7 +158,7 @@ def _train(config: Config, dataset: Dataset, outcome: Outcome, observer: Observe
     with importing():
         from wavelaw.pipeline import train
 
-    path = train(dataset.record, config.settings, observer, _fits(config) or Path())
+    path = train(dataset.records, config.settings, observer, _fits(config) or Path())
     outcome.add_product(path)
     outcome.entry.files.append(str(path.absolute()))
     observer.said(f"The fit is in {path}")
@@ -171,7 +171,7 @@ def _discover(
         from wavelaw.pipeline import discover
 
     entry, output = outcome.entry, job.output.absolute()
-    run = discover(dataset.record, dataset.medium, config.settings, observer, _fits(config))
+    run = discover(dataset.records, dataset.medium, config.settings, observer, _fits(config))
     run.discovery.save(output / "result.json")
     outcome.add_product(output / "result.json")
     entry.files.append(str(output / "result.json"))

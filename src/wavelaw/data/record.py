@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from wavelaw.data.traces import Traces
 from wavelaw.equations.dimensions import UNKNOWN, Dimension
 
 #: A box in SI: the (low, high) limits along some axes, unbounded along the rest.
@@ -26,6 +27,8 @@ class Record:
         source: The source's position along some space axes, where it is known.
         masks: Regions left out because no source-free equation holds in them.
         name: What tells this record from the others of its dataset, such as its file's name.
+        whole: Every sample, if there are too many to list as points and they form traces.
+            `points` and `values` then hold a random part of them.
     """
 
     axes: tuple[str, ...]
@@ -36,6 +39,7 @@ class Record:
     source: Mapping[str, float] = field(default_factory=dict)
     masks: tuple[Region, ...] = ()
     name: str = ""
+    whole: Traces | None = None
 
     def __len__(self) -> int:
         return len(self.values)
@@ -54,7 +58,7 @@ class Record:
 
     def take(self, rows: np.ndarray) -> "Record":
         """The samples picked by an index array or a boolean mask."""
-        return replace(self, points=self.points[rows], values=self.values[rows])
+        return replace(self, points=self.points[rows], values=self.values[rows], whole=None)
 
     def digest(self) -> str:
         """SHA-256 of the axes, coordinates and values."""

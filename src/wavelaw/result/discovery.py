@@ -14,7 +14,9 @@ from wavelaw.equations.equation import Equation, pretty
 from wavelaw.result.parts import (
     Candidate,
     Estimate,
+    Estimators,
     Generation,
+    RecordFit,
     Refinement,
     SimulationCheck,
     Tradeoff,
@@ -27,7 +29,7 @@ Wavefield = Callable[[np.ndarray], np.ndarray]
 
 @dataclass(frozen=True, eq=False)
 class Discovery:
-    """The best equation for some record, and how far to trust it.
+    """The best equation for some records, and how far to trust it.
 
     Attributes:
         best: The best candidate with its intervals, whatever the verdict.
@@ -35,6 +37,8 @@ class Discovery:
         extents: The (low, high) limits of the record along each axis, in SI.
         choices: The settings that were chosen from the data.
         diagnostics: The figures behind the verdict.
+        derivatives: Which estimator of the derivatives was used, and why.
+        records: With several records, the equation's coefficients in each alone.
     """
 
     verdict: Verdict
@@ -55,6 +59,8 @@ class Discovery:
     tradeoff: tuple[Tradeoff, ...] = ()
     refinements: tuple[Refinement, ...] = ()
     simulation: SimulationCheck | None = None
+    derivatives: Estimators = field(default_factory=Estimators)
+    records: tuple[RecordFit, ...] = ()
 
     @property
     def equation(self) -> Equation:
@@ -119,9 +125,16 @@ class Discovery:
 
 @dataclass(frozen=True, eq=False)
 class Run:
-    """A discovery with the wavefields behind it, which figures need but files do not keep."""
+    """A discovery with the wavefields behind it, which figures need but files do not keep.
+
+    Attributes:
+        record: The record, or the part of one, that `fitted` and `simulated` describe.
+        fitted: The field without its noise, by the network or by the spectrum.
+        records: Every record of the dataset.
+    """
 
     discovery: Discovery
     record: Record
     fitted: Wavefield
     simulated: Wavefield | None = None
+    records: tuple[Record, ...] = ()

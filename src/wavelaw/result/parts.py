@@ -85,11 +85,61 @@ class Tradeoff:
 class Refinement:
     """The winner's coefficients after one method.
 
-    The methods are `svd` (least squares), `twins` (freed of its bias), `pinn` and `waveform`.
+    The methods are `svd` (least squares), `twins` or `spectral` (freed of its bias), `pinn` and
+    `waveform`.
     """
 
     method: str
     coefficients: tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class RecordFit:
+    """The winner's terms fitted to one record alone.
+
+    Attributes:
+        coefficients, intervals: One for each term of the winner, in SI; none if the record alone
+            cannot tell the terms apart.
+        disagrees: Whether it contradicts the other records.
+    """
+
+    name: str
+    samples: int
+    coefficients: tuple[float, ...]
+    intervals: tuple[tuple[float, float], ...]
+    misfit: float
+    disagrees: bool
+
+
+@dataclass(frozen=True)
+class Opinion:
+    """What one estimator of the derivatives found by itself, before any refinement.
+
+    Attributes:
+        estimator: `network` or `spectral`.
+        equation: Its best equation, for people.
+        held_out_error: The RMS error of its field on held-out samples, as a share of their RMS;
+            None unless two estimators were compared.
+    """
+
+    estimator: str
+    equation: str
+    verdict: Verdict
+    held_out_error: float | None = None
+
+
+@dataclass(frozen=True)
+class Estimators:
+    """Which estimator gave the answer, and why.
+
+    Attributes:
+        used: `network` or `spectral`.
+        opinions: One for each estimator that ran, the one used first.
+    """
+
+    used: str = "network"
+    reason: str = ""
+    opinions: tuple[Opinion, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,7 @@ Both hold u = sin(0.012 x - w t + 0.3) + 0.6 sin(-0.025 x - w t + 1), with w² =
 """
 
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +13,7 @@ import torch
 
 import wavelaw
 from wavelaw.field import checkpoint
+from wavelaw.result.parts import Estimators, Opinion, RecordFit
 
 FORMAT1 = Path(__file__).parents[1] / "fixtures/format1"
 
@@ -27,6 +29,35 @@ def test_a_result_of_format_1_opens_whole(tmp_path):
         json.loads(p.read_text()) for p in (FORMAT1 / "result.json", tmp_path / "again.json")
     )
     assert {key: again[key] for key in stored if key != "format"} | {"format": 1} == stored
+    assert (result.derivatives.used, result.records) == ("network", ())
+    assert (again["format"], again.keys() - stored.keys()) == (2, {"derivatives", "records"})
+
+
+@pytest.fixture
+def joint():
+    """A result of three records and two estimators."""
+    opinions = (
+        Opinion("spectral", "u_tt = 2 u_xx", "identified", np.float64(0.02)),
+        Opinion("network", "u_t = u_x", "not_found"),
+    )
+    records = (
+        RecordFit("a.nc", np.int64(900), (-890.0, 2e6), ((-900, -880), (1e6, 3e6)), 0.01, False),
+        RecordFit("波.nc", 800, (-500.0, 2e6), ((-510, -490), (1e6, 3e6)), 0.02, np.True_),
+        RecordFit("faint.nc", 10, (), (), 0.9, False),
+    )
+    derivatives = Estimators("spectral", "It predicts better.", opinions)
+    return replace(wavelaw.load(FORMAT1 / "result.json"), derivatives=derivatives, records=records)
+
+
+def test_estimators_and_records_come_back_as_they_were_saved(joint, tmp_path):
+    joint.save(tmp_path / "result.json")
+    again = wavelaw.load(tmp_path / "result.json")
+    assert (again.derivatives, again.records) == (joint.derivatives, joint.records)
+
+
+def test_the_repr_names_the_estimator_and_the_record_that_disagrees(joint):
+    assert "Derivatives: spectral. It predicts better." in repr(joint)
+    assert "Records: 3; disagreeing: '波.nc'\n" in repr(joint)
 
 
 def test_a_fit_of_format_1_gives_its_wavefield():
@@ -48,9 +79,10 @@ def test_a_fit_of_format_1_gives_its_wavefield():
         (lambda text: "[]", "not a whole"),
         (lambda text: text.replace('"ambiguous"', '"sure"'), "not a whole"),
         (lambda text: text.replace('"format": 1', '"format": 99'), "Upgrade wavelaw"),
+        (lambda text: text.replace('"format": 1', '"format": 2'), "not a whole"),
         (lambda text: text.replace('"expression": "u"', '"expression": "exit()"'), "Cannot use"),
     ],
-    ids=["truncated", "other JSON", "unknown verdict", "newer", "code"],
+    ids=["truncated", "other JSON", "unknown verdict", "newer", "lacks keys", "code"],
 )
 def test_a_bad_result_is_refused(tmp_path, spoil, message):
     path = tmp_path / "result.json"

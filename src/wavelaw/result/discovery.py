@@ -34,7 +34,7 @@ class Discovery:
     Attributes:
         best: The best candidate with its intervals, whatever the verdict.
         alternatives: Equations that the data cannot tell from the best one.
-        extents: The (low, high) limits of the record along each axis, in SI.
+        extents: The (low, high) limits of the records along each axis, in SI.
         choices: The settings that were chosen from the data.
         diagnostics: The figures behind the verdict.
         derivatives: Which estimator of the derivatives was used, and why.
@@ -118,6 +118,15 @@ class Discovery:
             line = f"  {pretty(term)}: 95% interval {low:.5g} to {high:.5g}"
             lines.append(f"{line}; {meaning}" if meaning else line)
         lines += [f"Or: {other.equation}" for other in self.alternatives]
+        lines.append(f"Derivatives: {self.derivatives.used}. {self.derivatives.reason}".strip())
+        if self.records:
+            odd = [
+                repr(fit.name) if fit.name else f"record {number}"
+                for number, fit in enumerate(self.records, 1)
+                if fit.disagrees
+            ]
+            dissent = f"disagreeing: {', '.join(odd)}" if odd else "none disagrees"
+            lines.append(f"Records: {len(self.records)}; {dissent}")
         lines += [f"Assumed: {assumption}" for assumption in self.assumptions]
         lines += [f"Warning: {warning}" for warning in self.warnings]
         return "\n".join(lines)

@@ -148,7 +148,8 @@ class SimulationCheck:
 
     Attributes:
         note: One or two sentences on the outcome, or on why there was no simulation.
-        misfit: RMS of simulated minus observed, as a share of the record' RMS.
+        misfit: The simulation's error, under its released name: the RMS of simulated minus
+            observed, as a share of the held-out samples' RMS.
         noise: The estimated noise level, on the same scale.
     """
 

@@ -1,4 +1,4 @@
-"""`result.json`: writing format 1, and reading every format released so far."""
+"""`result.json`: writing format 2, and reading every format released so far."""
 
 import json
 from dataclasses import asdict
@@ -17,12 +17,13 @@ from wavelaw.errors import InputError
 from wavelaw.result.discovery import Discovery
 from wavelaw.result.parts import Estimate
 
-FORMAT = 1
+FORMAT = 2
 
 #: Attributes of a Discovery that are stored as they are.
 _PLAIN = (
     "verdict", "reason", "assumptions", "warnings", "seconds", "extents", "dimensionless",
     "choices", "diagnostics", "simulation", "refinements", "tradeoff", "candidates", "evolution",
+    "derivatives", "records",
 )  # fmt: skip
 
 
@@ -65,7 +66,7 @@ def load(path: str | Path) -> Discovery:
                 f"{path} has format {document['format']}, but this release reads up to {FORMAT}. "
                 "Upgrade wavelaw."
             )
-        return _discovery(document)
+        return _discovery(_from_format_1(document) if document["format"] == 1 else document)
     except InputError:
         raise
     except OSError as error:
@@ -75,6 +76,13 @@ def load(path: str | Path) -> Discovery:
             f"{path} is not a whole wavelaw result ({type(error).__name__}: {error}). "
             "Use the result.json of a finished run."
         ) from None
+
+
+def _from_format_1(document: dict[str, Any]) -> dict[str, Any]:
+    """Format 1 knew one record and one estimator."""
+    reason = "It was the only estimator of the release that found this result."
+    derivatives = {"used": "network", "reason": reason, "opinions": []}
+    return {**document, "format": 2, "derivatives": derivatives, "records": []}
 
 
 def _discovery(document: dict[str, Any]) -> Discovery:

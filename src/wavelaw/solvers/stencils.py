@@ -2,11 +2,12 @@
 
 import itertools
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cache
 
 import numpy as np
 from scipy import sparse
+from scipy.interpolate import KroghInterpolator
 
 from wavelaw.solvers.dispersion import Multiplier
 from wavelaw.solvers.grid import Grid, shape_of, spacing_of
@@ -20,14 +21,24 @@ def reach(order: int) -> int:
     return (order + ACCURACY - 1) // 2 if order else 0
 
 
+def weights(offsets: Sequence[float] | np.ndarray, order: int) -> np.ndarray:
+    """(offsets,) weights that give the `order`-th derivative at 0 from the values at `offsets`.
+
+    The offsets are distinct, ascending and more than `order`, in units of the spacing. Each weight
+    is the derivative of the polynomial that is 1 at its offset and 0 at the others.
+    """
+    # The barycentric form is as precise, but shuffles the nodes with NumPy's global generator.
+    return KroghInterpolator(offsets, np.eye(len(offsets))).derivative(0.0, order)
+
+
 @cache
 def stencil(order: int) -> dict[int, float]:
     """The weight of each offset in the `order`-th derivative at unit spacing."""
     offsets = np.arange(-reach(order), reach(order) + 1)
-    moments = math.factorial(order) * np.eye(len(offsets))[order]
-    weights = np.linalg.solve(np.vander(offsets.astype(float), increasing=True).T, moments)
-    weights = (weights + (-1) ** order * weights[::-1]) / 2
-    return {int(offset): float(w) for offset, w in zip(offsets, weights, strict=True) if w}
+    taps = weights(offsets, order)
+    # Rounding must not break the symmetry, which keeps the waves' energy.
+    taps = (taps + (-1) ** order * taps[::-1]) / 2
+    return {int(offset): float(w) for offset, w in zip(offsets, taps, strict=True) if w}
 
 
 def stencil_multiplier(
@@ -50,8 +61,8 @@ def operator(coefficients: Mapping[str, np.ndarray], grid: Grid, dtype: type) ->
     for letters, value in coefficients.items():
         scale = math.prod(spacing[axis] ** -letters.count(axis) for axis in grid)
         for taps in itertools.product(*(stencil(letters.count(axis)).items() for axis in grid)):
-            offsets, weights = zip(*taps, strict=True)
-            bands[offsets] = bands.get(offsets, 0.0) + value * (scale * math.prod(weights))
+            offsets, factors = zip(*taps, strict=True)
+            bands[offsets] = bands.get(offsets, 0.0) + value * (scale * math.prod(factors))
     data: np.ndarray = np.zeros((len(bands), *shape), dtype)
     for band, (offsets, values) in zip(data, bands.items(), strict=True):
         # A band is stored by column, so each weight sits at the node that it multiplies.

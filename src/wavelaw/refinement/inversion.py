@@ -15,6 +15,7 @@ from wavelaw.data.medium import Medium
 from wavelaw.data.record import Record
 from wavelaw.equations.equation import Equation
 from wavelaw.errors import SimulationError
+from wavelaw.refinement.damped_least_squares import improved
 from wavelaw.solvers import dispersion
 from wavelaw.solvers.fourier import wavenumbers_of
 from wavelaw.solvers.grid import Grid, shape_of, spacing_of
@@ -28,8 +29,7 @@ _RADIUS = 6
 #: A focus is where the back-propagated samples reach this share of their peak.
 _FOCUS = 0.3
 _MAX_VALUES = 30_000_000
-_MAX_ITERATIONS = 15
-#: Changes of the squared misfit below this share of the signal's energy are not pursued.
+#: Changes of the squared error below this share of the signal's energy are not pursued.
 _PRECISION = 3e-8
 
 
@@ -141,7 +141,7 @@ class Inversion:
         return float(np.mean(residual**2) * self._gain / (4 * self.energy))
 
     def tolerance(self, residual: np.ndarray) -> float:
-        """A change of the squared misfit that is too small to matter."""
+        """A change of the squared error that is too small to matter."""
         unexplained = min(residual @ residual, 0.02 * self.energy)
         return float(max(0.1 * np.mean(residual**2), 1e-3 * unexplained, _PRECISION * self.energy))
 
@@ -164,21 +164,18 @@ class Inversion:
         """
         # Waves keep their energy, so well-spread samples see every wavenumber about equally.
         inverse_curvature = self._sizes**2 / (self._sensitivity + ridge / self._lowpass**2)
-        direction, previous = np.zeros_like(state), math.inf
-        for _ in range(_MAX_ITERATIONS):
-            slope = self._back(propagator, residual) - ridge * self.roughness(state)
-            descent = self._confined(self._filtered(self._confined(slope), inverse_curvature))
-            steepness = np.vdot(slope, descent)
-            if steepness <= tolerance / 4:
-                break
-            direction, previous = descent + steepness / previous * direction, steepness
-            change = self.predict(propagator, direction)
-            curvature = change @ change + ridge * np.vdot(direction, self.roughness(direction))
-            length = steepness / curvature
-            state, residual = state + length * direction, residual - length * change
-            if length * steepness < tolerance + share * residual @ residual:
-                break
-        return state, residual
+        return improved(
+            state,
+            residual,
+            predict=lambda change: self.predict(propagator, change),
+            back=lambda values: self._back(propagator, values),
+            damping=lambda change: ridge * self.roughness(change),
+            precondition=lambda slope: self._confined(
+                self._filtered(self._confined(slope), inverse_curvature)
+            ),
+            tolerance=tolerance,
+            share=share,
+        )
 
     def _admit(self, foci: np.ndarray) -> None:
         self._foci |= foci

@@ -1,4 +1,4 @@
-"""Waveform fitting on exact data, with a spline through the clean field for the network."""
+"""Waveform fitting on exact data, with a spline through the clean field as the fitted one."""
 
 import numpy as np
 import pytest
@@ -9,7 +9,8 @@ from wavelaw.data.record import Record
 from wavelaw.equations.dimensions import SPEED
 from wavelaw.equations.parsing import parse_equation
 from wavelaw.observer import Observer
-from wavelaw.refinement.waveform import refine_waveform
+from wavelaw.refinement.waveform import WaveformFit, pool_waveforms, refine_waveform
+from wavelaw.result.parts import SimulationCheck
 from wavelaw.solvers.fourier import solve_exactly
 from wavelaw.solvers.grid import points_of
 
@@ -22,16 +23,21 @@ def wavelet(x):
     return np.sin(2.5 * x + 1) / np.cosh(1.5 * x) ** 2
 
 
-def refined(equation, field, noise=0.0, off=1.025, seed=0, medium=None, amplitude=1.0):
+def refined(equation, field, noise=0.0, off=1.025, seed=0, medium=None, amplitude=1.0, edge=0):
     random, points = np.random.default_rng(seed), points_of({"x": X, "t": T})
     level = amplitude * noise * field.std()
     values = amplitude * field.ravel() + level * random.standard_normal(field.size)
     spline = RectBivariateSpline(X, T, amplitude * field, kx=5, ky=5)
+
+    def fitted(where):
+        unknown = (np.abs(where / [X[-1], T[-1]] - 0.5) > 0.5 - edge).any(axis=1) & (edge > 0)
+        return np.where(unknown, np.nan, spline.ev(*where.T))
+
     return refine_waveform(
         equation.with_coefficients(off * np.array(equation.coefficients)),
         medium or {},
         Record(("x", "t"), points, values),
-        lambda where: spline.ev(*where.T),
+        fitted,
         random.choice(field.size, 2000, replace=False),
         level,
         Observer(),
@@ -104,3 +110,55 @@ def test_what_the_simulation_cannot_explain_keeps_the_earlier_estimate(text, fie
     assert not fit.accepted
     assert reason in fit.note
     assert (fit.equation, fit.intervals) == (equation, ())
+    assert "network" not in fit.note
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_fitted_field_may_be_unknown_near_its_edges():
+    fit = refined(WAVE, released(X[:, None] - 8), noise=0.05, edge=0.1)
+    assert fit.accepted, fit.note
+    assert fit.equation.coefficients[0] == pytest.approx(1, abs=1e-3)
+
+
+def test_records_with_their_own_sources_pool_into_a_narrower_interval():
+    fits = [
+        refined(WAVE, released(X[:, None] - 8), noise=0.3, seed=1),
+        refined(WAVE, wavelet(X[:, None] - 4 - T), noise=0.3, seed=2, amplitude=1e3),
+        refined(WAVE, released(X[:, None] - 11), noise=0.3, seed=3),
+        refined(WAVE, released(X[:, None] - 8) * np.exp(-0.3 * T), noise=0.1),
+    ]
+    pooled = pool_waveforms(fits)
+    ((low, high),) = pooled.intervals
+    assert pooled.accepted
+    assert low < 1 < high
+    assert high - low < min(np.ptp(fit.intervals) for fit in fits[:3])
+    assert "3 of 4 records" in pooled.note
+    assert pooled.simulated is fits[0].simulated
+    assert pool_waveforms(fits[:1]) is fits[0]
+    assert pool_waveforms(fits[2:]).intervals[0] == pytest.approx(fits[2].intervals[0])
+    refused = pool_waveforms([fits[3]] * 2)
+    assert (refused.accepted, refused.equation) == (False, fits[3].equation)
+    assert "All 2 records" in refused.note
+
+
+def stated(value, deviation):
+    interval = (value - 1.96 * deviation, value + 1.96 * deviation)
+    equation = WAVE.with_coefficients([value])
+    return WaveformFit(True, "", equation, (interval,), SimulationCheck(""), None)
+
+
+def test_fits_are_weighted_by_their_precision():
+    pooled = pool_waveforms([stated(1, 0.03), stated(1.025, 0.04)])
+    assert pooled.equation.coefficients == pytest.approx([1.009])
+    assert np.ptp(pooled.intervals) == pytest.approx(2 * 1.96 * 0.024)
+    assert "widened" not in pooled.note
+
+
+@pytest.mark.parametrize("count", [3, 20])
+@pytest.mark.parametrize("scatter", [1, 10])
+def test_pooled_intervals_cover_the_truth_even_if_the_fits_understate_their_errors(count, scatter):
+    draws = np.random.default_rng(0).normal(1, scatter * 1e-3, (500, count))
+    pools = [pool_waveforms([stated(value, 1e-3) for value in draw]) for draw in draws]
+    low, high = np.array([pooled.intervals[0] for pooled in pools]).T
+    assert np.mean((low < 1) & (high > 1)) > 0.9
+    assert np.median(high - low) / 2 < 5 * scatter * 1e-3 / np.sqrt(count)

@@ -1,9 +1,11 @@
 """`refinement=waveform`: coefficients for which the simulated field matches the raw samples."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import special
 
 from wavelaw.data.medium import Medium
 from wavelaw.data.record import Record
@@ -14,12 +16,13 @@ from wavelaw.refinement.held_out import FITTED_START, compared, signal_of
 from wavelaw.refinement.inversion import Inversion
 from wavelaw.refinement.waveform_search import MAX_STEPS, Report, Solution, minimise
 from wavelaw.result.parts import SimulationCheck
-from wavelaw.solvers.resolution import Resolution, Wavefield, evaluated, resolution_of, rms
+from wavelaw.solvers.resolution import Resolution, Wavefield, known_in, resolution_of, rms
 
 #: About 100 seconds on one core.
 _MAX_WORK = 3e11
-#: How much more of the signal's RMS than the network the simulation may leave unexplained.
+#: How much more of the signal's RMS than the fitted field the simulation may leave unexplained.
 _SLACK = 0.05
+_REFUSED = "The waveform was not fitted, so the earlier estimate stands. "
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +54,8 @@ def refine_waveform(
 ) -> WaveformFit:
     """Fit the coefficients and the initial field to all rows but `held_out`, which judge the fit.
 
-    `noise` is the RMS of the noise, in the field's units.
+    `fitted` is the field without its noise, NaN where it is not known. `noise` is the RMS of the
+    noise, in the field's units.
     """
     check, simulated, steps = None, None, 0
 
@@ -81,7 +85,7 @@ def refine_waveform(
         slack = (_SLACK * signal) ** 2 + min(unknowns, 0.05) * noise**2
         _require_explained(unseen, simulated, fitted, slack)
     except SimulationError as error:
-        note = f"The waveform was not fitted, so the earlier estimate stands. {error}"
+        note = f"{_REFUSED}{error}"
         return WaveformFit(False, note, equation, (), check or SimulationCheck(note), simulated)
 
     # The intervals are those of the free fit, so they do not lean on the field being at rest.
@@ -96,6 +100,52 @@ def refine_waveform(
         f"{len(inversion.samples):,} samples, with no boundary that reflects."
     )
     return WaveformFit(True, note, best.equation, intervals, check, simulated)
+
+
+def pool_waveforms(fits: Sequence[WaveformFit]) -> WaveformFit:
+    """One estimate from the fits of one equation to each of several records of one medium.
+
+    Each coefficient is the mean over the accepted fits, weighted by their precision. `check` and
+    `simulated` stay those of `fits[0]`, so put first the record that is to be shown.
+    """
+    if len(fits) == 1:
+        return fits[0]
+    accepted = [fit for fit in fits if fit.accepted]
+    reasons = [fit.note.removeprefix(_REFUSED) for fit in fits if not fit.accepted]
+    if not accepted:
+        note = f"{_REFUSED}All {len(fits)} records were refused. The first: {reasons[0]}"
+        return replace(fits[0], note=note)
+    values = np.array([fit.equation.coefficients for fit in accepted])
+    halves = np.array([np.ptp(fit.intervals, axis=1) / 2 for fit in accepted])
+    mean = np.average(values, axis=0, weights=halves**-2)
+    widening = _widening(1.96 * (values - mean) / halves)
+    half = widening / np.sqrt(np.sum(halves**-2, axis=0))
+    note = (
+        f"The coefficients pool the waveform fits of {len(accepted)} of {len(fits)} records, each "
+        "with its own initial field and no boundary that reflects."
+    )
+    if widening.max() >= 1.05:
+        note += (
+            " They scatter more than their own errors explain, so the intervals were widened by "
+            f"a factor of up to {widening.max():.1f}."
+        )
+    if reasons:
+        note += f" The first that was refused: {reasons[0]}"
+    intervals = tuple(zip((mean - half).tolist(), (mean + half).tolist(), strict=True))
+    equation = accepted[0].equation.with_coefficients(mean)
+    return replace(fits[0], accepted=True, note=note, equation=equation, intervals=intervals)
+
+
+def _widening(departures: np.ndarray) -> np.ndarray:
+    """(terms,) Birge ratios, at least 1, of (fits, terms) departures in standard deviations."""
+    freedom = len(departures) - 1
+    if not freedom:
+        return np.ones(departures.shape[1])
+    squares = np.sum(departures**2, axis=0)
+    # Scatter beyond chance replaces the fits' own errors, and is known only from these few fits.
+    beyond_chance = squares > special.chdtri(freedom, 0.05)
+    student = np.where(beyond_chance, special.stdtrit(freedom, 0.975) / 1.96, 1)
+    return student * np.sqrt(np.maximum(squares / freedom, 1))
 
 
 def _at_rest(
@@ -120,7 +170,7 @@ def _at_rest(
 
 
 def _agrees(resting: Solution, free: Solution, inversion: Inversion) -> bool:
-    """Whether freeing u_t changed the coefficients and the misfit no more than noise would."""
+    """Whether freeing u_t changed the coefficients and the error no more than noise would."""
     shift = np.abs(np.subtract(resting.equation.coefficients, free.equation.coefficients))
     gain = resting.residual @ resting.residual - free.residual @ free.residual
     # Each freed node absorbs about one variance of pure noise.
@@ -132,18 +182,21 @@ def _agrees(resting: Solution, free: Solution, inversion: Inversion) -> bool:
 def _require_explained(
     unseen: Record, simulated: Wavefield, fitted: Wavefield, slack: float
 ) -> None:
-    """Refuse a simulation whose mean squared error clearly exceeds the network's by `slack`."""
+    """Refuse a simulation whose mean squared error is clearly `slack` above the fitted field's."""
+    denoised = fitted(unseen.points)
+    known = known_in(denoised)
+    unseen, denoised = unseen.take(known), denoised[known]
     predicted = simulated(unseen.points)
     ours, total = (predicted - unseen.values) ** 2, unseen.values**2
-    networks = (evaluated(fitted, unseen.points) - unseen.values) ** 2
+    theirs = (denoised - unseen.values) ** 2
     chance = math.sqrt(predicted @ predicted * ours.mean())
     if predicted @ unseen.values <= 3 * chance:
         raise SimulationError("The simulation predicts the held-out samples no better than chance.")
-    excess = ours - networks
+    excess = ours - theirs
     if excess.mean() - 3 * excess.std() / math.sqrt(len(excess)) > slack:
         raise SimulationError(
             f"The simulation misses held-out samples by {math.sqrt(ours.sum() / total.sum()):.1%} "
-            f"of their RMS, the network by {math.sqrt(networks.sum() / total.sum()):.1%}. "
+            f"of their RMS, the fitted field by {math.sqrt(theirs.sum() / total.sum()):.1%}. "
             "Boundaries may reflect, a source may act during the record or lie outside it "
             "(give dataset.source), or the equation may lack a term."
         )
@@ -160,10 +213,12 @@ def _release_time(record: Record, fitted: Wavefield, resolution: Resolution) -> 
     energies = []
     for time in times:
         points[:, -1] = time
-        now = evaluated(fitted, points)
+        now = fitted(points)
         points[:, -1] = time + 0.1 / frequency
-        energies.append(np.mean(now**2 + ((evaluated(fitted, points) - now) / 0.1) ** 2))
-    shares = np.array(energies) / max(energies)
+        energy = now**2 + ((fitted(points) - now) / 0.1) ** 2
+        energies.append(np.nan if np.isnan(energy).all() else np.nanmean(energy))
+    known = known_in(np.array(energies))
+    times, shares = times[known], np.array(energies)[known] / np.nanmax(energies)
     if shares[0] > 0.05:
         return first
     return float(min(times[np.argmax(shares > 0.8)] + 2 * np.pi / frequency, times[-1]))

@@ -1,7 +1,7 @@
 """Gauss-Newton on an equation's coefficients, with the initial field projected out.
 
 With J the change of the simulated samples with each coefficient, R is the part of J that no
-change Y of the initial field can imitate. The misfit's curvature is
+change Y of the initial field can imitate. The squared error's curvature is
 H = RᵀR + ridge * Yᵀ roughness(Y).
 """
 
@@ -32,7 +32,7 @@ Report = Callable[[Equation, np.ndarray], None]
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """Coefficients and an initial field that minimise the misfit.
+    """Coefficients and an initial field that minimise the squared error.
 
     Attributes:
         state: The initial (u, u_t).

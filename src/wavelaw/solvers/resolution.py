@@ -67,7 +67,8 @@ def resolution_of(
         centres = points.copy()
         centres[:, column] = np.clip(centres[:, column], low + step, high - step)
         shift = step * np.eye(len(record.axes))[column]
-        before, here, after = (evaluated(fitted, centres + side * shift) for side in (-1, 0, 1))
+        values = np.array([fitted(centres + side * shift) for side in (-1, 0, 1)], dtype=float)
+        before, here, after = values[:, known_in(values.sum(axis=0))]
         if not here.std() > 0:
             raise SimulationError("The fitted field is constant.")
         wavenumber = math.sqrt(rms(before - 2 * here + after) / here.std()) / step
@@ -91,6 +92,14 @@ def evaluated(fitted: Wavefield, points: np.ndarray) -> np.ndarray:
     if not np.isfinite(values).all():
         raise SimulationError("The fitted field is not finite everywhere in the record.")
     return values
+
+
+def known_in(values: np.ndarray) -> np.ndarray:
+    """Which of a fitted field's values are known. A denoised field is NaN near its edges."""
+    known = np.isfinite(values)
+    if not known.any():
+        raise SimulationError("The fitted field is not finite where it is needed.")
+    return known
 
 
 def rms(values: np.ndarray) -> float:

@@ -1,12 +1,13 @@
 """Runs built from a known wave, so that the report is tested without any training."""
 
-from dataclasses import fields
+from dataclasses import fields, replace
 
 import numpy as np
 import pytest
 
 from wavelaw.data.medium import Parameter, quantities_of
 from wavelaw.data.record import Record
+from wavelaw.data.traces import Traces
 from wavelaw.equations.dimensions import LENGTH, SPEED, UNKNOWN
 from wavelaw.equations.equation import pretty
 from wavelaw.equations.parsing import parse_equation
@@ -32,7 +33,7 @@ def estimate(text, medium, misfit=2e-4, meaning=""):
     return parts.Estimate(equation, intervals, ("1",) * count, (meaning,) * count, misfit)
 
 
-def search_records(estimates):
+def search_parts(estimates):
     rng = np.random.default_rng(0)
     candidates, tradeoff, evolution = [], [], []
     for rank, one in enumerate(estimates):
@@ -48,7 +49,7 @@ def search_records(estimates):
             "misfit": one.misfit,
         }
         candidates.append(
-            record(
+            part(
                 parts.Candidate,
                 **known,
                 terms=tuple(map(pretty, equation.terms)),
@@ -59,11 +60,11 @@ def search_records(estimates):
                 admitted=one.misfit < 0.5,
             )
         )
-        tradeoff.append(record(parts.Tradeoff, **known, terms=len(equation.terms)))
+        tradeoff.append(part(parts.Tradeoff, **known, terms=len(equation.terms)))
         generations = [range(4, 21), range(1, 4), range(1, 21)][rank]
         fitness = one.misfit + 1e-3 * len(equation.terms)
         evolution += [
-            record(parts.Generation, **known, generation=number, fitness=fitness)
+            part(parts.Generation, **known, generation=number, fitness=fitness)
             for number in generations
         ]
     evolution.sort(key=lambda one: one.generation)
@@ -74,7 +75,7 @@ def search_records(estimates):
     }
 
 
-def record(kind, **known):
+def part(kind, **known):
     return kind(**{field.name: known[field.name] for field in fields(kind)})
 
 
@@ -140,7 +141,7 @@ def build_run(
             parts.Refinement("pinn", (0.9991,)),
         ),
         "simulation": parts.SimulationCheck("The simulation explains the samples.", 0.031, 0.03),
-        **search_records(estimates),
+        **search_parts(estimates),
     }
     slower = ring(length, 1.01 * duration, centre)
     return Run(
@@ -151,6 +152,93 @@ def build_run(
         if simulated
         else None,
     )
+
+
+def without_network(run):
+    """The run as the spectral estimator alone leaves it."""
+    opinion = parts.Opinion("spectral", str(run.discovery.equation), "identified")
+    coefficients = run.discovery.equation.coefficients
+    discovery = replace(
+        run.discovery,
+        derivatives=parts.Estimators("spectral", "The record holds complete traces.", (opinion,)),
+        candidates=(),
+        refinements=tuple(parts.Refinement(name, coefficients) for name in ("svd", "spectral")),
+        seconds={"spectrum": 0.2, "evolve": 0.8},
+        choices={"spectral.taper": 4},
+        diagnostics={"misfit": 2e-4, "noise_misfit": 1.9e-4},
+        simulation=parts.SimulationCheck("Not simulated. The record is too long."),
+    )
+    return replace(run, discovery=discovery, simulated=None)
+
+
+def build_joint_run(count, counts=None, *, odd=(), faint=(), names=None, moved=True, **changes):
+    """`count` records, of which the second is shown. `odd` and `faint` hold numbers from 1."""
+    rng = np.random.default_rng(0)
+    best = estimate("u_tt = 4e6*u_xx - 12*u_t + 0.003*u_xxtt", ())
+    run = build_run(counts or {"x": 31, "t": 41}, best=best, refinements=(), **changes)
+    joint = np.array(best.equation.coefficients)
+    records, fits = [], []
+    for number in range(1, count + 1):
+        name = (names or {}).get(number, f"run_{number:03}.nc")
+        shift = np.zeros(len(run.record.axes))
+        shift[:-1] = moved * (number - 2) * 1500 / count * (np.ptp(run.record.points, 0)[:-1] > 0)
+        source = {axis: at + 20 * (number - 2) for axis, at in run.record.source.items()}
+        records.append(
+            replace(run.record, points=run.record.points + shift, source=source, name=name)
+        )
+        own = joint * (1 + 0.004 * rng.normal(size=3) + 0.05 * (number in odd))
+        intervals = tuple((c - 0.008 * abs(c), c + 0.008 * abs(c)) for c in own)
+        known = ((), ()) if number in faint else (tuple(own), intervals)
+        fits.append(parts.RecordFit(name, len(run.record), *known, 3e-4, number in odd))
+    discovery = replace(run.discovery, records=tuple(fits))
+    return replace(run, discovery=discovery, record=records[1], records=tuple(records))
+
+
+def build_long_run(receivers, *, periods=600, noise=0.3, listed=None):
+    """A 10 Hz wave at (n, space axes) receivers, loudest at 60% of the record.
+
+    With `listed`, only so many samples are points, and the record holds its traces whole.
+    """
+    rng = np.random.default_rng(0)
+    times = np.arange(12 * periods) / 120
+
+    def wave(points):
+        x, t = points[:, 0], points[:, -1]
+        swell = 1 + 2 * np.exp(-(((t / times[-1] - 0.6) / 0.05) ** 2))
+        return swell * np.sin(2 * np.pi * (10 * t - x / 400))
+
+    points = np.column_stack([receivers.repeat(len(times), 0), np.tile(times, len(receivers))])
+    values = wave(points) + noise * rng.normal(size=len(points))
+    axes = (*"xy"[: receivers.shape[1]], "t")
+    record = Record(axes, points, values)
+    if listed:
+        whole = Traces(receivers, times, values.reshape(len(receivers), -1).astype("float32"))
+        record = replace(record.take(rng.choice(len(points), listed, False)), whole=whole)
+    return replace(without_network(build_run(dict.fromkeys(axes, 5))), record=record, fitted=wave)
+
+
+@pytest.fixture(scope="session")
+def make_joint_run():
+    return build_joint_run
+
+
+@pytest.fixture(scope="session")
+def make_long_run():
+    return build_long_run
+
+
+@pytest.fixture(scope="session")
+def spectral_run():
+    return without_network(build_run({"x": 31, "t": 41}))
+
+
+@pytest.fixture(scope="session")
+def two_estimators():
+    opinions = (
+        parts.Opinion("spectral", "u_tt = 0.9991 v² u_xx", "identified", 0.0412),
+        parts.Opinion("network", "u_tt = 0.71 v² u_xx - 3 u", "not_found", 0.377),
+    )
+    return parts.Estimators("spectral", "Its field predicts held-out samples better.", opinions)
 
 
 @pytest.fixture(scope="session")

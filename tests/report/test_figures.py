@@ -9,8 +9,9 @@ from wavelaw.report.axis_units import scales_of
 from wavelaw.report.page import write_report
 from wavelaw.report.preview import draw_data
 from wavelaw.report.sheet import Sheet
-from wavelaw.report.slices import cell_edges, cut, while_active
+from wavelaw.report.slices import cell_edges, cut
 from wavelaw.report.snapshots import draw_snapshots
+from wavelaw.report.stretch import readable
 
 KINDS = {
     "lab line": {"counts": {"x": 24, "t": 700}, "length": 0.03, "duration": 4e-5, "mapped": True},
@@ -120,11 +121,11 @@ def test_a_cut_is_thickened_only_where_samples_are_sparse(make_run):
 
 def test_only_a_mostly_quiet_record_is_shortened(make_run):
     run = make_run({"x": 21, "t": 400})
-    assert while_active(run.record, run.fitted) is run.record
+    assert readable(run.record, run.fitted) == (run.record, "")
 
     def brief(points):
         return run.fitted(points * [1, 10]) * (points[:, -1] < 0.036)
 
-    start, end = while_active(run.record, brief).extents["t"]
+    start, end = readable(run.record, brief)[0].extents["t"]
     assert start == 0
     assert 0.025 < end < 0.045

@@ -111,6 +111,40 @@ def test_any_encoding_gets_the_equation(screen, make_run, encoding, square):
     assert r"10^-6 \u6ce2" in output.text
 
 
+@pytest.mark.parametrize("odd", [(150, 299), tuple(range(100, 130))])
+def test_many_records_are_abridged_but_never_those_that_disagree(screen, make_joint_run, odd):
+    output = screen()
+    print_summary(make_joint_run(300, odd=odd, faint=(2,)).discovery, None)
+    marked = re.findall(r"run_(\d+).nc +disagrees", output.text)
+    assert tuple(map(int, marked)) == odd
+    shown = output.text.count("run_")
+    assert shown < len(odd) + 10
+    assert f"and {300 - shown} more" in output.text
+    assert re.search(r"all together +4.000e\+06 ± 8e\+03", output.text)
+    assert re.search(r"run_002.nc +undetermined", output.text)
+
+
+def test_a_narrow_ascii_terminal_loses_nothing_of_a_record(screen, make_joint_run, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "80")
+    output = screen("ascii", terminal=True)
+    print_summary(make_joint_run(3, odd=(3,), names={3: "[red]x"}).discovery, None)
+    assert re.search(r"\[red\]x +disagrees", output.text)
+    assert output.text.count("3.2e+04") == 2
+
+
+def test_two_estimators_are_compared(screen, make_run, two_estimators):
+    output = screen()
+    print_summary(make_run(derivatives=two_estimators).discovery, None)
+    assert f"Derivatives: spectral\n  {two_estimators.reason}" in output.text
+    assert re.search(r"network +37.7% +not found +u_tt = 0.71", output.text)
+
+
+def test_a_spectral_run_speaks_of_no_network(screen, spectral_run):
+    output = screen()
+    print_summary(spectral_run.discovery, None)
+    assert not re.search("network|twin|PINN|PIC|held-out error", output.text)
+
+
 def test_text_is_neither_markup_nor_control_codes(screen, make_run):
     output = screen()
     TerminalObserver().said(HOSTILE)

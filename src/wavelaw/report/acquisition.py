@@ -1,5 +1,7 @@
 """Pictures of where the samples were taken, and of the medium's maps."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
@@ -8,6 +10,8 @@ from matplotlib.patches import Rectangle
 from wavelaw.data.medium import Medium, Parameter
 from wavelaw.data.record import Record
 from wavelaw.report.axis_units import AxisUnit, scales_of
+from wavelaw.report.layouts import Layouts
+from wavelaw.report.records import listed, outline
 from wavelaw.report.sheet import BAR, BLUE, GREY, MARGIN, ORANGE, WIDTH, Sheet
 from wavelaw.report.slices import cell_edges, cell_rows, resolved
 
@@ -19,24 +23,40 @@ _RULED = 130
 _NODES = 200
 
 
-def draw_acquisition(sheet: Sheet, record: Record, medium: Medium) -> None:
+def draw_acquisition(sheet: Sheet, records: Sequence[Record], medium: Medium) -> None:
     """Two panels a row: where the samples lie, then each parameter that varies."""
+    record = outline(records)
     scales = scales_of(record)
+    layouts = Layouts.of(records, scales) if len(records) > 1 else None
     space, spread = record.space, resolved(record)
     first = (spread or space)[0]
     planes = [(space[0], other) for other in space[1:]]
     maps = [name for name, parameter in medium.items() if parameter.varying_axes]
-    if len(spread) < 2 or len(planes) + len(maps) < 2:
+    if layouts:
+        # A plan cannot show which records share a receiver; rows can.
+        planes = planes if len(spread) > 1 else []
+        rows = (first,) if layouts.shared or not spread else spread
+        planes += [(axis, "record") for axis in rows]
+    elif len(spread) < 2 or len(planes) + len(maps) < 2:
         planes.append((first, "t"))
     pitch = WIDTH / min(2, len(planes) + len(maps))
     width = pitch - MARGIN - BAR
     for index in range(len(planes) + len(maps)):
         if index % 2 == 0:
-            sheet.row(_HEIGHT if pitch < WIDTH else 1.6, above=0.85 if index else 0.35)
+            sheet.row(_HEIGHT if layouts or pitch < WIDTH else 1.6, above=0.85 if index else 0.35)
         left = index % 2 * pitch + MARGIN
         axes = sheet.panel(left, width)
         if index < len(planes):
-            _positions(axes, record, scales, planes[index])
+            plane = planes[index]
+            if layouts is None:
+                _positions(axes, record, scales, plane)
+            elif plane[1] == "record":
+                layouts.draw_rows(axes, plane[0])
+                _masked_rows(axes, records, scales[plane[0]], plane[0])
+            else:
+                _masks(axes, record, scales, plane)
+                if colours := layouts.draw_plan(axes, plane):
+                    sheet.colour_bar(left + width, colours, "record", whole=True)
             continue
         name = maps[index - len(planes)]
         parameter = medium[name]
@@ -50,6 +70,10 @@ def draw_acquisition(sheet: Sheet, record: Record, medium: Medium) -> None:
 def _positions(
     axes: Axes, record: Record, scales: dict[str, AxisUnit], plane: tuple[str, str]
 ) -> None:
+    if whole := record.whole:
+        # The points are a random part of the samples, whose gaps are not the record's.
+        stride = max(1, len(whole.times) // (2 * _NODES))
+        record = listed(record, slice(None, None, stride)) or record
     across, down = (scales[axis] for axis in plane)
     edges = [cell_edges(record.along(axis), _NODES) for axis in plane]
     cells = cell_rows(record, plane, edges, np.arange(len(record)))
@@ -68,15 +92,8 @@ def _positions(
         at = (across(spots.along(plane[0])), down(spots.along(plane[1])))
         axes.plot(*at, "o", color=BLUE, markersize=dot, markeredgewidth=0)
     title = "Samples" if "t" in plane else "Receivers"
-    extents, source = record.extents, record.source
-    for mask in record.masks:
-        if set(mask) & set(plane):
-            (left, right), (top, bottom) = (
-                scales[a](np.clip(mask.get(a, extents[a]), *extents[a])) for a in plane
-            )
-            box = Rectangle((left, top), right - left, bottom - top, color=GREY, alpha=0.4)
-            box.set_label("" if axes.patches else "masked")
-            axes.add_patch(box)
+    _masks(axes, record, scales, plane)
+    source = record.source
     if all(axis in source for axis in plane):
         star = (across(source[plane[0]]), down(source[plane[1]]))
         axes.plot(*star, "*", color=ORANGE, markersize=14, markeredgecolor="white", label="source")
@@ -90,6 +107,26 @@ def _positions(
     axes.set_title(title, loc="left")
     axes.set(xlabel=across.label, ylabel=down.label)
     axes.yaxis.set_inverted(plane[1] != "y")
+
+
+def _masks(axes: Axes, record: Record, scales: dict[str, AxisUnit], plane: tuple[str, str]) -> None:
+    extents = record.extents
+    for mask in record.masks:
+        if set(mask) & set(plane):
+            (left, right), (top, bottom) = (
+                scales[a](np.clip(mask.get(a, extents[a]), *extents[a])) for a in plane
+            )
+            box = Rectangle((left, top), right - left, bottom - top, color=GREY, alpha=0.4)
+            box.set_label("" if axes.patches else "masked")
+            axes.add_patch(box)
+
+
+def _masked_rows(axes: Axes, records: Sequence[Record], scale: AxisUnit, axis: str) -> None:
+    for number, record in enumerate(records, 1):
+        for ends in (mask[axis] for mask in record.masks if axis in mask):
+            left, right = scale(np.clip(ends, *record.extents[axis]))
+            box = Rectangle((left, number - 0.5), right - left, 1, color=GREY, alpha=0.4, lw=0)
+            axes.add_patch(box)
 
 
 def _map(

@@ -11,15 +11,20 @@ from markupsafe import Markup
 
 from wavelaw.atomic import replacing
 from wavelaw.equations.equation import pretty
-from wavelaw.report import tables, text
+from wavelaw.report import records, tables, text
 from wavelaw.report.acquisition import draw_acquisition
+from wavelaw.report.agreement import draw_agreement
 from wavelaw.report.selection import compared, draw_search, draw_stability
 from wavelaw.report.sheet import Sheet, drawing
-from wavelaw.report.slices import plane_of, while_active
+from wavelaw.report.slices import plane_of
 from wavelaw.report.snapshots import draw_snapshots
+from wavelaw.report.stretch import readable
 from wavelaw.report.traces import draw_traces
 from wavelaw.report.typeset import typeset
 from wavelaw.result.discovery import Run
+
+#: With more records than this, the whole table is folded away.
+_RECORDS = 24
 
 
 def write_report(run: Run, folder: Path, command: str) -> list[Path]:
@@ -27,25 +32,31 @@ def write_report(run: Run, folder: Path, command: str) -> list[Path]:
 
     `command` is shown as the way to reproduce the run.
     """
+    run = replace(run, records=run.records or (run.record,))
+    shown, stretch = readable(run.record, run.fitted, run.simulated)
+    heading = [line for line in (records.which(run.record, run.records), stretch) if line]
     figures = {}
-    for name, draw in _figures(run).items():
+    for name, draw in _figures(replace(run, record=shown)).items():
         figures[name] = folder / f"{name}.png"
         with drawing(figures[name]) as sheet:
+            if name in ("wavefield", "traces"):
+                sheet.heading(*heading)
             draw(sheet)
     page = folder / "report.html"
     with replacing(page) as scratch:
-        scratch.write_text(_render(run, figures, command), encoding="utf-8")
+        scratch.write_text(_render(run, figures, heading, command), encoding="utf-8")
     return [page, *figures.values()]
 
 
 def _figures(run: Run) -> dict[str, Callable[[Sheet], None]]:
     """The figures that this run has the material for."""
-    discovery, record = run.discovery, run.record
-    figures = {"acquisition": lambda sheet: draw_acquisition(sheet, record, discovery.medium)}
-    active = replace(run, record=while_active(record, run.fitted))
-    if len(plane_of(active.record)) == 2:
-        figures["wavefield"] = lambda sheet: draw_snapshots(sheet, active)
-    figures["traces"] = lambda sheet: draw_traces(sheet, active)
+    discovery = run.discovery
+    figures = {"acquisition": lambda sheet: draw_acquisition(sheet, run.records, discovery.medium)}
+    if len(plane_of(run.record)) == 2:
+        figures["wavefield"] = lambda sheet: draw_snapshots(sheet, run)
+    figures["traces"] = lambda sheet: draw_traces(sheet, run)
+    if any(fit.coefficients for fit in discovery.records):
+        figures["records"] = lambda sheet: draw_agreement(sheet, discovery)
     if discovery.evolution or discovery.tradeoff:
         figures["search"] = lambda sheet: draw_search(sheet, discovery)
     if compared(discovery):
@@ -53,8 +64,9 @@ def _figures(run: Run) -> dict[str, Callable[[Sheet], None]]:
     return figures
 
 
-def _render(run: Run, figures: dict[str, Path], command: str) -> str:
+def _render(run: Run, figures: dict[str, Path], heading: list[str], command: str) -> str:
     discovery = run.discovery
+    rows = records.record_rows(discovery)
     environment = Environment(
         loader=PackageLoader("wavelaw.report"),
         autoescape=True,
@@ -72,7 +84,15 @@ def _render(run: Run, figures: dict[str, Path], command: str) -> str:
         constants=text.constants(discovery),
         left_unit=text.unit_name(left, discovery.dimensionless),
         balances=tables.balances(discovery),
-        facts=tables.data_facts(run.record, discovery),
+        facts=tables.data_facts(run.records, discovery),
+        several=len(run.records) > 1,
+        heading=heading,
+        estimators=text.ESTIMATORS,
+        verdicts=text.VERDICTS,
+        records=rows,
+        chief_records=records.abridged(rows, _RECORDS),
+        agreement=records.agreement(rows),
+        undetermined=text.UNDETERMINED,
         stretches=tables.stretches(discovery),
         candidates=[(one, text.is_winner(one, discovery)) for one in text.ranked(discovery)],
         simulated=run.simulated is not None,

@@ -4,14 +4,18 @@ from pathlib import Path
 
 from wavelaw.data.dataset import Dataset
 from wavelaw.report.acquisition import draw_acquisition
+from wavelaw.report.records import which
 from wavelaw.report.sheet import drawing
 from wavelaw.report.slices import plane_of
 from wavelaw.report.snapshots import draw_samples
+from wavelaw.report.stretch import readable
 
 
 def draw_data(dataset: Dataset, path: Path) -> None:
-    """Save a PNG of the acquisition, the medium's maps and the samples."""
+    """Save a PNG of the acquisition, the medium's maps and the samples of the first record."""
+    record = dataset.records[0]
     with drawing(path) as sheet:
-        draw_acquisition(sheet, dataset.record, dataset.medium)
-        if len(plane_of(dataset.record)) == 2:
-            draw_samples(sheet, dataset.record)
+        draw_acquisition(sheet, dataset.records, dataset.medium)
+        if len(plane_of(record)) == 2:
+            shown, stretch = readable(record)
+            draw_samples(sheet, shown, which(record, dataset.records), stretch)

@@ -52,6 +52,7 @@ class Sheet:
     def __init__(self) -> None:
         self._figure = Figure(dpi=_DPI)
         self._places: dict[Axes, tuple[float, float, float, float]] = {}
+        self._headings: list[tuple[float, str]] = []
         self._top = 0.0
         self._height = 0.0
 
@@ -59,6 +60,13 @@ class Sheet:
         """Start a row of panels `height` high, `above` below the previous one."""
         self._top += self._height + above
         self._height = height
+
+    def heading(self, *lines: str, above: float = 0.0) -> None:
+        """Say what the next rows show. Empty lines take no room."""
+        for line in filter(None, lines):
+            self.row(0.0, above + 0.22)
+            self._headings.append((self._top, line))
+            above = 0.0
 
     def panel(self, left: float, width: float) -> Axes:
         axes = self._figure.add_axes((0, 0, 1, 1))
@@ -78,9 +86,13 @@ class Sheet:
             chart.spines[["top", "right"]].set_visible(False)
         return charts
 
-    def colour_bar(self, left: float, colours: ScalarMappable, label: str) -> None:
-        axes = self.panel(left + 0.1, 0.1)
-        self._figure.colorbar(colours, cax=axes, ticks=_ticks(self._height * 2), label=label)
+    def colour_bar(
+        self, left: float, colours: ScalarMappable, label: str, whole: bool = False
+    ) -> None:
+        """A bar beside the panel that ends at `left`; `whole` keeps its ticks to integers."""
+        axes, ticks = self.panel(left + 0.1, 0.1), _ticks(self._height * 2)
+        ticks.set_params(integer=whole)
+        self._figure.colorbar(colours, cax=axes, ticks=ticks, label=label)
         axes.yaxis.set_label_coords(6.2, 0.5)
 
     def save(self, path: Path) -> None:
@@ -88,6 +100,8 @@ class Sheet:
         self._figure.set_size_inches(WIDTH, height)
         for axes, (left, bottom, wide, high) in self._places.items():
             axes.set_position((left / WIDTH, 1 - bottom / height, wide / WIDTH, high / height))
+        for baseline, line in self._headings:
+            self._figure.text(MARGIN / WIDTH, 1 - baseline / height, line, weight="bold")
         canvas = FigureCanvasAgg(self._figure)
         canvas.draw()
         picture = Image.frombuffer("RGBA", canvas.get_width_height(), bytes(canvas.buffer_rgba()))

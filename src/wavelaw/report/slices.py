@@ -82,14 +82,14 @@ def strong_samples(record: Record, *fields: Wavefield | None) -> tuple[np.ndarra
     return probes.points[known], size if size.any() else np.ones(len(size))
 
 
-def while_active(record: Record, fitted: Wavefield) -> Record:
-    """The samples from the time that holds the fitted wave, if that is under half the record."""
+def active_span(record: Record, fitted: Wavefield) -> tuple[float, float] | None:
+    """The times between which the fitted wave lies, if that is under half the record."""
     points, size = strong_samples(record, fitted)
     start, end = quantile_points(points, size**2, points[:, -1], (0.005, 0.995))[[0, -1], -1]
-    times, margin = record.along("t"), 0.15 * (end - start)
-    if not 0 < end - start + 2 * margin < np.ptp(times) / 2:
-        return record
-    return record.take((times >= start - margin) & (times <= end + margin))
+    (first, last), margin = record.extents["t"], 0.15 * (end - start)
+    if not 0 < end - start + 2 * margin < (last - first) / 2:
+        return None
+    return max(first, start - margin), min(last, end + margin)
 
 
 def quantile_points(

@@ -123,12 +123,15 @@ def draw_snapshots(sheet: Sheet, run: Run) -> None:
         shown = record.take(cells[cells >= 0])
         observed = field(shown.values)
         fitted = field(run.fitted(points)).reshape(counts[::-1])
-        residual = observed - field(run.fitted(shown.points)) if len(shown) else observed
+        at_samples = field(run.fitted(shown.points)) if len(shown) else observed
+        if np.isfinite(fitted).mean() < _SPARSE and np.isfinite(at_samples).any():
+            # Denoised traces may be known at their receivers only.
+            fitted, points = at_samples, shown.points
         panels = {"Observed": observed, "Fitted": fitted}
         if run.simulated is not None:
-            panels["Simulated"] = field(run.simulated(points)).reshape(counts[::-1])
+            panels["Simulated"] = field(run.simulated(points)).reshape(fitted.shape)
             panels["Fitted − simulated"] = fitted - panels["Simulated"]
-        panels["Observed − fitted"] = residual
+        panels["Observed − fitted"] = observed - at_samples
         norm = _centred(_level(fitted, 99.8), _level(observed, 95))
         width, height = frame.size(len(panels), _GAP)
         first, last = section is cuts[0], section is cuts[-1]
@@ -148,14 +151,15 @@ def draw_snapshots(sheet: Sheet, run: Run) -> None:
         sheet.colour_bar(right, ScalarMappable(norm, _COLOURS), field.label)
 
 
-def draw_samples(sheet: Sheet, record: Record) -> None:
-    """One row with the samples alone."""
+def draw_samples(sheet: Sheet, record: Record, *heading: str) -> None:
+    """One row with the samples alone, under the lines of `heading`."""
     frame = _Frame.of(record)
     field = frame.scales["u"]
     cuts = frame.cuts(*strong_samples(record), 0.15, 0.45, 0.8)
     norm = _centred(_level(field(record.values), 99.5))
     width, height = frame.size(len(cuts), _GAP)
-    sheet.row(height, above=0.85)
+    sheet.heading(*heading, above=0.55)
+    sheet.row(height, above=0.35 if any(heading) else 0.85)
     for column, section in enumerate(cuts):
         axes = sheet.panel(MARGIN + column * (width + _GAP), width)
         cells = frame.cells(section.rows)

@@ -1,6 +1,7 @@
 """The rows of the page's tables."""
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import groupby
 
@@ -10,11 +11,14 @@ from wavelaw.data.record import Record
 from wavelaw.equations.dimensions import LENGTH, UNKNOWN, Dimension, superscript
 from wavelaw.equations.equation import pretty
 from wavelaw.report.axis_units import AxisUnit, scales_of
+from wavelaw.report.records import coordinates, outline, sample_count
 from wavelaw.report.text import unit_name
 from wavelaw.result.discovery import Discovery
 from wavelaw.result.parts import Generation
 
 _STRETCHES = 8
+#: The most sources, or masks, that are listed one by one.
+_LISTED = 4
 
 
 @dataclass(frozen=True)
@@ -51,7 +55,7 @@ def balances(discovery: Discovery) -> list[Balance]:
 
 
 def stretches(discovery: Discovery) -> dict[str, list[tuple[str, Generation]]]:
-    """For each left side, the generations that one genome led, and its last record among them.
+    """For each left side, the generations that one genome led, and its last entry among them.
 
     Of a long history the first and last stretches are kept.
     """
@@ -67,24 +71,37 @@ def stretches(discovery: Discovery) -> dict[str, list[tuple[str, Generation]]]:
     return sides
 
 
-def data_facts(record: Record, discovery: Discovery) -> list[tuple[str, str]]:
-    """What was observed, and in what medium."""
+def data_facts(records: Sequence[Record], discovery: Discovery) -> list[tuple[str, str]]:
+    """What all the records hold, and in what medium."""
+    record = outline(records)
     scales, bare = scales_of(record), record.dimensionless
     if record.dimension == UNKNOWN:
         unit = "the data's own unit, U"
     else:
         unit = unit_name(record.dimension, bare)
-    facts = [("Samples", f"{len(record):,} of u, in {unit}")]
-    for axis, (low, high) in record.extents.items():
-        count = len(np.unique(record.along(axis)))
-        note = f", at {count:,} {'times' if axis == 't' else 'positions'}"
-        if count == 1:
+    counts = [sample_count(one) for one in records]
+    facts = [("Samples", f"{sum(counts):,} of u, in {unit}")]
+    if len(records) > 1:
+        facts.insert(0, ("Records", f"{len(records):,}, each of {_from_to(counts)} samples"))
+    for axis in record.axes:
+        each = [coordinates(one, axis) for one in records]
+        low, high = min(own[0] for own in each), max(own[-1] for own in each)
+        note = f", at {_from_to([len(own) for own in each])} "
+        note += ("times" if axis == "t" else "positions") + " in each record" * (len(records) > 1)
+        if low == high:
             note = " for every sample: the receivers do not resolve this axis"
         facts.append(("Time" if axis == "t" else "Space", scales[axis].between(low, high) + note))
-    if source := [scales[a].at(at) for a, at in record.source.items() if a in scales]:
-        facts.append(("Source", ", ".join(source)))
-    for mask in record.masks:
-        facts.append(("Masked", ", ".join(scales[a].between(*ends) for a, ends in mask.items())))
+    sources = [
+        ", ".join(scales[a].at(at) for a, at in one.source.items() if a in scales)
+        for one in records
+    ]
+    masks = [", ".join(scales[a].between(*ends) for a, ends in m.items()) for m in record.masks]
+    for name, texts in (("Source", sources), ("Masked", masks)):
+        distinct = list(dict.fromkeys(filter(None, texts)))
+        named = distinct[:_LISTED] if len(records) > 1 else distinct
+        facts += [(name, text) for text in named]
+        if len(named) < len(distinct):
+            facts.append(("", f"and {len(distinct) - len(named):,} more"))
     for name, parameter in discovery.medium.items():
         scale = AxisUnit.of(name, parameter.dimension, float(np.abs(parameter.values).max()), bare)
         text = scale.between(float(parameter.values.min()), float(parameter.values.max()))
@@ -94,3 +111,8 @@ def data_facts(record: Record, discovery: Discovery) -> list[tuple[str, str]]:
     if not discovery.medium:
         facts.append(("Medium", "none declared"))
     return facts
+
+
+def _from_to(counts: Sequence[int]) -> str:
+    low, high = min(counts), max(counts)
+    return f"{low:,}" if low == high else f"{low:,} to {high:,}"

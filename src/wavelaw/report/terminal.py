@@ -1,7 +1,7 @@
 """Progress while a run works, and its summary when it ends."""
 
 import multiprocessing
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Self
 
@@ -12,7 +12,9 @@ from rich.table import Table
 from rich.text import Text
 
 from wavelaw.observer import Observer
+from wavelaw.report.records import abridged, agreement, record_rows
 from wavelaw.report.text import (
+    ESTIMATORS,
     REJECTED,
     VERDICTS,
     constants,
@@ -27,6 +29,7 @@ from wavelaw.result.discovery import Discovery
 _COLOURS = {"identified": "green", "ambiguous": "yellow", "not_found": "red"}
 _STAGE_WIDTH = len("differentiate")
 _RUNNERS_UP = 3
+_RECORDS = 10
 
 
 class TerminalObserver(Observer):
@@ -93,6 +96,8 @@ def print_summary(discovery: Discovery, output: Path | None) -> None:
         _answer(summary, discovery)
         summary.notes("Warnings", discovery.warnings, "yellow")
         summary.notes("Assumptions", discovery.assumptions)
+        _records(summary, discovery)
+        _derivatives(summary, discovery)
         _evidence(summary, discovery)
         if output is not None:
             summary.line("")
@@ -119,11 +124,14 @@ class _Summary:
         for note in notes:
             self.line(f"  {note}", style)
 
-    def table(self, header: Sequence[str], rows: Iterable[Sequence[str]], wrapped: int) -> None:
-        """Columns under `header`; only the column `wrapped` gives way on a narrow screen."""
+    def table(
+        self, header: Sequence[str], rows: Iterable[Sequence[str]], wrapped: Container[int]
+    ) -> None:
+        """Columns under `header`; only the columns `wrapped` give way on a narrow screen."""
         table = Table(box=None, header_style="dim", pad_edge=False)
         for column, name in enumerate(header):
-            table.add_column(name, no_wrap=column != wrapped, overflow="fold")
+            title = _literal(self.console, name)
+            table.add_column(title, no_wrap=column not in wrapped, overflow="fold")
         for row in rows:
             table.add_row(*(_literal(self.console, cell) for cell in row))
         self.console.print(Padding(table, (0, 0, 0, 2), expand=False))
@@ -149,10 +157,41 @@ def _answer(summary: _Summary, discovery: Discovery) -> None:
     cells = [
         (row.term, f"{row.value} {row.unit}".strip(), f"{row.low} to {row.high}") for row in rows
     ]
-    summary.table(("term", "coefficient", "95% interval"), cells, wrapped=0)
+    summary.table(("term", "coefficient", "95% interval"), cells, wrapped={0})
     for row in rows:
         if row.meaning:
             summary.line(f"  {row.term}: {row.meaning}")
+
+
+def _records(summary: _Summary, discovery: Discovery) -> None:
+    if not (rows := record_rows(discovery)):
+        return
+    joint, shown = constants(discovery), abridged(rows, _RECORDS)
+    summary.heading("Coefficients of each record alone, with 95% intervals")
+    summary.line(f"  {agreement(rows)}.", "yellow" * any(row.disagrees for row in rows))
+    together = [f"{one.value} ± {one.half_width}" for one in joint]
+    cells = [("", "all together", "", *together, percent(discovery.best.misfit))]
+    for row in shown:
+        own = [f"{one.value} ± {one.half_width}" for one in row.constants]
+        mark = "disagrees" if row.disagrees else ""
+        own = own or ["undetermined"] * len(joint)
+        cells.append((str(row.number), row.name, mark, *own, percent(row.misfit)))
+    terms = [f"{one.term} [{one.unit}]" if one.unit else one.term for one in joint]
+    summary.table(("", "record", "", *terms, "misfit"), cells, {1, *range(3, 3 + len(terms))})
+    if left := len(rows) - len(shown):
+        summary.line(f"  and {left:,} more, of which none disagrees; see result.json", "dim")
+
+
+def _derivatives(summary: _Summary, discovery: Discovery) -> None:
+    derivatives = discovery.derivatives
+    summary.heading(f"Derivatives: {derivatives.used}")
+    summary.line(f"  {derivatives.reason or ESTIMATORS[derivatives.used].capitalize() + '.'}")
+    if len(derivatives.opinions) > 1:
+        rows = []
+        for one in derivatives.opinions:
+            error = "" if one.held_out_error is None else percent(one.held_out_error)
+            rows.append((one.estimator, error, VERDICTS[one.verdict].lower(), one.equation))
+        summary.table(("estimator", "held-out error", "verdict", "equation"), rows, wrapped={3})
 
 
 def _evidence(summary: _Summary, discovery: Discovery) -> None:
@@ -161,7 +200,7 @@ def _evidence(summary: _Summary, discovery: Discovery) -> None:
         # A note that quotes the figures needs no second line.
         if check.misfit is not None and "%" not in check.note:
             noise = "" if check.noise is None else f", estimated noise {percent(check.noise)}"
-            lines.append(f"Misfit on held-out samples {percent(check.misfit)}{noise}")
+            lines.append(f"Error on held-out samples {percent(check.misfit)}{noise}")
         summary.notes("Simulation", lines)
     candidates = ranked(discovery)[: 1 + _RUNNERS_UP]
     if candidates:
@@ -170,14 +209,14 @@ def _evidence(summary: _Summary, discovery: Discovery) -> None:
         for one in candidates:
             mark = "best" if is_winner(one, discovery) else "" if one.admitted else "screened out"
             rows.append((f"{one.pic:.2e}", percent(one.misfit), mark, one.translation))
-        summary.table(("PIC", "misfit", "", "equation"), rows, wrapped=3)
+        summary.table(("PIC", "misfit", "", "equation"), rows, wrapped={3})
     if discovery.tradeoff:
         summary.heading("Lowest misfit by number of terms")
         misfits = {(one.lhs, one.terms): percent(one.misfit) for one in discovery.tradeoff}
         counts = sorted({terms for _, terms in misfits})
         sides = sorted({lhs for lhs, _ in misfits}, reverse=True)
         table = [(lhs, *(misfits.get((lhs, count), "") for count in counts)) for lhs in sides]
-        summary.table(("terms", *map(str, counts)), table, wrapped=-1)
+        summary.table(("terms", *map(str, counts)), table, wrapped=())
 
 
 def _console() -> Console:

@@ -14,6 +14,13 @@ VERDICTS = {"identified": "Identified", "ambiguous": "Ambiguous", "not_found": "
 
 REJECTED = "Closest candidate, rejected"
 
+ESTIMATORS = {
+    "network": "taken of a neural field that was fitted to the samples",
+    "spectral": "taken straight from the samples, by the weak form in the spectrum",
+}
+
+UNDETERMINED = "too little to tell the terms apart"
+
 _RAISED = "⁻⁰¹²³⁴⁵⁶⁷⁸⁹˙"
 _LOWERED = str.maketrans(_RAISED, "-0123456789.")
 _LOOKALIKES = {"·": "*", "×": "x", "µ": "u", "μ": "u", "±": "+/-", "−": "-", "–": "-", "…": "..."}
@@ -27,6 +34,7 @@ class Constant:
     value: str
     low: str
     high: str
+    half_width: str
     unit: str
     meaning: str
 
@@ -41,7 +49,8 @@ def constants(discovery: Discovery) -> list[Constant]:
         digits = _digits(value, high - low)
         middle, start, end = (f"{number:#.{digits}g}".rstrip(".") for number in (value, low, high))
         unit = unit_name(dimension, discovery.dimensionless) if dimension.exponents else ""
-        rows.append(Constant(pretty(term), middle, start, end, unit, meaning))
+        half = f"{max(high - value, value - low):.2g}"
+        rows.append(Constant(pretty(term), middle, start, end, half, unit, meaning))
     return rows
 
 

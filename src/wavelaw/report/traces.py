@@ -14,7 +14,7 @@ _NODES = 1000
 
 
 def draw_traces(sheet: Sheet, run: Run) -> None:
-    """Records at up to three receivers, near to far, and one profile across the wave."""
+    """Traces at up to three receivers, near to far, and one profile across the wave."""
     record = run.record
     scales, spread = scales_of(record), resolved(record)
     points, size = strong_samples(record, run.fitted, run.simulated)
@@ -45,7 +45,11 @@ def _overlay(
     axes.plot(*observed, "o", color=GREY, markersize=dot, markeredgewidth=0, label="Observed")
     nodes = np.linspace(*record.extents[axis], _NODES)
     points = lattice(record.axes, {**line.fixed, axis: nodes})
-    axes.plot(scale(nodes), field(run.fitted(points)), color=BLUE, label="Fitted")
+    if np.isfinite(fitted := run.fitted(points)).sum() > 2 or not len(near):
+        axes.plot(scale(nodes), field(fitted), color=BLUE, label="Fitted")
+    else:
+        # Denoised traces may be known at their samples only.
+        axes.plot(observed[0], field(run.fitted(near.points)), "+", color=BLUE, label="Fitted")
     if run.simulated is not None:
         simulated = field(run.simulated(points))
         axes.plot(scale(nodes), simulated, color=ORANGE, dashes=(3.5, 2), label="Simulated")

@@ -1,3 +1,6 @@
+import json
+
+import numpy as np
 import pytest
 
 from wavelaw.data.dataset import Dataset
@@ -5,7 +8,7 @@ from wavelaw.data.medium import Parameter, quantities_of
 from wavelaw.equations.dimensions import LENGTH, TIME
 from wavelaw.equations.parsing import parse_equation
 from wavelaw.result.discovery import Discovery
-from wavelaw.result.parts import Estimate, Refinement
+from wavelaw.result.parts import Estimate, Estimators, Opinion, RecordFit, Refinement
 from wavelaw.tracking.content import add_discovery, add_scores
 from wavelaw.tracking.entry import Entry
 
@@ -34,6 +37,42 @@ def test_errors_and_coverage(text, interval, svd, covers):
     assert metrics["svd/error_percent"] == pytest.approx(10)
     assert metrics["interval/half_width_0"] == pytest.approx(0.02)
     assert (tags["right_form"], metrics["interval/covers_0"]) == ("true", covers)
+
+
+def entry_of(**parts):
+    best = Estimate(TRUTH, ((0.9, 1.1),), ("1",), ("",), 0.01)
+    quantities = quantities_of(LENGTH, ("x",), MEDIUM)
+    entry = Entry("key", "name", "lock")
+    add_discovery(entry, Discovery("identified", "", best, quantities, MEDIUM, {}, **parts))
+    return entry, {(name, step): value for name, value, _, step in entry.metrics}
+
+
+def test_records_are_curves_by_number_and_a_table():
+    entry, points = entry_of(
+        records=(
+            RecordFit("faint", 5, (), (), 0.8, False),
+            RecordFit("a", 90, (1.01,), ((1.0, 1.02),), 0.01, False),
+            RecordFit("b", np.int64(70), (np.float32(1.5),), ((1.4, 1.6),), 0.02, np.True_),
+        )
+    )
+    curve = {step: c for (name, step), c in points.items() if name == "records/coefficient_0"}
+    assert curve == {2: 1.01, 3: 1.5}
+    assert (points["records/count", 0], points["records/disagreeing", 0]) == (3, 1)
+    faint, _, odd = json.loads(json.dumps(entry.tables["records.json"]))
+    assert (list(faint), faint["coefficient_0"]) == (list(odd), None)
+    assert [odd[key] for key in ("record", "name", "disagrees", "high_0")] == [3, "b", True, 1.6]
+
+
+def test_each_estimator_is_logged_and_no_table_is_empty():
+    opinions = (
+        Opinion("spectral", "u_tt = u_xx", "identified", 0.02),
+        Opinion("network", "u_t = u", "not_found", 0.4),
+    )
+    entry, points = entry_of(derivatives=Estimators("spectral", "Better.", opinions))
+    assert entry.tags["derivatives"] == "spectral"
+    assert entry.tags["derivatives.network.equation"] == "u_t = u"
+    assert points["derivatives/network_held_out_error", 0] == 0.4
+    assert (points["records/count", 0], entry.tables) == (1, {})
 
 
 def test_a_wrong_form_has_no_error():

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from wavelaw.data.dataset import Dataset
 from wavelaw.equations.equation import Equation, pretty
 from wavelaw.observer import Observer
 from wavelaw.result.discovery import Discovery
+from wavelaw.result.parts import Estimators
 from wavelaw.synthetic.scoring import score, true_coefficients
 from wavelaw.tracking.entry import Entry, spelled
 from wavelaw.tracking.tracker import Tracker
@@ -69,6 +71,42 @@ def add_discovery(entry: Entry, discovery: Discovery) -> None:
         "tradeoff.json": discovery.tradeoff,
     }
     entry.tables |= {name: [_row(one) for one in rows] for name, rows in tables.items() if rows}
+    _add_estimators(entry, discovery.derivatives)
+    _add_records(entry, discovery)
+
+
+def _add_estimators(entry: Entry, derivatives: Estimators) -> None:
+    entry.tags["derivatives"] = derivatives.used
+    if derivatives.reason:
+        entry.tags["derivatives.reason"] = derivatives.reason
+    for one in derivatives.opinions:
+        entry.tags[f"derivatives.{one.estimator}.equation"] = one.equation
+        entry.tags[f"derivatives.{one.estimator}.verdict"] = one.verdict
+        entry.measure({f"derivatives/{one.estimator}_held_out_error": one.held_out_error})
+
+
+def _add_records(entry: Entry, discovery: Discovery) -> None:
+    """Each record's own fit, as curves over the records' numbers and as a table."""
+    fits = discovery.records
+    disagreeing = sum(fit.disagrees for fit in fits)
+    entry.measure({"records/count": len(fits) or 1, "records/disagreeing": disagreeing})
+    names = ("coefficient", "low", "high")
+    columns = [f"{name}_{i}" for i in range(len(discovery.equation.terms)) for name in names]
+    rows = []
+    for number, fit in enumerate(fits, 1):
+        pairs = zip(fit.coefficients, fit.intervals, strict=True)
+        values = [float(one) for value, ends in pairs for one in (value, *ends)]
+        figures = {
+            "disagrees": bool(fit.disagrees),
+            "samples": int(fit.samples),
+            "misfit": float(fit.misfit),
+            # Every row needs every column, also that of a record that gives no coefficients.
+            **dict(zip_longest(columns, values)),
+        }
+        entry.measure({f"records/{name}": value for name, value in figures.items()}, number)
+        rows.append({"record": number, "name": fit.name, **figures})
+    if rows:
+        entry.tables["records.json"] = rows
 
 
 def add_scores(
@@ -95,10 +133,10 @@ def _numbered(name: str, values: tuple[float, ...]) -> dict[str, float]:
     return {f"{name}_{i}": value for i, value in enumerate(values)}
 
 
-def _row(record: Any) -> dict[str, Any]:
-    """A record with one plain value a cell. Of its lists, only the coefficients are kept."""
+def _row(part: Any) -> dict[str, Any]:
+    """A part of a result, one plain value a cell. Of its lists, only the coefficients stay."""
     row = {}
-    for name, value in asdict(record).items():
+    for name, value in asdict(part).items():
         if name == "coefficients":
             row[name] = ", ".join(f"{one:.6g}" for one in value)
         elif not isinstance(value, tuple):

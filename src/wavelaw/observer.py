@@ -21,17 +21,37 @@ class Observer:
         """Something that the user should read now."""
 
 
+class Relay(Observer):
+    """Passes on the progress of several runs in one stage, with steps that keep rising."""
+
+    def __init__(self, observer: Observer) -> None:
+        self._observer, self._before = observer, 0
+        self.steps = 0
+
+    def next(self) -> "Relay":
+        """Begin a run, whose steps count from 1."""
+        self._before = self.steps
+        return self
+
+    def progressed(self, stage: str, step: int, total: int, metrics: Mapping[str, float]) -> None:
+        self.steps = max(self.steps, self._before + step)
+        self._observer.progressed(stage, self._before + step, self._before + total, metrics)
+
+    def said(self, message: str) -> None:
+        self._observer.said(message)
+
+
 class Stopwatch:
     """Announces stages to an observer and keeps the seconds of each."""
 
     def __init__(self, observer: Observer) -> None:
-        self._observer = observer
+        self.observer = observer
         self.seconds: dict[str, float] = {}
 
     @contextmanager
     def stage(self, name: str) -> Iterator[None]:
-        self._observer.started(name)
+        self.observer.started(name)
         start = perf_counter()
         yield
         self.seconds[name] = perf_counter() - start
-        self._observer.finished(name, self.seconds[name])
+        self.observer.finished(name, self.seconds[name])

@@ -3,32 +3,33 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from wavelaw.data.dataset import Dataset
+from wavelaw.data.geometry import geometry_of
 from wavelaw.data.medium import Medium, quantities_of
 from wavelaw.data.record import Record
-from wavelaw.field.reuse import fit_path, obtain_fit
-from wavelaw.field.tile import tile_of
 from wavelaw.observer import Observer, Stopwatch
-from wavelaw.refinement.pinn import Pinn
-from wavelaw.refinement.stages import refine
-from wavelaw.regression.catalogue import catalogue
-from wavelaw.regression.closure import closure_of
-from wavelaw.regression.network.derivatives import differentiate
+from wavelaw.refinement.stages import critic_of, refine, regressed
+from wavelaw.regression.choice import all_tiles, estimate
+from wavelaw.regression.study import study_of
 from wavelaw.result.discovery import Discovery, Run
 from wavelaw.search import findings
-from wavelaw.search.pic import score
+from wavelaw.search.pic import select
 from wavelaw.search.side import evolve_sides
 from wavelaw.settings import Settings
-from wavelaw.verdict.cautions import cautioned, confirmed
-from wavelaw.verdict.rules import judge
+from wavelaw.verdict.agreement import record_fits
+from wavelaw.verdict.arbitration import arbitrate
+from wavelaw.verdict.cautions import cautioned
 from wavelaw.verdict.simulation import check_by_simulation
 
 
-def train(records: Sequence[Record], settings: Settings, observer: Observer, fits: Path) -> Path:
-    """Fit the field, save it in the folder `fits`, and return its file."""
-    tile = tile_of(records[0])
+def train(records: Sequence[Record], settings: Settings, observer: Observer, fits: Path) -> list[Path]:
+    """Fit a network to each tile of each record, save them in `fits`, and return their files."""
+    from wavelaw.field.reuse import fit_path, obtain_fits  # It loads torch.
+
+    tiles = [tile for _, tile in all_tiles(list(map(geometry_of, records)), settings, observer)[0]]
     with Stopwatch(observer).stage("fit"):
-        obtain_fit(tile, settings, observer, fits)
-    return fit_path(tile, settings, fits)
+        obtain_fits(tiles, settings, observer, fits)
+    return [fit_path(tile, settings, fits) for tile in tiles]
 
 
 def discover(
@@ -39,52 +40,43 @@ def discover(
     fits: Path | None,
 ) -> Run:
     """Find the equation. Fits are reused from, and saved in, the folder `fits` if one is given."""
-    record = records[0]
-    clock, tile = Stopwatch(observer), tile_of(record)
-    closure, about_axes = closure_of(tile, medium)
-    terms = catalogue(tile, medium, closure, settings.library, settings.ga.unit_constraint)
-    if terms.name != settings.library.name:
-        observer.said(terms.notes[0])
-
-    with clock.stage("fit"):
-        fit = obtain_fit(tile, settings, observer, fits)
-    with clock.stage("differentiate"):
-        problem = differentiate(fit.field, medium, closure, terms.terms, settings.network.window)
+    clock, study = Stopwatch(observer), study_of(records, medium, settings, observer)
+    terms, ga = study.catalogue, settings.ga
+    estimated = estimate(study, settings, clock, fits)
     with clock.stage("evolve"):
-        sides = evolve_sides(problem.matrices, terms.library, settings.ga, settings.seed)
+        sides = [evolve_sides(e.matrices, terms.library, ga, settings.seed) for e in estimated.estimators]
     with clock.stage("select"):
-        pinn = Pinn(fit, problem, settings)
-        winner, *_ = ranked = score(sides, settings.ga, problem.horizon, pinn.physical_loss)
-        start = findings.estimate(winner.side, winner.chosen, terms)
-        judged = judge(winner.side, winner.chosen, sides, fit.quality)
-        if (rest := tile.rest) and judged.verdict == "identified":
-            refit = lambda: obtain_fit(tile_of(rest), settings, Observer(), fits)  # noqa: E731
-            judged = confirmed(judged, start.equation, refit, medium, closure)
-        gap = "" if closure else about_axes
-        judged = cautioned(judged, start.equation, terms.quantities, record, tile, gap)
+        critic = critic_of(estimated, settings)
+        ruling = arbitrate(estimated, [select(own, ga, critic) for own in sides])
+        lead, selection = ruling.lead.estimator, ruling.lead.selection
     with clock.stage("refine"):
-        method = "none" if judged.verdict == "not_found" else settings.refinement.name
-        refined = refine(start, method, pinn, medium, observer)
+        focused = ruling.focused()
+        each, method = record_fits(*focused[0], records), ruling.method(settings.refinement.name)
+        refined = refine(regressed(focused), method, critic, lead, medium, observer)
     with clock.stage("simulate"):
-        used, held_out = tile.record, fit.split.held_out
+        shown = next(lead.denoised())
         check, simulated = refined.simulation or check_by_simulation(
-            refined.equation, medium, used, fit.field, held_out, fit.noise()
+            refined.equation, medium, shown.record, shown.field, shown.held_out, shown.noise
         )
 
+    judged, first = cautioned(ruling.lead.judgement, refined.equation, study, lead, each), records[0]
+    misfit = findings.estimate(selection.side.matrix, selection.chosen, terms).misfit
     discovery = Discovery(
         verdict=judged.verdict,
         reason=judged.reason,
-        best=findings.estimate_of(refined.equation, refined.half_widths, start.misfit, terms),
-        quantities=quantities_of(record.dimension, record.space, medium),
+        best=findings.estimate_of(refined.equation, refined.half_widths, misfit, terms),
+        quantities=quantities_of(first.dimension, first.space, medium),
         medium=medium,
-        extents=record.extents,
-        dimensionless=record.dimensionless,
-        alternatives=tuple(findings.estimate(*rival, terms) for rival in judged.rivals),
-        assumptions=(*terms.notes, *([about_axes] if closure else []), *refined.assumptions),
+        extents=Dataset(tuple(records), medium).extents,
+        dimensionless=first.dimensionless,
+        alternatives=tuple(findings.estimate(side.matrix, own, terms) for side, own in judged.rivals),
+        assumptions=(*study.assumptions, *refined.assumptions),
         warnings=(*judged.warnings, *refined.warnings),
         seconds=clock.seconds,
-        refinements=(*findings.regressions(winner), *refined.steps),
+        refinements=refined.steps,
         simulation=check,
-        **findings.evidence(fit, problem, terms, sides, ranked),
+        derivatives=ruling.account,
+        records=each,
+        **findings.evidence(selection, estimated.estimators, terms),
     )
-    return Run(discovery, used, fit.field, simulated)
+    return Run(discovery, shown.record, shown.field, simulated, tuple(records))

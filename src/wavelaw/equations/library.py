@@ -5,9 +5,7 @@ from functools import cache
 from itertools import combinations, combinations_with_replacement, product
 
 from wavelaw.equations.dimensions import DIMENSIONLESS, Dimension, Quantities
-from wavelaw.equations.terms import Product, Term
-
-_Powers = tuple[tuple[str, int], ...]
+from wavelaw.equations.terms import Powers, Product, Term
 
 #: Limits on one product of parameters: how many it holds, and the sum of their absolute powers.
 _MOST_PARAMETERS, _MOST_POWERS = 4, 6
@@ -40,7 +38,7 @@ def shapes(space: Sequence[str], order: int, max_order: int, max_degree: int) ->
 
     A product lies along one axis, and stands both alone and summed over the axes. With u_tt on
     the left it may hold one time derivative, if its degree is at most two. Linear terms also
-    include the mixed second derivatives and the biharmonic operator.
+    include the mixed second derivatives, the biharmonic operator and lateral inertia, u_xxtt.
     """
     terms = []
     for degree in range(1, max_degree + 1):
@@ -54,6 +52,8 @@ def shapes(space: Sequence[str], order: int, max_order: int, max_degree: int) ->
                         Product.of(a * gene + "t" * (i == rate) for i, gene in enumerate(genes))
                         for a in space
                     )
+    if order == 2 and max_order >= 4:
+        terms += _alone_and_summed(Product.of([2 * axis + "tt"]) for axis in space)
     pairs = list(combinations(space, 2))
     if max_order >= 2:
         terms += [Term.of([Product.of([first + second])]) for first, second in pairs]
@@ -87,7 +87,7 @@ def extended_terms(
     left, terms = quantities.derivative("t" * order), []
     for shape in dict.fromkeys(bare):
         plain = shape.degree == 1 and not shape.products[0].gradients
-        groups: dict[_Powers, list[_Powers]] = {}
+        groups: dict[Powers, list[Powers]] = {}
         for powers in balancing.get(left / shape.dimension(quantities), []):
             varying = tuple(pair for pair in powers if plain and pair[0] in quantities.gradients)
             groups.setdefault(varying, []).append(powers)
@@ -111,16 +111,16 @@ def _alone_and_summed(products: Iterator[Product]) -> list[Term]:
     return [Term.of(distinct), *(Term.of([one]) for one in distinct)] if distinct else []
 
 
-def _size(powers: _Powers) -> int:
+def _size(powers: Powers) -> int:
     return sum(abs(power) for _, power in powers)
 
 
 @cache
 def _products(
     parameters: tuple[tuple[str, Dimension], ...], max_power: int, vanishing: frozenset[str]
-) -> dict[Dimension, list[_Powers]]:
+) -> dict[Dimension, list[Powers]]:
     """Every product of parameters within the limits, by its dimension."""
-    found: list[tuple[_Powers, Dimension]] = [((), DIMENSIONLESS)]
+    found: list[tuple[Powers, Dimension]] = [((), DIMENSIONLESS)]
     for name, own in sorted(parameters, key=lambda pair: pair[0]):
         most = max_power if own.exponents else min(max_power, _MOST_DIMENSIONLESS_POWER)
         found += [
@@ -131,7 +131,7 @@ def _products(
             and len(powers) < _MOST_PARAMETERS
             and _size(powers) + abs(power) <= max(_MOST_POWERS, max_power)
         ]
-    by_dimension: dict[Dimension, list[_Powers]] = {}
+    by_dimension: dict[Dimension, list[Powers]] = {}
     for powers, dimension in found:
         by_dimension.setdefault(dimension, []).append(powers)
     return by_dimension

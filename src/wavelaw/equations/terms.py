@@ -17,6 +17,9 @@ AXES = ("x", "y", "z", "t")
 #: The only component of a scalar field.
 FIELD = "u"
 
+#: A product of parameters, as (name, power) pairs.
+Powers = tuple[tuple[str, int], ...]
+
 
 def canonical(letters: str) -> str:
     """The derivative's letters in the order x, y, z, t."""
@@ -79,7 +82,7 @@ class Term:
     """prod(parameter ** power) * sum(products), such as `v**2*(u_xx + u_zz)`."""
 
     products: tuple[Product, ...]
-    powers: tuple[tuple[str, int], ...] = ()
+    powers: Powers = ()
 
     @classmethod
     def of(cls, products: Iterable[Product], powers: Mapping[str, int] | None = None) -> "Term":

@@ -85,14 +85,6 @@ class Fit:
     split: Split
     quality: Quality
 
-    def noise(self) -> float:
-        """The noise's RMS in the field's unit, from the median held-out error.
-
-        The network's own errors gather in a few places, and so hardly move a median.
-        """
-        unseen = self.field.tile.record.take(self.split.held_out)
-        return 1.4826 * float(np.median(np.abs(self.field(unseen.points) - unseen.values)))
-
 
 def fit_field(
     tile: Tile, settings: NetworkSettings, seed: int, accelerator: str, observer: Observer

@@ -1,18 +1,27 @@
 """Fitting a field once, and reusing the fit while the data and settings match."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 from wavelaw.errors import InputError
 from wavelaw.field import checkpoint
 from wavelaw.field.fitting import Fit, assemble, fit_field, split_samples
 from wavelaw.field.tile import Tile
-from wavelaw.observer import Observer
+from wavelaw.observer import Observer, Relay
 from wavelaw.settings import Settings
 
 
 def fit_path(tile: Tile, settings: Settings, folder: Path) -> Path:
     key = checkpoint.fit_key(tile.record, settings.network, settings.seed)
     return folder / f"{key[:20]}.pt"
+
+
+def obtain_fits(
+    tiles: Sequence[Tile], settings: Settings, observer: Observer, folder: Path | None
+) -> list[Fit]:
+    """A fit for each tile. Their curves follow one another."""
+    relay = Relay(observer)
+    return [obtain_fit(tile, settings, relay.next(), folder) for tile in tiles]
 
 
 def obtain_fit(tile: Tile, settings: Settings, observer: Observer, folder: Path | None) -> Fit:

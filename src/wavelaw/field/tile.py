@@ -1,22 +1,28 @@
-"""The part of the record that a network can fit, and the axes that they resolve."""
+"""The parts into which a record is cut, so that one network can follow each."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import ndimage, spatial
 
+from wavelaw.data.geometry import MIN_POSITIONS, Geometry, distinct
 from wavelaw.data.record import Record, Region
 from wavelaw.errors import InputError
-from wavelaw.field.spectrum import Spectrum, measure, nearest_nodes
+from wavelaw.field.spectrum import Spectrum, measure
 
-#: Distinct positions that an axis needs for a second derivative to be more than a guess.
-_POSITIONS = 5
 _SAMPLES = 50
 #: The RMS wavenumber, in radians per half extent, that a network can follow, by number of axes.
 _CAPACITY = {2: 50.0, 3: 40.0, 4: 20.0}
+#: An axis is cut if a network can follow less than this share of it.
+_FOLLOWED = 0.8
+#: No cut leaves tiles with fewer samples than this on average.
+_TILE_SAMPLES = 1000
 #: Beyond this many samples a fit would not visit them all.
 _MOST_SAMPLES = 2_000_000
+#: A tile with less than this share of the loudest tile's energy is silent.
+_SILENT = 1e-4
+#: A record that shows no wave as a whole is looked at in the loudest of this many stretches.
+_STRETCHES = 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,13 +30,10 @@ class Tile:
     """Samples in the network's coordinates: each resolved axis runs from -1 to 1.
 
     Attributes:
-        record: The samples that are used.
+        record: The samples in the tile.
         box: The (low, high) limits in SI of each resolved axis, t last.
-        unresolved: For each other axis, the coordinate that all receivers share; NaN if they
-            lie on a slanted or curved line or surface.
+        unresolved: As in the record's `Geometry`.
         points: (samples, resolved axes) coordinates in [-1, 1].
-        rest: If the record was cut, the stronger of the parts before and after the cut.
-        notes: What was left out, and why.
     """
 
     record: Record
@@ -38,8 +41,6 @@ class Tile:
     unresolved: Mapping[str, float]
     points: np.ndarray
     spectrum: Spectrum
-    rest: Record | None
-    notes: tuple[str, ...]
 
     @property
     def axes(self) -> tuple[str, ...]:
@@ -48,6 +49,11 @@ class Tile:
     @property
     def half_extents(self) -> np.ndarray:
         return np.array([(high - low) / 2 for low, high in self.box.values()])
+
+    @property
+    def energy(self) -> float:
+        """The sum of the squared samples, without their mean and their noise."""
+        return float(self.record.values.var() * len(self.record) * self.spectrum.signal)
 
     def to_si(self, axis: str, position: np.ndarray) -> np.ndarray:
         low, high = self.box[axis]
@@ -58,124 +64,71 @@ class Tile:
         return _scaled(points, self.record.axes, self.box)
 
 
-def tile_of(record: Record) -> Tile:
-    """Find the resolved axes, and keep the strongest part of a record that is too long to fit."""
+def cuts_for(wavenumbers: Sequence[float]) -> np.ndarray:
+    """(axes,) the parts of each axis, for these RMS wavenumbers in radians per half extent."""
+    needed = np.array(wavenumbers) / _CAPACITY[len(wavenumbers)]
+    return np.where(needed * _FOLLOWED > 1, np.ceil(needed), 1).astype(int)
+
+
+def tile_of(geometry: Geometry) -> Tile:
+    """A whole record as one tile."""
+    record = geometry.record
     if len(record) > _MOST_SAMPLES:
         rows = np.random.default_rng(0).choice(len(record), _MOST_SAMPLES, replace=False)
         record = record.take(np.sort(rows))
-    record, unresolved, notes = _resolve(record)
-    entire, whole = record, record.extents
-    for attempts_left in (2, 1, 0):
-        if len(record) < _SAMPLES or np.ptp(record.values) == 0:
-            raise InputError(
-                f"Only {len(record)} usable samples are left, or they are all equal. "
-                f"Supply at least {_SAMPLES} in which the field varies."
-            )
-        box = {a: span for a, span in record.extents.items() if a not in unresolved}
-        points = _scaled(record.points, record.axes, box)
-        spectrum = measure(points, record.values)
-        shares = np.minimum(_CAPACITY[len(box)] / np.array(spectrum.wavenumbers), 1)
-        if shares.min() > 0.8 or not attempts_left:
-            break
-        kept = record.take(_strongest(points, record.values, shares))
-        if len(kept) < 20 * _SAMPLES or min(_positions(kept.along(a)) for a in box) < _POSITIONS:
-            break
-        record = kept
-    cut = [
-        f"{axis} from {low:.6g} to {high:.6g}"
-        + ("" if record.dimensionless else " s" if axis == "t" else " m")
-        for axis, (low, high) in box.items()
-        if (low, high) != whole[axis]
-    ]
-    if cut:
-        notes.append(
-            "The record holds more wavelengths than one network can follow, so the result rests "
-            f"on its strongest part: {', '.join(cut)}. Crop the data to examine another part."
+    if len(record) < _SAMPLES or np.ptp(record.values) == 0:
+        raise InputError(
+            f"Only {len(record)} usable samples are left, or they are all equal. "
+            f"Supply at least {_SAMPLES} in which the field varies."
         )
-    return Tile(record, box, unresolved, points, spectrum, _rest(entire, box), tuple(notes))
+    box = {axis: span for axis, span in record.extents.items() if axis in geometry.axes}
+    points = _scaled(record.points, record.axes, box)
+    return Tile(record, box, geometry.unresolved, points, measure(points, record.values))
 
 
-def _rest(record: Record, box: Region) -> Record | None:
-    sides = [
-        outside
-        for axis, (low, high) in box.items()
-        for outside in (record.along(axis) < low, record.along(axis) > high)
-        if outside.sum() >= 20 * _SAMPLES
-        and _positions(record.along(axis)[outside]) >= 4 * _POSITIONS
-    ]
-    energy = (record.values - np.median(record.values)) ** 2
-    strongest = max(sides, key=lambda outside: energy[outside].sum(), default=None)
-    if strongest is None or energy[strongest].sum() < 0.02 * energy.sum():
-        return None
-    return record.take(strongest)
+def tiles_of(geometry: Geometry) -> list[Tile]:
+    """Tiles that cover all of a record that holds a wave."""
+    tiles = _cut(geometry, depth=2)
+    loudest = max(tile.energy for tile in tiles)
+    return [tile for tile in tiles if tile.energy > _SILENT * loudest] or [tile_of(geometry)]
+
+
+def _cut(geometry: Geometry, depth: int) -> list[Tile]:
+    """A part may show shorter waves than the whole could, so parts are cut again."""
+    whole, record = tile_of(geometry), geometry.record
+    room = [distinct(record.along(axis)) // (2 * MIN_POSITIONS) for axis in whole.axes]
+    cuts = np.minimum(cuts_for(_wavenumbers(whole)), room).clip(1)
+    while cuts.prod() > max(1, len(record) // _TILE_SAMPLES):
+        cuts[cuts.argmax()] -= 1
+    if cuts.prod() == 1 or not depth:
+        return [whole]
+    places = ((whole.from_si(record.points) + 1) / 2 * cuts).astype(int).clip(0, cuts - 1)
+    cells = np.ravel_multi_index(tuple(places.T), tuple(cuts))
+    order = np.argsort(cells, kind="stable")
+    parts = map(record.take, np.split(order, np.flatnonzero(np.diff(cells[order])) + 1))
+    usable = [Geometry(part, geometry.unresolved) for part in parts if _is_usable(part, whole.axes)]
+    return [tile for part in usable for tile in _cut(part, depth - 1)] or [whole]
+
+
+def _wavenumbers(tile: Tile) -> tuple[float, ...]:
+    """A periodogram is blind to very many periods. If it shows nothing, a short stretch may."""
+    if tile.spectrum.signal or len(tile.record) < _STRETCHES * _TILE_SAMPLES:
+        return tile.spectrum.wavenumbers
+    stretch = ((tile.points[:, -1] + 1) / 2 * _STRETCHES).astype(int).clip(0, _STRETCHES - 1)
+    values = tile.record.values - tile.record.values.mean()
+    loudest = np.bincount(stretch, values**2).argmax()
+    points, values = tile.points[stretch == loudest], values[stretch == loudest]
+    points[:, -1] = (points[:, -1] + 1) * _STRETCHES - 2 * loudest - 1
+    spectrum = measure(points, values) if np.ptp(values) else tile.spectrum
+    *space, time = spectrum.wavenumbers
+    return (*space, time * _STRETCHES) if spectrum.signal else tile.spectrum.wavenumbers
+
+
+def _is_usable(part: Record, axes: tuple[str, ...]) -> bool:
+    resolved = all(distinct(part.along(axis)) >= MIN_POSITIONS for axis in axes)
+    return resolved and len(part) >= _SAMPLES and bool(np.ptp(part.values))
 
 
 def _scaled(points: np.ndarray, axes: tuple[str, ...], box: Region) -> np.ndarray:
     low, high = np.array(list(box.values())).T
     return (points[:, [axes.index(axis) for axis in box]] - low) / (high - low) * 2 - 1
-
-
-def _positions(coordinates: np.ndarray) -> int:
-    return len(np.unique(coordinates))
-
-
-def _resolve(record: Record) -> tuple[Record, dict[str, float], list[str]]:
-    unresolved: dict[str, float] = {}
-    notes = []
-    widest = max(np.ptp(record.along(axis)) for axis in record.space)
-    for axis in record.space:
-        along = record.along(axis)
-        levels, counts = np.unique(along, return_counts=True)
-        if np.ptp(along) <= 1e-3 * widest:
-            unresolved[axis] = float(np.median(along))
-        elif len(levels) < _POSITIONS:
-            unresolved[axis] = float(levels[counts.argmax()])
-            record = record.take(along == unresolved[axis])
-            notes.append(
-                f"{len(levels)} positions along {axis} are too few for a derivative, so only the "
-                f"samples at {axis} = {unresolved[axis]:g} are used."
-            )
-    space = [axis for axis in record.space if axis not in unresolved]
-    while len(space) > 1 and _is_thin(np.stack([record.along(a) for a in space], axis=1)):
-        thinnest = min(space, key=lambda axis: np.ptp(record.along(axis)))
-        unresolved[thinnest] = np.nan
-        space.remove(thinnest)
-    if not space or _positions(record.along("t")) < _POSITIONS:
-        raise InputError(
-            f"Derivatives need at least {_POSITIONS} times and {_POSITIONS} receiver positions "
-            f"along one axis, but the data has too few {'times' if space else 'positions'}. "
-            "Supply a longer record or more receivers."
-        )
-    return record, unresolved, notes
-
-
-def _is_thin(positions: np.ndarray) -> bool:
-    """Whether (n, axes) receivers lie on a line or surface.
-
-    Then each one's neighbours lie flat, and together they fill little of their box. Parallel
-    lines pass the first test, and separate patches the second.
-    """
-    mixed = positions @ np.sqrt([2, 3, 5][: positions.shape[1]])
-    receivers = positions[np.unique(mixed, return_index=True)[1]]
-    count, axes = receivers.shape
-    scaled = (receivers - receivers.min(axis=0)) / np.ptp(receivers, axis=0) * 2 - 1
-    tree = spatial.cKDTree(scaled, balanced_tree=False)
-    near = scaled[tree.query(scaled[:: count // 200 + 1], k=min(count, 4 * axes))[1]]
-    spreads = np.linalg.svd(near - near.mean(axis=1, keepdims=True), compute_uv=False)
-    flatness = np.median(spreads[:, -1] / spreads[:, 0])
-    side = int(np.clip((count / 2) ** (1 / axes), 2, 16))
-    shape = tuple(min(side, _positions(column)) for column in receivers.T)
-    filled = _positions(np.ravel_multi_index(tuple(nearest_nodes(scaled, shape).T), shape))
-    return bool(flatness < 0.25 and filled < 0.6 * np.prod(shape))
-
-
-def _strongest(points: np.ndarray, values: np.ndarray, shares: np.ndarray) -> np.ndarray:
-    """Which samples lie in the most energetic box that spans `shares` of the axes."""
-    shape = tuple(1 if share == 1 else int(np.ceil(8 / share)) for share in shares)
-    cells = np.minimum(((points + 1) / 2 * shape).astype(int), np.array(shape) - 1)
-    energy = np.zeros(shape)
-    np.add.at(energy, tuple(cells.T), (values - np.median(values)) ** 2)
-    # A peaked kernel centres the box on the event, away from the tapered edges.
-    peak = np.unravel_index(ndimage.gaussian_filter(energy, 2, mode="constant").argmax(), shape)
-    first = np.clip(np.array(peak) - 3, 0, np.maximum(np.array(shape) - 8, 0))
-    return np.all((cells >= first) & (cells < first + 8), axis=1)

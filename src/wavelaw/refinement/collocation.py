@@ -6,11 +6,11 @@ from scipy import ndimage
 from torch import Tensor, nn
 
 from wavelaw.equations.equation import Equation
-from wavelaw.equations.terms import Term
+from wavelaw.equations.terms import Powers, Term
 from wavelaw.field.batches import draw
 from wavelaw.field.jets import derivatives
 from wavelaw.field.network import SineNetwork
-from wavelaw.regression.network.lattice import Powers, Sampled
+from wavelaw.regression.network.lattice import Sampled
 
 #: The share of points spread evenly; the rest follow the wave's amplitude.
 _EVEN = 0.3

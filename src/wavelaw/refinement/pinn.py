@@ -1,5 +1,7 @@
 """A physics-informed network: the field must fit the samples and obey an equation."""
 
+from collections.abc import Sequence
+from functools import cached_property
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -13,13 +15,15 @@ from wavelaw.field.fitting import Fit
 from wavelaw.field.training import Samples, Schedule, SineModule
 from wavelaw.observer import Observer
 from wavelaw.refinement.collocation import Collocation
-from wavelaw.regression.network.derivatives import Derivatives
+from wavelaw.equations.terms import Term
+from wavelaw.regression.network.estimator import NetworkEstimator
+from wavelaw.regression.network.lattice import Sampled
 from wavelaw.regression.network.windows import term_matrices
 from wavelaw.settings import Settings
 
 _POINTS = 384
 _MOST_POINTS = 80_000
-STEPS = 500
+_STEPS = 500
 _WEIGHT = 5.0
 #: In radians per half of the record's duration.
 _MANY_CYCLES = 7.0
@@ -31,7 +35,7 @@ _SETTLED = 0.35
 
 
 class PinnModule(SineModule):
-    """Minimises misfit + weight * mean(r²), with r = left - sum(c term) and each of unit RMS.
+    """Minimises the samples' squared error + weight * mean(r²), with r = left - sum(c term) and each of unit RMS.
 
     Descending r² in c as well would shrink c, because that shrinks the terms' errors. So c
     descends mean(r²) / (1 + |c|²), as in total least squares.
@@ -76,25 +80,38 @@ class PinnModule(SineModule):
         fixed = shares.detach()
         residuals = sides[:, 0] - sides[:, 1:] @ fixed
         distance = (frozen[:, 0] - frozen[:, 1:] @ shares).square().mean() / (1 + shares @ shares)
-        misfit, residual = self.samples.squared_error(self.network, step), residuals.square().mean()
+        error, residual = self.samples.squared_error(self.network, step), residuals.square().mean()
 
         self.history.append(fixed.cpu().double().numpy() * self.units)
         self.residuals.append(residual.item())
         if self.is_reported(step):
             values = {f"coefficient_{i}": float(c) for i, c in enumerate(self.history[-1])}
-            self.report(step, misfit=misfit.item(), residual=residual.item(), **values)
+            self.report(step, misfit=error.item(), residual=residual.item(), **values)
         # A light weight at first lets the samples move the field, and the coefficients with it.
         rise = min(1.0, 2 * step / self.schedule.steps) if self.uncertainty else 1.0
-        return misfit + self.weight * 0.1 ** (1 - rise) * residual + distance
+        return error + self.weight * 0.1 ** (1 - rise) * residual + distance
 
 
 @dataclass(frozen=True, eq=False)
 class Pinn:
-    """Trains physics-informed copies of one fit."""
+    """Trains physics-informed copies of the fit of one of an estimator's tiles."""
 
-    fit: Fit
-    problem: Derivatives
+    network: NetworkEstimator
     settings: Settings
+    tile: int = 0
+
+    @property
+    def fit(self) -> Fit:
+        return self.network.tiles[self.tile].fit
+
+    @cached_property
+    def _twin(self) -> Sampled:
+        if self.tile == 0:
+            return self.network.twins[0]
+        return self.network.tiles[self.tile].lattice(self.network.medium).sample(self.fit.field)[0]
+
+    def horizon(self, order: int, terms: Sequence[Term]) -> np.ndarray:
+        return self.network.horizon(order, terms)
 
     def refine(
         self, equation: Equation, uncertainty: float, observer: Observer
@@ -105,13 +122,13 @@ class Pinn:
         which weighs the whole wave evenly, and by regression on that field, which favours its
         loudest part. `uncertainty` is the relative uncertainty of the starting coefficients.
         """
-        steps = self.settings.refinement.steps or STEPS
+        steps = self.settings.refinement.steps or _STEPS
         module = self._train(equation, steps, uncertainty, observer)
         learnt = np.mean(module.history[int((1 - _SETTLED) * steps) :], axis=0)
         refined = replace(self.fit.field, network=module.network)
-        sampled = self.problem.twins[0].lattice.sample(refined)
+        sampled = self._twin.lattice.sample(refined)
         terms, chosen = {equation.order: equation.terms}, tuple(range(len(equation.terms)))
-        matrix = term_matrices(sampled, terms, self.problem.window)[equation.order]
+        matrix = term_matrices(sampled, terms, self.network.window)[equation.order]
         regressed = matrix.least_squares(chosen) * matrix.to_si
         # A weak term's coefficient absorbs part of the residual that the network cannot remove.
         weakness = np.maximum((module.units / learnt) ** 2 - 1, 0)
@@ -132,14 +149,14 @@ class Pinn:
         field, split, settings = self.fit.field, self.fit.split, self.settings
         fitted = self.fit.recipe.schedule
         # A short refinement must not shake the network more than it can settle again.
-        rate = _LEARNING_RATE * min(1, steps / STEPS) if uncertainty else _PIC_RATE
+        rate = _LEARNING_RATE * min(1, steps / _STEPS) if uncertainty else _PIC_RATE
         rate = min(rate, fitted.learning_rate)
         decay = fitted.weight_decay / 2
         schedule = replace(fitted, steps=steps, learning_rate=rate, weight_decay=decay)
         rows, rng = [np.concatenate(split.rows)], np.random.default_rng([settings.seed, 3])
         samples = Samples(field.tile.points, split.targets, split.chances, rows, schedule, rng)
         count = _POINTS * min(steps, _MOST_POINTS // _POINTS)
-        twin, divisor = self.problem.twins[0], self.problem.window.divisor
+        twin, divisor = self._twin, self.network.window.divisor
         collocation = Collocation(equation, twin, divisor, field.level, count, rng)
         # A record of few cycles holds the coefficients weakly, and a stiff field would pin them.
         frequency = field.tile.spectrum.wavenumbers[-1]

@@ -1,21 +1,33 @@
 """The refinements in order, each starting from the one before."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from wavelaw.data.medium import Medium
 from wavelaw.equations.equation import Equation
-from wavelaw.observer import Observer
-from wavelaw.refinement.pinn import STEPS, Pinn
-from wavelaw.refinement.waveform import refine_waveform
+from wavelaw.observer import Observer, Relay
+from wavelaw.refinement.waveform import pool_waveforms, refine_waveform
+from wavelaw.regression.choice import Estimated
+from wavelaw.regression.estimates import fitted
+from wavelaw.regression.estimator import Estimator
+from wavelaw.regression.matrix import Chosen, TermMatrix
 from wavelaw.result.discovery import Wavefield
-from wavelaw.result.parts import Estimate, Refinement, SimulationCheck
+from wavelaw.result.parts import Refinement, SimulationCheck
+from wavelaw.settings import Settings
+
+if TYPE_CHECKING:
+    from wavelaw.refinement.pinn import Pinn
+
+#: The most tiles that get a PINN each.
+_MOST_PINNS = 4
 
 
 @dataclass(frozen=True, eq=False)
 class Refined:
-    """The final coefficients with the half-widths of their intervals, and the way there."""
+    """Coefficients with the half-widths of their intervals, and the way there."""
 
     equation: Equation
     half_widths: np.ndarray
@@ -24,32 +36,90 @@ class Refined:
     warnings: tuple[str, ...] = ()
     simulation: tuple[SimulationCheck, Wavefield | None] | None = None
 
+    def moved(self, method: str, coefficients: np.ndarray, half_widths: np.ndarray) -> "Refined":
+        equation = self.equation.with_coefficients(coefficients)
+        steps = (*self.steps, Refinement(method, equation.coefficients))
+        return replace(self, equation=equation, half_widths=half_widths, steps=steps)
 
-def refine(start: Estimate, method: str, pinn: Pinn, medium: Medium, observer: Observer) -> Refined:
-    widths = np.ptp(start.intervals, axis=1) / 2
-    if method == "none":
-        return Refined(start.equation, widths)
-    before = np.array(start.equation.coefficients)
-    learnt, doubt = pinn.refine(start.equation, float(np.min(widths / np.abs(before))), observer)
-    # The two estimates are weighted by their precision.
-    trust = 1 / (1 + np.mean((doubt / (widths + 1e-300)) ** 2))
-    equation = start.equation.with_coefficients(before + trust * (learnt - before))
-    widths = np.hypot(widths, equation.coefficients - before)
-    last = (pinn.settings.refinement.steps or STEPS) + 1
-    curve = {f"refine/coefficient_{i}": c for i, c in enumerate(equation.coefficients)}
-    observer.progressed("refine", last, last, curve)
-    refined = Refined(equation, widths, (Refinement("pinn", equation.coefficients),))
-    if method == "pinn":
-        return refined
-    fit = pinn.fit
-    record, held_out = fit.field.tile.record, fit.split.held_out
-    waveform = refine_waveform(equation, medium, record, fit.field, held_out, fit.noise(), observer)
-    if not waveform.accepted:
-        return replace(refined, warnings=(waveform.note,))
-    return Refined(
-        waveform.equation,
-        np.ptp(waveform.intervals, axis=1) / 2,
-        (*refined.steps, Refinement("waveform", waveform.equation.coefficients)),
-        assumptions=(waveform.note,),
-        simulation=(waveform.check, waveform.simulated),
+
+def critic_of(estimated: Estimated, settings: Settings) -> "Pinn | None":
+    """What computes PIC and trains the PINN, if there is a network."""
+    if estimated.network is None:
+        return None
+    from wavelaw.refinement.pinn import Pinn  # It loads torch.
+
+    return Pinn(estimated.network, settings)
+
+
+def regressed(fits: Sequence[tuple[TermMatrix, Chosen]]) -> Refined:
+    """Least squares, then freed of its bias, on the first matrix.
+
+    A second estimator's matrix of the same terms is weighed in by its precision. Both saw the
+    same noise, so the intervals are weighted alike and do not shrink.
+    """
+    matrix, chosen = fits[0]
+    svd = matrix.equation(chosen, matrix.least_squares(chosen))
+    refined = Refined(svd, np.full(len(chosen), np.inf), (Refinement("svd", svd.coefficients),))
+    for number, (matrix, chosen) in enumerate(fits):
+        fit, to_si = fitted(matrix, chosen), matrix.to_si[list(chosen)]
+        values, widths = fit.coefficients * to_si, fit.half_widths * to_si
+        if number:
+            share = 1 / (1 + (widths / (refined.half_widths + 1e-300)) ** 2)
+            values = share * values + (1 - share) * np.array(refined.equation.coefficients)
+            widths = share * widths + (1 - share) * refined.half_widths
+        method = "spectral" if matrix.accuracy.measured_noise else "twins"
+        refined = refined.moved(method, values, widths)
+    return refined
+
+
+def refine(
+    start: Refined,
+    method: str,
+    pinn: "Pinn | None",
+    estimator: Estimator,
+    medium: Medium,
+    observer: Observer,
+) -> Refined:
+    """`estimator` is the one that leads; the waveform is fitted to each of its records."""
+    refined = _by_pinn(start, pinn, observer) if pinn and method != "none" else start
+    return _by_waveform(refined, estimator, medium, observer) if method == "waveform" else refined
+
+
+def _by_pinn(start: Refined, pinn: "Pinn", observer: Observer) -> Refined:
+    equation, network, relay = start.equation, pinn.network, Relay(observer)
+    matrix = network.matrices.get(equation.order)
+    chosen = matrix.find(equation.terms) if matrix else None
+    if matrix is None or chosen is None:
+        return start
+    before, widths = np.array(equation.coefficients), start.half_widths
+    own = fitted(matrix, chosen).half_widths * matrix.to_si[list(chosen)]
+    uncertainty, tiles = float(np.min(own / np.abs(before))), min(len(network.tiles), _MOST_PINNS)
+    learnt, doubts = np.transpose(
+        [replace(pinn, tile=tile).refine(equation, uncertainty, relay.next()) for tile in range(tiles)],
+        (1, 0, 2),
     )
+    weights = np.mean((doubts / own) ** 2 + 1, axis=1) ** -1
+    learnt, doubt = (np.average(values, axis=0, weights=weights) for values in (learnt, doubts))
+    # The PINN is no surer than the networks that it starts from, nor than the tiles that it sees.
+    unseen = (own**2 * len(network.tiles) / tiles - widths**2).clip(0)
+    trust = 1 / (1 + np.mean((doubt**2 + unseen) / (widths + 1e-150) ** 2))
+    shift = trust * (learnt - before)
+    refined = start.moved("pinn", before + shift, np.hypot(widths, shift))
+    curve = {f"refine/coefficient_{i}": c for i, c in enumerate(refined.equation.coefficients)}
+    relay.next().progressed("refine", 1, 1, curve)
+    return refined
+
+
+def _by_waveform(start: Refined, estimator: Estimator, medium: Medium, observer: Observer) -> Refined:
+    relay = Relay(observer)
+    waveform = pool_waveforms(
+        [
+            refine_waveform(start.equation, medium, one.record, one.field, one.held_out, one.noise, relay.next())
+            for one in estimator.denoised()
+        ]
+    )
+    if not waveform.accepted:
+        return replace(start, warnings=(waveform.note,))
+    widths = np.ptp(waveform.intervals, axis=1) / 2
+    refined = start.moved("waveform", np.array(waveform.equation.coefficients), widths)
+    return replace(refined, assumptions=(waveform.note,), simulation=(waveform.check, waveform.simulated))

@@ -7,6 +7,9 @@ from typing import Protocol
 import numpy as np
 
 
+_ROUNDING = 1e-13
+
+
 @dataclass(frozen=True, eq=False)
 class Moments:
     """Sums over rows of the products of columns. Column 0 is the left side, the rest are terms.
@@ -16,32 +19,31 @@ class Moments:
     Attributes:
         gram: (columns, columns) AᵀA.
         noise: (columns, columns) the mean of EᵀE over the draws.
-        cross: (draws, columns, columns) AᵀE.
     """
 
     gram: np.ndarray
     noise: np.ndarray
-    cross: np.ndarray
-
-    @classmethod
-    def of(cls, columns: np.ndarray, errors: np.ndarray) -> "Moments":
-        """The moments of (rows, columns) values with (draws, rows, columns) errors."""
-        stacked = errors.reshape(-1, errors.shape[-1])
-        return cls(columns.T @ columns, stacked.T @ stacked / len(errors), columns.T @ errors)
 
     def __add__(self, other: "Moments") -> "Moments":
-        return Moments(self.gram + other.gram, self.noise + other.noise, self.cross + other.cross)
+        return Moments(self.gram + other.gram, self.noise + other.noise)
 
     def scaled(self, factors: np.ndarray) -> "Moments":
         """The moments with each column multiplied by its factor."""
         both = np.outer(factors, factors)
-        return Moments(self.gram * both, self.noise * both, self.cross * both)
+        return Moments(self.gram * both, self.noise * both)
+
+    def without_noise(self) -> np.ndarray:
+        """AᵀA - EᵀE, raised to zero in the directions where chance made it negative."""
+        sizes, axes = np.linalg.eigh(self.gram + self.noise)
+        kept = sizes > _ROUNDING * sizes[-1]
+        root = axes[:, kept] * np.sqrt(sizes[kept])
+        white = axes[:, kept] / np.sqrt(sizes[kept])
+        shares, directions = np.linalg.eigh(white.T @ self.noise @ white)
+        surplus = root @ directions * np.sqrt((2 * shares - 1).clip(0))
+        return self.gram - self.noise + surplus @ surplus.T
 
     def take(self, columns: Sequence[int]) -> "Moments":
-        rows, across = np.ix_(np.array(columns), np.array(columns))
-        return Moments(
-            self.gram[rows, across], self.noise[rows, across], self.cross[:, rows, across]
-        )
+        return Moments(self.gram[columns, :][:, columns], self.noise[columns, :][:, columns])
 
 
 class Block(Protocol):
@@ -57,3 +59,9 @@ class Block(Protocol):
 
     def regions(self, columns: Sequence[int]) -> np.ndarray:
         """(regions, k, k) Gram matrices of k columns, over regions with independent errors."""
+
+    def noise_pulls(self, columns: Sequence[int]) -> np.ndarray:
+        """(pieces, all columns, k) independent pieces of AᵀE, whose sum is one draw of it."""
+
+    def noise_scatter(self, columns: Sequence[int], weights: np.ndarray) -> float:
+        """The variance, from one draw of the noise to the next, of |E weights|² for k columns."""

@@ -7,7 +7,7 @@ from wavelaw.equations.dimensions import SPEED, Quantities
 from wavelaw.equations.library import extended_terms, paper_terms, shapes
 from wavelaw.equations.terms import Term
 from wavelaw.errors import InputError
-from wavelaw.field.tile import Tile
+from wavelaw.data.geometry import Geometry
 from wavelaw.regression.closure import Closure
 from wavelaw.settings import LibrarySettings
 
@@ -39,14 +39,14 @@ class Catalogue:
 
 
 def catalogue(
-    tile: Tile,
+    geometry: Geometry,
     medium: Medium,
     closure: Closure | None,
     settings: LibrarySettings,
     balanced: bool,
 ) -> Catalogue:
-    record, name, notes = tile.record, settings.name, []
-    space = record.space if closure else tile.axes[:-1]
+    record, name, notes = geometry.record, settings.name, []
+    space = record.space if closure else geometry.axes[:-1]
     quantities = quantities_of(record.dimension, space, medium)
     if not medium and name != "free":
         name = "free"

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from wavelaw.data.medium import Medium
-from wavelaw.field.tile import Tile
+from wavelaw.data.geometry import Geometry
 
 #: The relative variation up to which a map counts as uniform.
 _UNIFORM = 0.01
@@ -59,17 +59,17 @@ class Closure:
         return q + across**2 * (laplacian - len(offset) * q) / squared
 
 
-def closure_of(tile: Tile, medium: Medium) -> tuple[Closure | None, str]:
+def closure_of(geometry: Geometry, medium: Medium) -> tuple[Closure | None, str]:
     """The closure for unresolved axes with its assumption, or None and why there is none."""
-    if not tile.unresolved:
+    if not geometry.unresolved:
         return None, ""
-    source, across = tile.record.source, " and ".join(tile.unresolved)
+    source, across = geometry.record.source, " and ".join(geometry.unresolved)
     unknown = (
         f"The receivers do not resolve {across}, so no derivative along it can be known and "
         "the equation may lack such terms."
     )
     more = f"Record at five or more positions along {across}"
-    if any(np.isnan(level) for level in tile.unresolved.values()):
+    if any(np.isnan(level) for level in geometry.unresolved.values()):
         return None, (
             f"{unknown} They lie on a slanted or curved line or surface. Give the distance along "
             "it as the axis, or record over an area."
@@ -82,14 +82,14 @@ def closure_of(tile: Tile, medium: Medium) -> tuple[Closure | None, str]:
             f"{unknown} The symmetry of a point source cannot stand in, because "
             f"{' and '.join(varying)} varies. {more}."
         )
-    space = tile.axes[:-1]
+    space = geometry.axes[:-1]
     if any(axis not in source for axis in space):
-        keys = ", ".join(f"dataset.source.{axis}" for axis in tile.record.space)
+        keys = ", ".join(f"dataset.source.{axis}" for axis in geometry.record.space)
         return None, f"{unknown} {more}, or for a point source in a uniform medium give {keys}."
-    offsets = {axis: at - source.get(axis, at) for axis, at in tile.unresolved.items()}
-    place = {**tile.unresolved, **source}
-    where = ", ".join(f"{axis} = {place[axis]:g}" for axis in tile.record.space)
-    unit = "" if tile.record.dimensionless else " m"
+    offsets = {axis: at - source.get(axis, at) for axis, at in geometry.unresolved.items()}
+    place = {**geometry.unresolved, **source}
+    where = ", ".join(f"{axis} = {place[axis]:g}" for axis in geometry.record.space)
+    unit = "" if geometry.record.dimensionless else " m"
     return Closure({axis: source[axis] for axis in space}, offsets), (
         f"The receivers do not resolve {across}. Derivatives along it assume a field that is "
         f"radially symmetric about a point source at {where}{unit}, in a uniform, isotropic "

@@ -19,6 +19,24 @@ _RIDGE = 1e-10
 Chosen = tuple[int, ...]
 
 
+@dataclass(frozen=True)
+class Accuracy:
+    """What an estimator knows of its own errors, beyond the draws of them in its blocks.
+
+    Attributes:
+        holds_waves: Whether the data shows anything but noise.
+        measured_noise: The columns are exact but for the noise, which was measured. Twin networks
+            also share errors, which no draw shows.
+        disagreement: Half the twins' squared difference, as a share of the field's variance.
+        truncation: The misfit that a second-order simulation on the record's own grid may leave.
+    """
+
+    holds_waves: bool = True
+    measured_noise: bool = False
+    disagreement: float = 0.0
+    truncation: float = 0.0
+
+
 @dataclass(frozen=True, eq=False)
 class TermMatrix:
     """A left side and its terms over the rows of all blocks. Every column has unit length.
@@ -32,13 +50,18 @@ class TermMatrix:
     terms: tuple[Term, ...]
     blocks: tuple[Block, ...]
     columns: tuple[int, ...]
+    accuracy: Accuracy
 
     @classmethod
-    def stack(cls, order: int, terms: Sequence[Term], blocks: Sequence[Block]) -> "TermMatrix":
+    def stack(cls, order: int, terms: Sequence[Term], blocks: Sequence[Block], accuracy: Accuracy) -> "TermMatrix":
         """The matrix of those terms that are finite and not zero."""
         squares = np.sum([np.diag(block.moments.gram) for block in blocks], axis=0)
         kept = [i for i in range(len(terms)) if 0 < squares[i + 1] < np.inf]
-        return cls(order, tuple(terms[i] for i in kept), tuple(blocks), (0, *(i + 1 for i in kept)))
+        return cls(order, tuple(terms[i] for i in kept), tuple(blocks), (0, *(i + 1 for i in kept)), accuracy)
+
+    def find(self, terms: Sequence[Term]) -> Chosen | None:
+        """Where these terms stand; None unless the matrix has them all."""
+        return tuple(sorted(map(self.terms.index, terms))) if set(terms) <= set(self.terms) else None
 
     def of_record(self, record: int) -> "TermMatrix":
         """The rows of one record alone, with the same terms."""
@@ -60,9 +83,14 @@ class TermMatrix:
         return self._lengths[0] / self._lengths[1:]
 
     @cached_property
+    def gram(self) -> np.ndarray:
+        """The Gram matrix that the search works on: without the noise, where that is measured."""
+        return self.moments.without_noise() if self.accuracy.measured_noise else self.moments.gram
+
+    @cached_property
     def _normal(self) -> tuple[np.ndarray, np.ndarray]:
-        """The Gram matrix and right side, with one more column that stands for no term."""
-        gram = np.pad(self.moments.gram, (0, 1))
+        """The terms' part of `gram` and the right side, with a last column for no term."""
+        gram = np.pad(self.gram, (0, 1))
         return gram[1:, 1:], gram[0, 1:]
 
     @cached_property
@@ -71,17 +99,25 @@ class TermMatrix:
         return np.array([*("t" in "".join(term.letters) for term in self.terms), True])
 
     def solve(self, sets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Coefficients (n, k) and misfits (n,) of (n, k) sets of indices, padded with -1."""
+        """Coefficients (n, k) and what stays unexplained (n,), for (n, k) indices padded with -1."""
         gram, right = self._normal
         systems = gram[sets[:, :, None], sets[:, None, :]] + _RIDGE * np.eye(sets.shape[1])
         coefficients = np.linalg.solve(systems, right[sets][..., None])[..., 0]
-        return coefficients, np.maximum(1 - np.sum(coefficients * right[sets], axis=1), 0)
+        return coefficients, np.maximum(self.gram[0, 0] - np.sum(coefficients * right[sets], axis=1), 0)
+
+    def unexplained(self, chosen: Chosen) -> float:
+        """The misfit, less the noise where that is measured."""
+        return float(self.solve(np.array([chosen]))[1][0] if chosen else self.gram[0, 0])
 
     def misfit(self, chosen: Chosen) -> float:
-        return float(self.solve(np.array([chosen]))[1][0]) if chosen else 1.0
+        """The share of the left side's mean square that least squares leaves."""
+        if not chosen:
+            return 1.0
+        gram = self.part(chosen).gram
+        return max(1 - float(gram[0, 1:] @ regress(gram)), 0.0)
 
-    def misfits_with(self, chosen: Chosen) -> np.ndarray:
-        """(terms,) the misfit with each term added in turn."""
+    def unexplained_with(self, chosen: Chosen) -> np.ndarray:
+        """(terms,) what stays unexplained with each term added in turn."""
         extra = np.arange(len(self.terms))[:, None]
         misfits = self.solve(
             np.hstack([np.tile(np.array(chosen, dtype=int), (len(extra), 1)), extra])
@@ -91,7 +127,7 @@ class TermMatrix:
 
     def least_squares(self, chosen: Chosen) -> np.ndarray:
         """(k,) coefficients by SVD."""
-        return regress(self._part(chosen).gram)
+        return regress(self.part(chosen).gram)
 
     def unbiased(self, chosen: Chosen) -> np.ndarray:
         """(k,) coefficients from AᵀA - EᵀE, which makes each twin the other's instrument.
@@ -99,21 +135,22 @@ class TermMatrix:
         Errors in the columns inflate AᵀA and pull least squares toward zero. Where they make up
         half of it or more, this is least squares.
         """
-        part = self._part(chosen)
+        part = self.part(chosen)
         if np.linalg.eigvalsh((part.gram / 2 - part.noise)[1:, 1:])[0] <= 0:
             return regress(part.gram)
         return regress(part.gram - part.noise)
 
     def twin_gap(self, chosen: Chosen) -> np.ndarray:
         """(k,) how far apart the coefficients of A + E and A - E are."""
-        part = self._part(chosen)
-        both = part.cross[0] + part.cross[0].T
+        part = self.part(chosen)
+        cross = self.noise_pulls(chosen).sum(axis=0)[_with_left(chosen)]
+        both = cross + cross.T
         return np.ptp([regress(part.gram + part.noise + side) for side in (both, -both)], axis=0)
 
     def noise(self, chosen: Chosen) -> float:
         """The misfit that the columns' errors alone would leave."""
         residual = np.append(1, -self.least_squares(chosen))
-        return float(residual @ self._part(chosen).noise @ residual)
+        return float(residual @ self.part(chosen).noise @ residual)
 
     def shared_error(self, chosen: Chosen) -> np.ndarray:
         """(k,) the bias that the misfit beyond the noise could cause."""
@@ -123,34 +160,61 @@ class TermMatrix:
         """The misfit beyond the noise."""
         return self.misfit(chosen) - self.noise(chosen) if chosen else 1.0
 
-    def chance_gain(self, chosen: Chosen) -> float:
-        """The most misfit that one more term removes from a residual of pure noise."""
+    def chance_gains(self, chosen: Chosen) -> np.ndarray:
+        """(terms,) the misfit that each further term removes from a residual of pure noise."""
         gram, own = self._normal[0][:-1, :-1], list(chosen)
-        residual = np.append(1, -self.least_squares(chosen))
-        pulls = self.moments.cross[0][1:, _with_left(chosen)] @ residual
+        residual = np.append(1, -self.solve(np.array([chosen]))[0][0])
+        pulls = self.noise_pulls(chosen)[:, 1:] @ residual
         imitation = gram[:, own] @ self._inverse(chosen)
-        new = 1 - np.sum(imitation * gram[:, own], axis=1)
-        gains = (pulls - imitation @ pulls[own]) ** 2 / (new.clip(0) + 1e-8)
+        new = np.diag(gram) - np.sum(imitation * gram[:, own], axis=1)
+        return np.sum((pulls - pulls[:, own] @ imitation.T) ** 2, axis=0) / (new.clip(0) + 1e-8)
+
+    def chance_gain(self, chosen: Chosen) -> float:
+        """About the most of those."""
+        gains = self.chance_gains(chosen)
         # The mean is steadier than the one draw of the maximum.
         return float(max(gains.max(), 6 * gains.mean()))
 
     def half_widths(self, chosen: Chosen) -> np.ndarray:
         """(k,) half-widths of 95% intervals, from how the residual pulls in different regions."""
-        places, inverse = _with_left(chosen), self._inverse(chosen)
+        deviations, freedom = self.scatter(chosen, self.least_squares(chosen), self._inverse(chosen))
+        return special.stdtrit(freedom, 0.975) * deviations
+
+    def scatter(
+        self, chosen: Chosen, coefficients: np.ndarray, inverse: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """(k,) standard errors from the differences between regions, and their degrees of freedom.
+
+        `inverse` is that of the terms' Gram matrix.
+        """
+        places = _with_left(chosen)
         columns, lengths = [self.columns[i] for i in places], self._lengths[places]
         grams = np.concatenate([block.regions(columns) for block in self.blocks])
         grams = grams / np.outer(lengths, lengths)
-        pulls = grams[:, 1:] @ np.append(1, -self.least_squares(chosen)) @ inverse
+        pulls = grams[:, 1:] @ np.append(1, -coefficients) @ inverse
         leverage = np.einsum("ij,rjk,ki->ri", inverse, grams[:, 1:, 1:], inverse)
         freedom = np.maximum(leverage.sum(axis=0) ** 2 / np.sum(leverage**2, axis=0) - 1, 1)
-        variance = np.sum(pulls**2, axis=0) * (freedom + 1) / freedom
-        return special.stdtrit(freedom, 0.975) * np.sqrt(variance)
+        return np.sqrt(np.sum(pulls**2, axis=0) * (freedom + 1) / freedom), freedom
+
+    def noise_scatter(self, chosen: Chosen, coefficients: np.ndarray) -> float:
+        """The standard deviation, between draws of the noise, of the misfit that it leaves."""
+        places = _with_left(chosen)
+        columns, weights = [self.columns[i] for i in places], np.append(1, -coefficients)
+        each = (b.noise_scatter(columns, weights / self._lengths[places]) for b in self.blocks)
+        return float(np.sqrt(sum(each)))
 
     def relative_widths(self, chosen: Chosen) -> np.ndarray:
         """(k,) half-widths as shares of the coefficients."""
         return self.half_widths(chosen) / (np.abs(self.least_squares(chosen)) + 1e-30)
 
-    def _part(self, chosen: Chosen) -> Moments:
+    def noise_pulls(self, chosen: Chosen) -> np.ndarray:
+        """(pieces, 1 + terms, 1 + k) independent pieces of AᵀE, for the left side and k terms."""
+        places = _with_left(chosen)
+        pulls = [block.noise_pulls([self.columns[i] for i in places]) for block in self.blocks]
+        return np.concatenate(pulls)[:, self.columns] / np.outer(self._lengths, self._lengths[places])
+
+    def part(self, chosen: Chosen) -> Moments:
+        """The moments of the left side and some terms."""
         return self.moments.take(_with_left(chosen))
 
     def _inverse(self, chosen: Chosen) -> np.ndarray:
@@ -160,21 +224,6 @@ class TermMatrix:
         values = coefficients * self.to_si[list(chosen)]
         return Equation(self.order, tuple(self.terms[i] for i in chosen), tuple(values.tolist()))
 
-    def stepwise(self, most: int, allowed: int | None = None) -> list[Chosen]:
-        """A good set of each size up to `most`, from the first `allowed` terms.
-
-        Each step adds the best term, then swaps terms while that helps.
-        """
-        allowed = len(self.terms) if allowed is None else allowed
-        path: list[Chosen] = []
-        chosen: list[int] = []
-        for size in range(min(most, allowed)):
-            chosen.append(int(self.misfits_with(tuple(chosen))[:allowed].argmin()))
-            for _ in range(2 * size):
-                chosen = chosen[1:]
-                chosen.append(int(self.misfits_with(tuple(chosen))[:allowed].argmin()))
-            path.append(tuple(sorted(chosen)))
-        return path
 
 
 def regress(gram: np.ndarray) -> np.ndarray:

@@ -9,28 +9,20 @@ import numpy as np
 from wavelaw.equations.constants import explain
 from wavelaw.equations.equation import Equation, pretty
 from wavelaw.equations.terms import Term
-from wavelaw.field.fitting import Fit
+from wavelaw.regression.estimates import fitted
+from wavelaw.regression.estimator import Estimator
 from wavelaw.regression.catalogue import Catalogue
-from wavelaw.regression.matrix import Chosen
-from wavelaw.regression.network.derivatives import Derivatives
+from wavelaw.regression.matrix import Chosen, TermMatrix
 from wavelaw.result.parts import Candidate, Estimate, Generation, Refinement, Tradeoff
-from wavelaw.search.pic import Scored
+from wavelaw.search.pic import Scored, Selection
 from wavelaw.search.side import Side
 
 
-def estimate(side: Side, chosen: Chosen, terms: Catalogue) -> Estimate:
-    """The unbiased coefficients, with four kinds of error added in quadrature in each interval."""
-    matrix = side.matrix
-    unbiased = matrix.unbiased(chosen)
-    errors = [
-        matrix.half_widths(chosen),
-        unbiased - matrix.least_squares(chosen),
-        matrix.twin_gap(chosen) / 2,
-        matrix.shared_error(chosen),
-    ]
-    widths = np.linalg.norm(errors, axis=0) * np.abs(matrix.to_si[list(chosen)])
-    equation = matrix.equation(chosen, unbiased)
-    return estimate_of(equation, widths, matrix.misfit(chosen), terms)
+def estimate(matrix: TermMatrix, chosen: Chosen, terms: Catalogue) -> Estimate:
+    """The coefficients without the bias from noise, in SI, with their intervals."""
+    fit = fitted(matrix, chosen)
+    widths = fit.half_widths * matrix.to_si[list(chosen)]
+    return estimate_of(matrix.equation(chosen, fit.coefficients), widths, fit.misfit, terms)
 
 
 def estimate_of(
@@ -50,21 +42,30 @@ def estimate_of(
     )
 
 
-def evidence(
-    fit: Fit,
-    problem: Derivatives,
-    terms: Catalogue,
-    sides: Sequence[Side],
-    ranked: Sequence[Scored],
-) -> dict[str, Any]:
-    """The attributes of a Discovery that record how the winner, `ranked[0]`, was found."""
-    space = terms.quantities.space
+def evidence(selection: Selection, estimators: Sequence[Estimator], terms: Catalogue) -> dict[str, Any]:
+    """The attributes of a Discovery that record how the winner was found."""
+    space, side = terms.quantities.space, selection.side
+    fit, evolution = fitted(side.matrix, selection.chosen), side.evolution
+    noise = "noise_misfit" if side.matrix.accuracy.measured_noise else "twin_misfit"
+    choices: dict[str, float | str] = {
+        "library.name": terms.name,
+        "library.terms": max(map(len, terms.library.values())),
+        "ga.epsilon": float(f"{side.costs.min():.3g}"),
+    }
+    diagnostics = {
+        "misfit": fit.misfit,
+        noise: fit.noise,
+        "ga_reached_optimum": float(evolution.winner == evolution.best[-1][0]),
+    }
+    for estimator in estimators:
+        choices |= estimator.choices
+        diagnostics |= estimator.diagnostics
     return {
-        "choices": _choices(fit, problem, terms, ranked[0]),
-        "diagnostics": _diagnostics(fit, ranked[0]),
-        "evolution": _generations(sides, space),
-        "candidates": _candidates(ranked, space),
-        "tradeoff": _tradeoffs(sides, space),
+        "choices": choices,
+        "diagnostics": diagnostics,
+        "evolution": _generations(selection.sides, space),
+        "candidates": _candidates(selection.ranked, space),
+        "tradeoff": _tradeoffs(selection.sides, space),
     }
 
 
@@ -72,7 +73,7 @@ def _generations(sides: Sequence[Side], space: Sequence[str]) -> tuple[Generatio
     @cache
     def described(side: Side, chosen: Chosen) -> tuple[str, str, tuple[float, ...]]:
         genome = side.genome(chosen)
-        return genome.notation(space), genome.translation(), _fitted(side, chosen).coefficients
+        return genome.notation(space), genome.translation(), side.equation(chosen).coefficients
 
     records = []
     for side in sides:
@@ -86,7 +87,7 @@ def _generations(sides: Sequence[Side], space: Sequence[str]) -> tuple[Generatio
 def _candidates(scored: Sequence[Scored], space: Sequence[str]) -> tuple[Candidate, ...]:
     records = []
     for one in scored:
-        matrix, equation = one.side.matrix, _fitted(one.side, one.chosen)
+        matrix, equation = one.side.matrix, one.side.equation(one.chosen)
         records.append(
             Candidate(
                 lhs=equation.lhs,
@@ -111,7 +112,7 @@ def _tradeoffs(sides: Sequence[Side], space: Sequence[str]) -> tuple[Tradeoff, .
     for side in sides:
         for size, chosen in side.evolution.by_size.items():
             if size <= len(side.evolution.winner) + 2:
-                equation = _fitted(side, chosen)
+                equation = side.equation(chosen)
                 records.append(
                     Tradeoff(
                         lhs=equation.lhs,
@@ -126,46 +127,3 @@ def _tradeoffs(sides: Sequence[Side], space: Sequence[str]) -> tuple[Tradeoff, .
     return tuple(records)
 
 
-def regressions(winner: Scored) -> tuple[Refinement, ...]:
-    matrix, chosen = winner.side.matrix, winner.chosen
-    unbiased = matrix.equation(chosen, matrix.unbiased(chosen))
-    svd = _fitted(winner.side, chosen)
-    return Refinement("svd", svd.coefficients), Refinement("twins", unbiased.coefficients)
-
-
-def _choices(
-    fit: Fit, problem: Derivatives, terms: Catalogue, winner: Scored
-) -> dict[str, float | str]:
-    """What was chosen from the data, under the key that overrides it where there is one."""
-    schedule, axes = fit.recipe.schedule, fit.field.tile.axes
-    chosen: dict[str, float | str] = {
-        "library.name": terms.name,
-        "library.terms": max(map(len, terms.library.values())),
-        "network.width": fit.recipe.width,
-        "network.steps": schedule.steps,
-        "network.batch": schedule.batch,
-        "network.learning_rate": schedule.learning_rate,
-        "network.weight_decay": schedule.weight_decay,
-        "ga.epsilon": float(f"{winner.side.costs.min():.3g}"),
-    }
-    for axis, bandwidth, width in zip(
-        axes, fit.recipe.bandwidth, problem.window.widths, strict=True
-    ):
-        chosen[f"network.bandwidth.{axis}"] = round(bandwidth, 3)
-        chosen[f"network.window.{axis}"] = width
-    return chosen
-
-
-def _diagnostics(fit: Fit, winner: Scored) -> dict[str, float]:
-    matrix = winner.side.matrix
-    return {
-        "misfit": matrix.misfit(winner.chosen),
-        "twin_misfit": matrix.noise(winner.chosen),
-        "twin_disagreement": fit.quality.disagreement,
-        "held_out_error": fit.quality.error,
-        "significance": fit.quality.significance,
-    }
-
-
-def _fitted(side: Side, chosen: Chosen) -> Equation:
-    return side.matrix.equation(chosen, side.matrix.least_squares(chosen))

@@ -5,8 +5,8 @@ order and padded with -1. An index stands for a module together with its coeffic
 library terms have one, so no operator can unbalance a genome.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -25,23 +25,39 @@ class Evolution:
         best: The best genome and its fitness in each generation.
         survivors: The last generation's survivors, best first.
         by_size: The best genome seen with each number of terms.
+        winner: The best of those.
     """
 
     best: list[tuple[Chosen, float]]
     survivors: list[Chosen]
     by_size: dict[int, Chosen]
+    winner: Chosen
 
-    @property
-    def winner(self) -> Chosen:
-        return self.best[-1][0]
+    def checked(self, others: Iterable[Chosen], fitness: Fitness) -> "Evolution":
+        """With those of some other genomes that beat the best of their size."""
+
+        def of(genome: Chosen) -> float:
+            return float(fitness(np.array([genome]))[0])
+
+        by_size = dict(self.by_size)
+        for other in others:
+            by_size[len(other)] = min(by_size.get(len(other), other), other, key=of)
+        winner = min(self.winner, *by_size.values(), key=of)
+        return replace(self, by_size=dict(sorted(by_size.items())), winner=winner)
 
 
 def evolve(
-    fitness: Fitness, terms: int, settings: GASettings, rng: np.random.Generator
+    fitness: Fitness,
+    terms: int,
+    settings: GASettings,
+    rng: np.random.Generator,
+    founders: Sequence[Chosen] = (),
 ) -> Evolution:
-    """Evolve genomes over a library of `terms` terms."""
+    """Evolve genomes over a library of `terms` terms, from random ones and any `founders`."""
     width = min(settings.max_terms, terms)
     population = random_genomes(settings.population, width, terms, rng)
+    for row, founder in zip(population, founders, strict=False):
+        row[:] = (*founder[::-1], *[-1] * (width - len(founder)))
     best: list[tuple[Chosen, float]] = []
     by_size: dict[int, tuple[float, Chosen]] = {}
     keys = rng.integers(2**62, size=terms + 1)
@@ -62,7 +78,7 @@ def evolve(
         newcomers = random_genomes(settings.population - len(survivors), width, terms, rng)
         population = np.vstack([survivors, newcomers])
     sizes = {size: genome for size, (_, genome) in sorted(by_size.items())}
-    return Evolution(best, [decode(row) for row in survivors], sizes)
+    return Evolution(best, [decode(row) for row in survivors], sizes, best[-1][0])
 
 
 def decode(row: np.ndarray) -> Chosen:

@@ -2,13 +2,15 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from itertools import combinations
+from functools import cache
+from typing import Protocol
 
 import numpy as np
 
 from wavelaw.equations.equation import Equation
 from wavelaw.equations.terms import Term
 from wavelaw.regression.matrix import Chosen
+from wavelaw.search.leaders import merits, subsets
 from wavelaw.search.side import Side
 from wavelaw.settings import GASettings
 
@@ -17,16 +19,13 @@ PhysicalLoss = Callable[[Equation], float]
 #: Gives the (windows, terms) coefficients in time windows, for a left side and its terms.
 Horizon = Callable[[int, Sequence[Term]], np.ndarray]
 
-#: Only the fittest subsets of a long winner are taken through the moving horizon.
-_MOST_SUBSETS = 40
-#: A coefficient whose half-width is a larger share of it is not established.
-_LOOSE = 0.35
-#: The fitness below which an equation fits closely.
-_CLOSE = 0.02
-#: Across left sides, one more term must cut the misfit by this factor.
-_PARSIMONY = 4.0
-#: Misfits below this all count as exact.
-EXACT = 3e-4
+
+class Critic(Protocol):
+    """Gives the two factors of PIC."""
+
+    def horizon(self, order: int, terms: Sequence[Term]) -> np.ndarray: ...
+
+    def physical_loss(self, equation: Equation) -> float: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,37 +52,6 @@ def redundancy(windows: np.ndarray) -> float:
     return float(np.mean(windows.std(axis=0) / (np.abs(windows.mean(axis=0)) + 1e-30)))
 
 
-def subsets(side: Side) -> list[Chosen]:
-    """The fittest non-empty subsets of the winner, best first."""
-    winner = side.evolution.winner
-    every = [part for size in range(len(winner)) for part in combinations(winner, size + 1)]
-    return sorted(every, key=side.fitness)[:_MOST_SUBSETS]
-
-
-def leader(side: Side) -> Chosen:
-    """The fittest subset of the winner whose terms are all established.
-
-    A shorter equation takes its place if only the twins' own noise makes it fit worse, as
-    happens to one of high order.
-    """
-    matrix, parts = side.matrix, subsets(side)
-    firm = (
-        part
-        for part in parts
-        if len(part) == 1
-        or (matrix.relative_widths(part).max() < _LOOSE and side.returns(part).min() > 0.7)
-    )
-    best = next(firm, parts[0])
-    shorter = (
-        other
-        for size, other in side.evolution.by_size.items()
-        if size < len(best)
-        and side.fitness(other) < _CLOSE
-        and matrix.excess(other) - max(matrix.excess(best), 0) < 0.3 * matrix.noise(other)
-    )
-    return next(shorter, best)
-
-
 def score(
     sides: Sequence[Side], settings: GASettings, horizon: Horizon, physical_loss: PhysicalLoss
 ) -> list[Scored]:
@@ -92,24 +60,52 @@ def score(
     PIC alone drops a weak true term, whose coefficient is the least steady. So unless
     `selection` is `pic`, only candidates that fit about as well as the best are admitted.
     """
-    leaders = {side: leader(side) for side in sides}
-    merit = {s: (s.matrix.misfit(c) + EXACT) * _PARSIMONY ** len(c) for s, c in leaders.items()}
+    leaders = merits(sides)
+    least = min(merit for _, merit in leaders.values())
     scored = []
-    for side, best in leaders.items():
-        matrix, contends = side.matrix, merit[side] <= 2 * min(merit.values())
-        windows = {part: horizon(matrix.order, side.genome(part).terms) for part in subsets(side)}
-        steadiest = sorted(windows, key=lambda part: redundancy(windows[part]))
+    for side, (best, merit) in leaders.items():
+        matrix, contends = side.matrix, merit <= 2 * least
+        windows = cache(lambda part, side=side: horizon(side.matrix.order, side.genome(part).terms))
+        steadiest = sorted(subsets(side), key=lambda part: redundancy(windows(part)))
         if settings.selection == "screened":
             # The best equation with one more term is the runner-up that users ask about.
             longer = side.evolution.by_size.get(len(best) + 1) if contends else None
             steadiest = list(dict.fromkeys([best, *([longer] if longer else []), *steadiest]))
-        margin = side.fitness(best) + side.costs.min() / 4
+        # A term that a test has established is not PIC's to drop.
+        margin = side.fitness(best) + (0 if matrix.accuracy.measured_noise else side.costs.min() / 4)
         for part in steadiest[: settings.pic_candidates]:
             close = contends and set(part) <= set(best) and side.fitness(part) <= margin
-            loss = physical_loss(matrix.equation(part, matrix.least_squares(part)))
             admitted = bool(close) or settings.selection == "pic"
-            steps = (
-                windows[part] if part in windows else horizon(matrix.order, side.genome(part).terms)
-            )
-            scored.append(Scored(side, part, steps, loss, admitted))
+            scored.append(Scored(side, part, windows(part), physical_loss(side.equation(part)), admitted))
     return sorted(scored, key=lambda candidate: (not candidate.admitted, candidate.pic))
+
+
+@dataclass(frozen=True, eq=False)
+class Selection:
+    """The winner among the sides of one estimator.
+
+    Attributes:
+        ranked: The candidates that PIC scored, the winner first; none without a network.
+    """
+
+    sides: Sequence[Side]
+    side: Side
+    chosen: Chosen
+    ranked: Sequence[Scored] = ()
+
+    @property
+    def terms(self) -> tuple[Term, ...]:
+        return self.side.genome(self.chosen).terms
+
+    def has_form_of(self, other: "Selection") -> bool:
+        ours, theirs = (one.side.equation(one.chosen) for one in (self, other))
+        return ours.order == theirs.order and ours.expanded().keys() == theirs.expanded().keys()
+
+
+def select(sides: Sequence[Side], settings: GASettings, critic: Critic | None) -> Selection:
+    """By PIC, if there is a network to compute it; or else by merit alone."""
+    if critic is None:
+        side, (chosen, _) = min(merits(sides).items(), key=lambda item: item[1][1])
+        return Selection(sides, side, chosen)
+    ranked = score(sides, settings, critic.horizon, critic.physical_loss)
+    return Selection(sides, ranked[0].side, ranked[0].chosen, ranked)

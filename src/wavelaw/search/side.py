@@ -1,4 +1,4 @@
-"""The search for one left side: what a term costs, and the evolution under that cost."""
+"""The search for one left side: the evolution under the cost of its terms."""
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
@@ -6,23 +6,17 @@ from functools import partial
 
 import numpy as np
 
+from wavelaw.equations.equation import Equation
 from wavelaw.equations.genome import Genome
 from wavelaw.equations.library import complexity
 from wavelaw.equations.terms import Term
 from wavelaw.errors import InputError
 from wavelaw.regression.matrix import Chosen, TermMatrix
+from wavelaw.regression.subsets import best_subsets
+from wavelaw.search.costs import charges, explained_by, term_costs
 from wavelaw.search.genetic import Evolution, evolve
 from wavelaw.settings import GASettings
-
-#: A term must remove this share of the misfit that remains with it, most of the twins' own
-#: noise aside. Terms that only imitate the networks' errors remove less.
-_GAIN = 0.6
-#: By its order: the least misfit that a minor term must remove, and its extra length. High
-#: orders need more, since every simulation grid and every network adds a little of them.
-_FLOOR = (1e-4, 5e-5, 2e-4, 5e-4, 2e-3)
-_EXTRA = (0, 0, 0, 0.5, 2)
-#: A term whose RMS is this share of the left side's is no such artefact.
-_MAJOR = 0.7
+_RERANKED = 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +39,10 @@ class Side:
     def genome(self, chosen: Chosen) -> Genome:
         return Genome(self.matrix.order, tuple(self.matrix.terms[i] for i in chosen))
 
+    def equation(self, chosen: Chosen) -> Equation:
+        """With the coefficients by which the search ranks it."""
+        return self.matrix.equation(chosen, self.matrix.solve(np.array([chosen]))[0][0])
+
     def returns(self, chosen: Chosen) -> np.ndarray:
         """(k,) how many times each term repays its cost.
 
@@ -56,17 +54,22 @@ class Side:
             [1.5 * (matrix.excess(rest) - matrix.excess(chosen)) for rest in without],
         )
         return gains / (
-            _charges(self.costs, np.array(chosen), matrix.least_squares(chosen)) + 1e-30
+            charges(self.costs, np.array(chosen), matrix.least_squares(chosen)) + 1e-30
         )
 
 
 def evolve_side(
     matrix: TermMatrix, library: Collection[Term], settings: GASettings, seed: int
 ) -> Side:
+    """The genetic algorithm's result, checked against exhaustive search over short equations."""
     size = sum(term in library for term in matrix.terms)
-    costs = term_costs(matrix, size, settings)
-    rng = np.random.default_rng([seed, 5, matrix.order])
-    return Side(matrix, size, costs, evolve(partial(fitness, matrix, costs), size, settings, rng))
+    costs = term_costs(matrix, size, settings, seed)
+    of, rng = partial(fitness, matrix, costs), np.random.default_rng([seed, 5, matrix.order])
+    evolution = evolve(of, size, settings, rng)
+    # The search ranks by the least that each term can cost; the fitness then ranks its best few.
+    short = best_subsets(matrix, size, costs.min(axis=0), _RERANKED)[: settings.max_terms]
+    fittest = [sets[int(of(np.array(sets)).argmin())] for sets in short]
+    return Side(matrix, size, costs, evolution.checked(fittest, of))
 
 
 def evolve_sides(
@@ -86,43 +89,8 @@ def evolve_sides(
 
 
 def fitness(matrix: TermMatrix, costs: np.ndarray, population: np.ndarray) -> np.ndarray:
-    """(n,) misfit + cost of the terms, for (n, k) genomes padded with -1.
-
-    If every term holds a time derivative, the genome is only the rate of change of a u_t
-    equation, which the other side searches. It is charged as if it explained nothing.
-    """
-    coefficients, misfits = matrix.solve(population)
-    misfits[matrix.timed[population].all(axis=1)] = 1
-    return misfits + _charges(costs, population, coefficients).sum(axis=1)
+    """(n,) what is unexplained + cost of the terms, for (n, k) genomes padded with -1."""
+    coefficients, unexplained = explained_by(matrix, population)
+    return unexplained + charges(costs, population, coefficients).sum(axis=1)
 
 
-def floor(term: Term) -> float:
-    return _FLOOR[min(term.order, 4)]
-
-
-def length(term: Term) -> float:
-    """1 for a linear term of up to second order, and more for each further factor or order."""
-    return term.degree + _EXTRA[min(term.order, 4)]
-
-
-def term_costs(matrix: TermMatrix, size: int, settings: GASettings) -> np.ndarray:
-    """The user's epsilon, or one that follows the best equation's misfit, times the lengths."""
-    terms = matrix.terms
-    lengths = np.array([[length(term), term.degree] for term in terms]).T
-    # Of two terms that fit equally well the simpler wins.
-    tie_break = 1 + 1e-3 * np.array([complexity(term) for term in terms])
-    if settings.epsilon is not None:
-        return settings.epsilon * lengths * tie_break
-    path = matrix.stepwise(settings.max_terms, size)
-    best = min(path, key=lambda c: (matrix.misfit(c) + _FLOOR[2]) * 1.3 ** len(c))
-    misfit = matrix.misfit(best)
-    shared = misfit - 0.65 * min(matrix.noise(best), misfit)
-    # With few independent rows, the best of many terms removes a good share by luck alone.
-    epsilon = max(_GAIN * shared, min(2 * matrix.chance_gain(best), 3 * misfit))
-    floors = np.array([[floor(term), min(floor(term), _FLOOR[2])] for term in terms]).T
-    return np.maximum(epsilon * lengths, floors) * tie_break
-
-
-def _charges(costs: np.ndarray, indices: np.ndarray, coefficients: np.ndarray) -> np.ndarray:
-    major = (np.abs(coefficients) > _MAJOR).astype(int)
-    return np.where(indices < 0, 0, costs[major, indices])

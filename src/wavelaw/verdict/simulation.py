@@ -25,7 +25,7 @@ from wavelaw.solvers.stepping import Stepper
 _MAX_WORK = 9e9
 _MAX_VALUES = 12_000_000
 _MAX_EDGE_VALUES = 1_500_000
-#: A simulation is poor if it misses this share of the signal beyond what the network does.
+#: A simulation is poor if it misses this share of the signal beyond what the fitted field does.
 _POOR = 0.3
 #: The fitted field is poorest early in the record, where a source makes it sharp.
 _LEAD_IN = 0.15
@@ -54,11 +54,11 @@ def check_by_simulation(
             return compared(simulated, record.take(held_out), noise, FITTED_START), simulated
         simulated, rows = _from_fitted(*inputs)
         unseen = record.take(rows)
-        how = "from the network's field, whose errors it inherits at the start and the edges"
+        how = "from the fitted field, whose errors it inherits at the start and the edges"
         # A network fitted to noisy or few samples is too rough a start for even the true equation.
         misses = rms(simulated(unseen.points) - unseen.values)
-        networks = rms(evaluated(fitted, unseen.points) - unseen.values)
-        poor = misses**2 - networks**2 > (_POOR * signal_of(record, fitted)) ** 2
+        fits = rms(evaluated(fitted, unseen.points) - unseen.values)
+        poor = misses**2 - fits**2 > (_POOR * signal_of(record, fitted)) ** 2
         if poor and dispersion.is_uniform(equation, medium):
             with suppress(SimulationError):
                 other = _from_source(*inputs)

@@ -1,10 +1,10 @@
 """Signs that the input, not the equation, is at fault."""
 
 import math
+from collections.abc import Mapping
 
 from wavelaw.equations.dimensions import Quantities
 from wavelaw.equations.equation import Equation, pretty
-from wavelaw.field.tile import Tile
 
 #: Shares of the power near the Nyquist limit: worth a warning, and enough to forbid trust.
 _NEAR, _ALIASED = 0.03, 0.15
@@ -19,9 +19,11 @@ _SLIPS = {
 }
 
 
-def aliasing(tile: Tile) -> tuple[list[str], bool]:
-    """A warning for each coarsely sampled axis, and whether any is too coarse to trust."""
-    shares = dict(zip(tile.axes, tile.spectrum.near_nyquist, strict=True))
+def aliasing(shares: Mapping[str, float]) -> tuple[list[str], bool]:
+    """A warning for each coarsely sampled axis, and whether any is too coarse to trust.
+
+    `shares` holds the share of the power near each axis's Nyquist limit.
+    """
     warnings = [
         f"{share:.0%} of the signal along {axis} has under 2.5 samples a cycle, so it may be "
         f"aliased. Sample {axis} more densely, or filter out the shortest waves."

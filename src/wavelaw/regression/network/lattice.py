@@ -9,19 +9,16 @@ from math import factorial
 import numpy as np
 
 from wavelaw.data.medium import Medium
-from wavelaw.equations.terms import Term
+from wavelaw.equations.terms import Powers, Term
 from wavelaw.field.field import Field
 from wavelaw.field.tile import Tile
 from wavelaw.regression.closure import Closure
+from wavelaw.regression.differences import STENCIL, differences
 from wavelaw.regression.network.natural_units import NaturalUnits
 from wavelaw.regression.network.support import support
 
 #: Nodes in the whole grid, by number of axes.
 _NODES = {2: 80_000, 3: 500_000, 4: 900_000}
-_STENCIL = 9
-
-#: A product of parameters, as (name, power) pairs.
-Powers = tuple[tuple[str, int], ...]
 
 
 class Lattice:
@@ -38,7 +35,7 @@ class Lattice:
         # Every axis gets about the same number of nodes a wavelength.
         wanted = np.array(tile.spectrum.wavenumbers) + 3
         sizes = wanted * (_NODES[len(wanted)] / wanted.prod()) ** (1 / len(wanted))
-        self.nodes = [np.linspace(-1, 1, max(int(size), 2 * _STENCIL)) for size in sizes]
+        self.nodes = [np.linspace(-1, 1, max(int(size), 2 * STENCIL)) for size in sizes]
         self.support = support(tile, self.nodes, closure)
         # Single precision would drown fourth differences on the finest grids.
         self.dtype = np.float64 if len(wanted) == 2 else np.float32
@@ -114,9 +111,9 @@ class Sampled:
             return across.astype(lattice.dtype)
         axis = letters[-1]
         order, index = letters.count(axis), axes.index(axis)
-        matrix = (
-            _differences(len(lattice.nodes[index]), order) * lattice.scales.stretch[axis] ** order
-        )
+        size = len(lattice.nodes[index])
+        per_unit = (size - 1) / 2 * lattice.scales.stretch[axis]
+        matrix = differences(size, order).toarray() * per_unit**order
         lower = letters[:-order]
         return along(matrix, self.derivative(lower) if lower else self._wave, index)
 
@@ -141,13 +138,3 @@ def smoothed(matrices: Sequence[np.ndarray], values: np.ndarray) -> np.ndarray:
     return values
 
 
-@cache
-def _differences(size: int, order: int) -> np.ndarray:
-    """The (size, size) matrix of a derivative on [-1, 1]; stencils lean inward at the ends."""
-    matrix = np.zeros((size, size))
-    for row in range(size):
-        first = min(max(row - _STENCIL // 2, 0), size - _STENCIL)
-        offsets = np.arange(first, first + _STENCIL, dtype=float) - row
-        moments = np.vander(offsets, increasing=True).T
-        matrix[row, first : first + _STENCIL] = np.linalg.solve(moments, np.eye(_STENCIL)[order])
-    return matrix * factorial(order) * ((size - 1) / 2) ** order

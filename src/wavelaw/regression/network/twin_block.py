@@ -30,10 +30,23 @@ class TwinBlock:
     positions: np.ndarray
     record: int = 0
 
-    @cached_property
+    @property
     def moments(self) -> Moments:
+        return Moments(*self._products[:2])
+
+    def noise_pulls(self, columns: Sequence[int]) -> np.ndarray:
+        return self._products[2][None, :, list(columns)]
+
+    def noise_scatter(self, columns: Sequence[int], weights: np.ndarray) -> float:
+        """One draw cannot show it, so its error is taken to be as large as itself."""
+        return float(weights @ self.moments.take(columns).noise @ weights) ** 2
+
+    @cached_property
+    def _products(self) -> list[np.ndarray]:
+        """AᵀA, EᵀE and AᵀE."""
         mean = self.values.mean(axis=0, dtype=float)
-        return Moments.of(mean, (self.values[0] - mean)[None]).scaled(self.sizes)
+        error, sizes = self.values[0] - mean, np.outer(self.sizes, self.sizes)
+        return [a.T @ b * sizes for a, b in ((mean, mean), (error, error), (mean, error))]
 
     def regions(self, columns: Sequence[int]) -> np.ndarray:
         """Neighbouring rows share their errors, so regions are broad, and overlap."""

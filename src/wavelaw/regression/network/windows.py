@@ -11,10 +11,11 @@ from functools import cache
 import numpy as np
 from scipy import ndimage
 
-from wavelaw.equations.terms import Term
+from wavelaw.equations.terms import Powers, Term
 from wavelaw.field.spectrum import ramp
-from wavelaw.regression.matrix import TermMatrix
-from wavelaw.regression.network.lattice import Lattice, Powers, Sampled, smoothed
+from wavelaw.regression.matrix import Accuracy, TermMatrix
+from wavelaw.regression.subsets import short_equation
+from wavelaw.regression.network.lattice import Lattice, Sampled, smoothed
 from wavelaw.regression.network.twin_block import TwinBlock
 
 #: Standard deviations of the window to try, in units of 1 / RMS wavenumber; the first is a start.
@@ -27,7 +28,8 @@ _SMOOTHEST = 9.0
 _PREFERENCE = 0.2
 #: Only a misfit above this justifies windows wider than those.
 _POOR = 0.04
-_ROWS = 30_000
+#: Rows over all tiles, and the fewest that are kept of one.
+_ROWS, _FEWEST_ROWS = 30_000, 3000
 
 
 @dataclass(frozen=True)
@@ -43,7 +45,7 @@ class Window:
 
 
 def twin_blocks(
-    twins: Sequence[Sampled], terms: Mapping[int, Sequence[Term]], window: Window
+    twins: Sequence[Sampled], terms: Mapping[int, Sequence[Term]], window: Window, tiles: int = 1
 ) -> dict[int, TwinBlock]:
     """For each order of the left side, the rows of its terms. The left side has unit length."""
     lattice = twins[0].lattice
@@ -62,7 +64,7 @@ def twin_blocks(
     # Rows where nothing happens add only cost.
     activity = sum((left.mean(axis=0) * weights) ** 2 / np.sum(left**2) for left in lefts.values())
     activity = ndimage.uniform_filter(activity, 3).ravel()
-    rows = np.sort(np.argsort(-activity, kind="stable")[:_ROWS])
+    rows = np.sort(np.argsort(-activity, kind="stable")[: max(_ROWS // tiles, _FEWEST_ROWS)])
 
     def unit_length(values: np.ndarray) -> tuple[np.ndarray, float]:
         kept = values.reshape(len(twins), -1)[:, rows].astype(float) * weights.ravel()[rows]
@@ -86,7 +88,7 @@ def term_matrices(
 ) -> dict[int, TermMatrix]:
     """For each order of the left side that has a usable term, the matrix of one tile."""
     blocks = twin_blocks(twins, terms, window)
-    matrices = {order: TermMatrix.stack(order, terms[order], [blocks[order]]) for order in terms}
+    matrices = {order: TermMatrix.stack(order, terms[order], [blocks[order]], Accuracy()) for order in terms}
     return {order: matrix for order, matrix in matrices.items() if matrix.terms}
 
 
@@ -136,7 +138,7 @@ def _short_equation(matrices: Mapping[int, TermMatrix]) -> tuple[int, list[Term]
     _, order, chosen = min(
         (matrix.misfit(chosen) * 2 ** len(chosen), order, chosen)
         for order, matrix in matrices.items()
-        for chosen in matrix.stepwise(3)
+        for chosen in [short_equation(matrix)]
     )
     return order, [matrices[order].terms[i] for i in chosen]
 

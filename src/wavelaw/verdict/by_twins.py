@@ -1,4 +1,4 @@
-"""How far to trust the winner."""
+"""The verdict where twin networks show the errors, and may share others that they cannot show."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -10,38 +10,20 @@ from wavelaw.equations.terms import Term
 from wavelaw.field.fitting import Quality
 from wavelaw.regression.matrix import Chosen, TermMatrix
 from wavelaw.result.parts import Verdict
-from wavelaw.search.pic import EXACT, leader
-from wavelaw.search.side import Side, floor, length
+from wavelaw.search.leaders import EXACT, leader
+from wavelaw.search.costs import floor, length
+from wavelaw.verdict.judgement import MOST_ALTERNATIVES, Judgement, Rival, distinct, lacking, left_out, neighbours, percent, tie_reason, undecided
+from wavelaw.search.side import Side
 
-#: Standard errors by which the fit must predict unseen samples.
-_SIGNIFICANT = 4.5
 #: Misfits: above the first nothing is identified, above the second nothing is found.
-DOUBTFUL, _HOPELESS = 0.12, 0.35
+_DOUBTFUL, _HOPELESS = 0.12, 0.35
 #: The misfit that is tolerated on top of what the networks' errors explain.
 _TOLERATED = 0.01
 #: A further term is a live possibility if it removes this share of the misfit, and its
 #: coefficient's half-width is at most this share of it.
 _SUGGESTIVE, _FIRM = 0.12, 0.3
-_MOST_ALTERNATIVES = 6
 
-Rival = tuple[Side, Chosen]
-
-
-@dataclass(frozen=True)
-class Judgement:
-    verdict: Verdict
-    reason: str
-    rivals: tuple[Rival, ...] = ()
-    warnings: tuple[str, ...] = ()
-
-    def doubted(self, reason: str) -> "Judgement":
-        """At most ambiguous, for one more reason."""
-        if self.verdict == "identified":
-            return replace(self, verdict="ambiguous", reason=reason)
-        return replace(self, reason=f"{self.reason} {reason}")
-
-
-def allowance(matrix: TermMatrix, chosen: Chosen, disagreement: float) -> float:
+def _allowance(matrix: TermMatrix, chosen: Chosen, disagreement: float) -> float:
     """The largest misfit that the networks' errors explain.
 
     The twins' difference shows their independent errors. Under heavy noise they also share a
@@ -50,30 +32,26 @@ def allowance(matrix: TermMatrix, chosen: Chosen, disagreement: float) -> float:
     return 2.5 * matrix.noise(chosen) + 0.3 * disagreement + _TOLERATED
 
 
-def judge(side: Side, chosen: Chosen, sides: Sequence[Side], quality: Quality) -> Judgement:
-    """The verdict on some terms of one side, given the fit's quality."""
-    matrix, disagreement = side.matrix, quality.disagreement
-    misfit, allowed = matrix.misfit(chosen), allowance(matrix, chosen, disagreement)
-    left = f"{_percent(misfit)} of the left side's mean square"
-    if quality.significance < _SIGNIFICANT:
+def judge(side: Side, chosen: Chosen, sides: Sequence[Side]) -> Judgement:
+    """The verdict on some terms of one side."""
+    matrix, disagreement = side.matrix, side.matrix.accuracy.disagreement
+    misfit, allowed = matrix.misfit(chosen), _allowance(matrix, chosen, disagreement)
+    left = f"{percent(misfit)} of the left side's mean square"
+    if not matrix.accuracy.holds_waves:
         return Judgement(
             "not_found",
             "The fitted field predicts unseen samples no better than chance: the data is noise, "
             "too sparse, or its coordinates are mixed up.",
         )
     further = _further_terms(side, chosen)
-    lacking = [
+    missing = [
         i for i, gain in further if i >= side.size and gain > max(side.costs[0, i], _TOLERATED / 3)
     ]
-    if misfit > allowed or lacking:
+    if misfit > allowed or missing:
         advice = "The field may obey no equation in the library, or a source may be active in it."
-        if lacking:
-            advice = (
-                f"The library lacks {pretty(matrix.terms[lacking[0]])}, which would cut that to "
-                f"{_percent(matrix.misfit((*chosen, lacking[0])))}. Declare the parameter behind "
-                "it with library=extended, or use library=free."
-            )
-        explained = _percent(min(matrix.noise(chosen), misfit))
+        if missing:
+            advice = lacking(side, chosen, missing[0])
+        explained = percent(min(matrix.noise(chosen), misfit))
         return Judgement(
             "not_found",
             f"The best equation leaves {left} unexplained, and the fit's own error accounts for "
@@ -89,21 +67,18 @@ def judge(side: Side, chosen: Chosen, sides: Sequence[Side], quality: Quality) -
     ties = _swaps(side, chosen) + _other_sides(side, chosen, sides, disagreement)
     possible = [i for i, gain in further if gain > floor(matrix.terms[i])]
     possible += _unseen_parameters(side, chosen, possible)
-    rivals = (*ties, *((side, tuple(sorted((*chosen, i)))) for i in possible))[:_MOST_ALTERNATIVES]
+    rivals = (*ties, *((side, tuple(sorted((*chosen, i)))) for i in possible))[:MOST_ALTERNATIVES]
     warnings = tuple(
-        f"A further term, {pretty(matrix.terms[i])}, would remove {_percent(gain)} of misfit. That "
-        "is too little to tell from an artefact of sampling or simulation, so it is left out."
+        left_out(matrix.terms[i], gain)
         for i, gain in further[:1]
         if i not in possible and gain > misfit / 2
     )
     if ties:
-        return Judgement("ambiguous", _tie_reason(side, chosen, ties[0]), rivals, warnings)
+        return Judgement("ambiguous", tie_reason(side, chosen, ties[0]), rivals, warnings)
     if possible:
         return Judgement(
             "ambiguous",
-            f"The data neither confirms nor rules out a further term, "
-            f"{pretty(matrix.terms[possible[0]])}. More samples or less noise would settle it"
-            + (", and library=free would admit it." if possible[0] >= side.size else "."),
+            undecided(side, possible[0]),
             rivals,
             warnings,
         )
@@ -114,7 +89,7 @@ def judge(side: Side, chosen: Chosen, sides: Sequence[Side], quality: Quality) -
             "could imitate it. More samples or less noise would settle it.",
             tuple((side, tuple(i for i in chosen if i != weak)) for weak in marginal),
         )
-    if misfit > DOUBTFUL or matrix.relative_widths(chosen).max() > _FIRM:
+    if misfit > _DOUBTFUL or matrix.relative_widths(chosen).max() > _FIRM:
         runners_up = [c for c in side.evolution.survivors if c != chosen][:2]
         return Judgement(
             "ambiguous",
@@ -130,14 +105,10 @@ def judge(side: Side, chosen: Chosen, sides: Sequence[Side], quality: Quality) -
     )
 
 
-def _percent(share: float) -> str:
-    return f"{float(f'{100 * share:.2g}'):g}%"
-
-
 def _further_terms(side: Side, chosen: Chosen) -> list[tuple[int, float]]:
     """Terms that would lower the misfit by more than chance, and by how much; best first."""
     matrix = side.matrix
-    misfit, misfits = matrix.misfit(chosen), matrix.misfits_with(chosen)
+    misfit, misfits = matrix.misfit(chosen), matrix.unexplained_with(chosen)
     found, least = [], max(_SUGGESTIVE * misfit, 2 * matrix.chance_gain(chosen))
     for i in np.argsort(misfits + side.costs[0])[:4].tolist():
         agreed = 1.5 * (matrix.excess(chosen) - matrix.excess((*chosen, i)))
@@ -162,7 +133,7 @@ def _unseen_parameters(side: Side, chosen: Chosen, known: list[int]) -> list[int
     others = [i for i in range(side.size) if matrix.terms[i].parameters - used]
     if known or not others or matrix.misfit(chosen) < _TOLERATED:
         return []
-    return [others[int(matrix.misfits_with(chosen)[others].argmin())]]
+    return [others[int(matrix.unexplained_with(chosen)[others].argmin())]]
 
 
 def _swaps(side: Side, chosen: Chosen) -> list[Rival]:
@@ -177,22 +148,7 @@ def _swaps(side: Side, chosen: Chosen) -> list[Rival]:
         # Higher derivatives amplify the fit's errors, shared ones too; that is no evidence.
         return theirs <= misfit + slack + 2 * max(matrix.noise(other) - noise, 0)
 
-    found = [other for other in side.evolution.survivors if len(other) <= len(chosen)][:20]
-    for dropped in chosen:
-        rest = tuple(i for i in chosen if i != dropped)
-        nearest = np.argsort(matrix.misfits_with(rest), kind="stable")[:10].tolist()
-        found += [tuple(sorted((*rest, i))) for i in nearest if i not in rest]
-    seen, rivals = {_parts(side, chosen)}, []
-    for other in sorted(set(found), key=lambda other: (side.fitness(other), other)):
-        is_rate = matrix.timed[list(other)].all()
-        if not is_rate and _parts(side, other) not in seen and fits_as_well(other):
-            seen.add(_parts(side, other))
-            rivals.append((side, other))
-    return rivals
-
-
-def _parts(side: Side, chosen: Chosen) -> frozenset[Term]:
-    return frozenset(side.matrix.equation(chosen, np.ones(len(chosen))).expanded())
+    return distinct(side, chosen, list(filter(fits_as_well, neighbours(side, chosen))))
 
 
 def _other_sides(
@@ -210,26 +166,7 @@ def _other_sides(
         if len(best) <= len(chosen)
         and not other.matrix.timed[list(best)].any()
         and other.matrix.misfit(best)
-        <= min(amplified, allowance(other.matrix, best, disagreement), _HOPELESS)
+        <= min(amplified, _allowance(other.matrix, best, disagreement), _HOPELESS)
     ]
 
 
-def _tie_reason(side: Side, chosen: Chosen, rival: Rival) -> str:
-    other, theirs = rival
-    if other is not side:
-        return (
-            "A u_t and a u_tt equation both hold, as they do for waves that all travel one way. "
-            "Waves in both directions would tell them apart."
-        )
-    ours, others = (side.genome(terms).terms for terms in (chosen, theirs))
-    if sorted(term.products for term in ours) == sorted(term.products for term in others):
-        return (
-            "The derivatives are settled, but several products of the medium's parameters fit "
-            "equally well. Only a medium that varies, or the units, can tell them apart."
-        )
-    first = " and ".join(pretty(term) for term in ours if term not in others)
-    second = " and ".join(pretty(term) for term in others if term not in ours)
-    return (
-        f"The data cannot tell {first} from {second or 'nothing'}. A wider band of frequencies "
-        "and directions, or less noise, would."
-    )

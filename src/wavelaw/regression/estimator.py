@@ -1,0 +1,69 @@
+"""What every estimator of the derivatives gives the later stages."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from wavelaw.data.record import Record
+from wavelaw.errors import InputError
+from wavelaw.regression.matrix import Chosen, TermMatrix
+from wavelaw.result.discovery import Wavefield
+
+
+class NoSupportError(InputError):
+    """No region of the samples is wide enough for a derivative."""
+
+
+@dataclass(frozen=True, eq=False)
+class Denoised:
+    """A record, or a part of one, and its field without the noise.
+
+    Attributes:
+        held_out: The rows of the record that the field has not seen.
+        noise: The noise's RMS in the field's unit.
+    """
+
+    record: Record
+    field: Wavefield
+    held_out: np.ndarray
+    noise: float
+
+
+def robust_noise(field: Wavefield, unseen: Record) -> float:
+    """The noise's RMS, from the median error. A field's own errors gather in a few places."""
+    return 1.4826 * float(np.median(np.abs(field(unseen.points) - unseen.values)))
+
+
+class Estimator(Protocol):
+    """The term matrices of a dataset, and what is known of how they were made."""
+
+    @property
+    def name(self) -> str:
+        """`network` or `spectral`."""
+
+    @property
+    def matrices(self) -> Mapping[int, TermMatrix]:
+        """By the order of the left side."""
+
+    @property
+    def near_nyquist(self) -> Mapping[str, float]:
+        """For each resolved axis, the share of the waves' power in the top fifth of the band."""
+
+    @property
+    def choices(self) -> Mapping[str, float | str]:
+        """What was chosen from the data, under the key that overrides it where there is one."""
+
+    @property
+    def diagnostics(self) -> Mapping[str, float]: ...
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What was left out, and why."""
+
+    def focused(self, order: int, chosen: Chosen) -> tuple[TermMatrix, Chosen]:
+        """The matrix that best estimates these terms of `matrices[order]`, and their places in it."""
+
+    def denoised(self) -> Iterator[Denoised]:
+        """One for each record, the clearest first."""

@@ -1,0 +1,145 @@
+"""The network estimator of a dataset's term matrices: twin networks for each tile."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from wavelaw.data.medium import Medium
+from wavelaw.equations.terms import Term
+from wavelaw.errors import InputError
+from wavelaw.field.fitting import Fit
+from wavelaw.regression.closure import Closure
+from wavelaw.regression.estimator import Denoised, NoSupportError, robust_noise
+from wavelaw.regression.matrix import Accuracy, Chosen, TermMatrix, regress
+from wavelaw.regression.network.lattice import Lattice, Sampled
+from wavelaw.regression.network.twin_block import TwinBlock
+from wavelaw.regression.network.windows import Window, best_window, twin_blocks
+
+#: Standard errors by which a fit must predict unseen samples to count as a wave.
+_SIGNIFICANT = 4.5
+#: A tile needs this much support somewhere for a derivative.
+_SUPPORTED = 0.05
+#: No tile's left side counts as more exact than this share of its mean square.
+_EXACT = 1e-4
+
+
+@dataclass(frozen=True, eq=False)
+class FittedTile:
+    """The twins of one tile, and the place in the dataset of its record."""
+
+    fit: Fit
+    record: int
+    closure: Closure | None
+
+    def lattice(self, medium: Medium) -> Lattice:
+        return Lattice(self.fit.field.tile, medium, self.closure, self.fit.field.amplitude)
+
+    def denoised(self) -> Denoised:
+        field, held_out = self.fit.field, self.fit.split.held_out
+        record = field.tile.record
+        return Denoised(record, field, held_out, robust_noise(field, record.take(held_out)))
+
+
+@dataclass(frozen=True, eq=False)
+class NetworkEstimator:
+    """Derivatives of fitted networks, averaged over windows.
+
+    Attributes:
+        tiles: Those that hold a wave, the best fitted first.
+        twins: The twins of the first tile on their lattice.
+        blocks: For each left side, the rows of each tile.
+    """
+
+    tiles: Sequence[FittedTile]
+    medium: Medium
+    twins: list[Sampled]
+    window: Window
+    blocks: Mapping[int, Sequence[TwinBlock]]
+    matrices: dict[int, TermMatrix]
+    notes: tuple[str, ...]
+    name = "network"
+
+    @classmethod
+    def of(
+        cls,
+        tiles: Sequence[FittedTile],
+        medium: Medium,
+        terms: Mapping[int, Sequence[Term]],
+        width: float | None,
+        notes: tuple[str, ...] = (),
+    ) -> "NetworkEstimator":
+        """The window is chosen on the best fitted tile, unless its `width` is given."""
+        waves = [tile for tile in tiles if tile.fit.quality.significance >= _SIGNIFICANT]
+        ranked = sorted(waves or tiles, key=lambda tile: tile.fit.quality.error)
+        blocks: dict[int, list[TwinBlock]] = {order: [] for order in terms}
+        used, first = [], None
+        for tile in ranked:
+            lattice = tile.lattice(medium)
+            if lattice.support.max() < _SUPPORTED:
+                continue
+            twins = lattice.sample(tile.fit.field)
+            first = first or (twins, best_window(twins, terms, width))
+            used.append(tile)
+            for order, block in twin_blocks(twins, terms, first[1], len(ranked)).items():
+                precision = (block.moments.noise[0, 0] + _EXACT) ** -0.5
+                blocks[order].append(replace(block, sizes=block.sizes * precision, record=tile.record))
+        if first is None:
+            raise NoSupportError(
+                "Gaps and masks leave no region wide enough for a derivative. Mask less, or supply "
+                "samples that are closer together."
+            )
+        gaps = [tile.fit.quality.disagreement for tile in used]
+        weights = [block.moments.gram[0, 0] for block in blocks[max(blocks)]]
+        accuracy = Accuracy(bool(waves), disagreement=float(np.average(gaps, weights=weights)))
+        matrices = {o: TermMatrix.stack(o, terms[o], own, accuracy) for o, own in blocks.items()}
+        usable = {order: matrix for order, matrix in matrices.items() if matrix.terms}
+        return cls(used, medium, *first, blocks, usable, notes)
+
+    @property
+    def near_nyquist(self) -> dict[str, float]:
+        tiles = [one.fit.field.tile for one in self.tiles]
+        shares = np.mean([tile.spectrum.near_nyquist for tile in tiles], axis=0)
+        return dict(zip(tiles[0].axes, shares.tolist(), strict=True))
+
+    @property
+    def choices(self) -> dict[str, float | str]:
+        fit = self.tiles[0].fit
+        schedule, axes = fit.recipe.schedule, fit.field.tile.axes
+        chosen: dict[str, float | str] = {
+            "network.tiles": len(self.tiles),
+            "network.width": fit.recipe.width,
+            "network.steps": schedule.steps,
+            "network.batch": schedule.batch,
+            "network.learning_rate": schedule.learning_rate,
+            "network.weight_decay": schedule.weight_decay,
+        }
+        for axis, bandwidth, width in zip(axes, fit.recipe.bandwidth, self.window.widths, strict=True):
+            chosen[f"network.bandwidth.{axis}"] = round(bandwidth, 3)
+            chosen[f"network.window.{axis}"] = width
+        return chosen
+
+    @property
+    def diagnostics(self) -> dict[str, float]:
+        quality = self.tiles[0].fit.quality
+        return {
+            "twin_disagreement": quality.disagreement,
+            "held_out_error": quality.error,
+            "significance": quality.significance,
+        }
+
+    def focused(self, order: int, chosen: Chosen) -> tuple[TermMatrix, Chosen]:
+        return self.matrices[order], chosen
+
+    def denoised(self) -> Iterator[Denoised]:
+        firsts: dict[int, FittedTile] = {}
+        for tile in self.tiles:
+            firsts.setdefault(tile.record, tile)
+        return (tile.denoised() for tile in firsts.values())
+
+    def horizon(self, order: int, terms: Sequence[Term]) -> np.ndarray:
+        """(windows, terms) SI coefficients in each window of the moving horizon."""
+        matrix = self.matrices[order]
+        columns = [0, *(matrix.columns[1 + matrix.terms.index(term)] for term in terms)]
+        grams = np.sum([block.horizon(columns) for block in self.blocks[order]], axis=0)
+        return np.array([regress(gram) for gram in grams])

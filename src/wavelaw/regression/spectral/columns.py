@@ -1,0 +1,222 @@
+"""The weak form of every term on one tile.
+
+Each derivative that can be is moved onto the test function, so a linear term needs only the raw
+samples. What cannot be moved is taken by differences: derivatives under a map, and products.
+"""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cache, reduce
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+
+from wavelaw.data.medium import Medium
+from wavelaw.equations.terms import Powers, Product, Term, canonical
+from wavelaw.regression.closure import Closure
+from wavelaw.regression.differences import applied, differences
+from wavelaw.regression.spectral.low_pass import low_passed
+from wavelaw.regression.spectral.transform import Transform
+
+#: A share of the noise so small that products respond to it linearly.
+_NUDGE = 1e-4
+Derivatives = Callable[[str], np.ndarray]
+
+
+class Integrand(NamedTuple):
+    """What is transformed: maps and their gradients times derivatives of the field."""
+
+    maps: Powers
+    gradients: tuple[tuple[str, str], ...]
+    letters: tuple[str, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Setting:
+    """Where a tile lies, and in what.
+
+    Attributes:
+        nodes: Even coordinates in SI along each resolved space axis.
+        steps: The spacing in SI along each resolved axis, time last.
+        across: The coordinate along each unresolved axis.
+        divisor: The product of maps by which the whole equation is divided.
+    """
+
+    nodes: Mapping[str, np.ndarray]
+    steps: Mapping[str, float]
+    across: Mapping[str, float]
+    medium: Medium
+    closure: Closure | None
+    divisor: Powers = ()
+
+    def typical(self, product: Product, powers: Powers) -> float:
+        """About what multiplies the derivatives of a product; nothing for a map's gradient."""
+        factors = [*powers, *((name, -power) for name, power in self.divisor)]
+        sizes = (np.mean(self.medium[name].values) ** power for name, power in factors)
+        return 0.0 if product.gradients else float(product.weight * math.prod(sizes))
+
+
+class Columns:
+    """Gives the (cells, terms) integrals of some terms in SI, and their response to noise."""
+
+    def __init__(
+        self,
+        terms: Sequence[Term],
+        setting: Setting,
+        raw: Transform,
+        coarse: Transform,
+        band: Sequence[float],
+        strides: Sequence[int],
+    ) -> None:
+        """Products are formed from the field inside `band`, on the grid of `coarse`."""
+        self._setting, self._transforms = setting, (raw, coarse)
+        self._band, self._strides, self._count = band, strides, len(terms)
+        #: For each integrand and orders of the moved derivative: the terms it enters, and how.
+        self._uses: dict[Integrand, dict[tuple[int, ...], list[tuple[int, float]]]] = defaultdict(
+            lambda: defaultdict(list)
+        )
+        for column, term in enumerate(terms):
+            for product in term.products:
+                integrand, moved, factor = self._by_parts(product, term.powers)
+                orders = tuple(moved.count(axis) for axis in setting.steps)
+                factor /= math.prod(setting.steps[axis] for axis in moved)
+                self._uses[integrand][orders].append((column, factor))
+        self._factor = cache(self._factor_on_grid)
+
+    def __call__(
+        self, wave: np.ndarray, mean: float, noises: Sequence[np.ndarray]
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The columns of mean + wave, and their (draws, cells, terms) response to each noise."""
+        linear = [one for one in self._uses if len(one.letters) == 1]
+        products = [one for one in self._uses if len(one.letters) > 1]
+        values = self._linear(linear, wave, mean)
+        errors = np.array([self._linear(linear, noise, 0.0) for noise in noises])
+        if products:
+            smooth = self._smooth(wave, mean)
+            draws = [self._smooth(noise, 0.0) for noise in noises]
+            covariance = cache(lambda a, b: np.mean(_interior(draws[0](a) * draws[0](b))))
+            own = self._products(products, smooth, covariance)
+            for error, draw in zip(errors, draws, strict=True):
+                nudged = cache(lambda letters, draw=draw: smooth(letters) + _NUDGE * draw(letters))
+                error += (self._products(products, nudged, covariance) - own) / _NUDGE
+            values = values + own
+        return values, errors
+
+    def _by_parts(self, product: Product, powers: Powers) -> tuple[Integrand, str, float]:
+        """The integrand, the letters that move onto the test function, and the constant factor."""
+        medium, net = self._setting.medium, Counter(dict(powers))
+        net.subtract(dict(self._setting.divisor))
+        maps = tuple(sorted((n, p) for n, p in net.items() if p and medium[n].varying_axes))
+        uniform = (float(medium[n].at({})) ** p for n, p in net.items() if not medium[n].varying_axes)
+        factor = product.weight * math.prod(uniform)
+        varying = {axis for name, _ in (*maps, *product.gradients) for axis in medium[name].varying_axes}
+        movable = set(self._setting.steps) - varying
+        *others, last = product.letters
+        moved = ""
+        if not others:
+            if set(last) - set(self._setting.steps):  # The closure varies along every space axis.
+                movable = {"t"}
+            moved = "".join(axis for axis in last if axis in movable)
+            last = "".join(axis for axis in last if axis not in movable)
+        elif len(set(others)) == 1:
+            # fᵖ f' = (fᵖ⁺¹)' / (p + 1)
+            for axis in sorted(movable):
+                if last == canonical(others[0] + axis):
+                    moved, last, factor = axis, others[0], factor / len(product.letters)
+        return Integrand(maps, product.gradients, (*others, last)), moved, factor
+
+    def _linear(self, integrands: list[Integrand], wave: np.ndarray, mean: float) -> np.ndarray:
+        strides = (1,) * wave.ndim
+        derivative = self._derivatives(wave, mean, strides)
+
+        def values(one: Integrand) -> np.ndarray:
+            return self._factor(one.maps, one.gradients, strides) * derivative(one.letters[0])
+
+        return self._integrated(self._transforms[0], integrands, values)
+
+    def _products(
+        self,
+        integrands: list[Integrand],
+        derivative: Derivatives,
+        covariance: Callable[[str, str], float],
+    ) -> np.ndarray:
+        """Noise shifts the mean of a product by the covariance of each pair of its factors."""
+
+        def values(one: Integrand) -> np.ndarray:
+            product = reduce(np.multiply, map(derivative, one.letters))
+            for pair in combinations(range(len(one.letters)), 2):
+                rest = [derivative(name) for i, name in enumerate(one.letters) if i not in pair]
+                product -= math.prod(rest, start=covariance(*(one.letters[i] for i in pair)))
+            if one.maps or one.gradients:
+                product *= self._factor(one.maps, one.gradients, tuple(self._strides))
+            return product
+
+        return self._integrated(self._transforms[1], integrands, values)
+
+    def _integrated(
+        self,
+        transform: Transform,
+        integrands: list[Integrand],
+        values_of: Callable[[Integrand], np.ndarray],
+    ) -> np.ndarray:
+        columns = np.zeros((self._count, transform.cells), complex)
+        for one in integrands:
+            values, uses = values_of(one), self._uses[one]
+            # A constant has no derivative, but its quadrature error could dwarf a small wave.
+            level = 0.0 if one.maps or one.gradients or not any(map(any, uses)) else values.mean()
+            integrals = transform(values - level if level else values, list(uses))
+            for orders, entries in uses.items():
+                integral = integrals[orders]
+                if level and not any(orders):
+                    integral = integral + level * transform.of_one
+                for column, factor in entries:
+                    columns[column] += factor * integral
+        return columns.T
+
+    def _smooth(self, wave: np.ndarray, mean: float) -> Derivatives:
+        return self._derivatives(low_passed(wave, self._band, self._strides), mean, self._strides)
+
+    def _derivatives(self, wave: np.ndarray, mean: float, strides: Sequence[int]) -> Derivatives:
+        steps, closure = self._setting.steps, self._setting.closure
+
+        @cache
+        def derivative(letters: str) -> np.ndarray:
+            if not letters:
+                return wave + mean
+            if closure and set(letters) - set(steps):
+                position, unit = self._position(strides), min(map(steps.__getitem__, closure.centre))
+                offset = {a: (position[a] - at) / unit for a, at in closure.centre.items()}
+
+                def natural(own: str) -> np.ndarray:
+                    return derivative(own) * unit ** len(own.replace("t", ""))
+
+                across = closure.derivative(letters, natural, offset, unit)
+                return across / unit ** len(letters.replace("t", ""))
+            axis, order = list(steps).index(letters[-1]), letters.count(letters[-1])
+            lower = derivative(letters[:-order]) if len(letters) > order else wave
+            spacing = steps[letters[-1]] * strides[axis]
+            return applied(differences(wave.shape[axis], order), lower, axis) / spacing**order
+
+        return derivative
+
+    def _position(self, strides: Sequence[int]) -> dict[str, np.ndarray]:
+        """Coordinates that broadcast against the tile."""
+        nodes = self._setting.nodes
+        kept = (along[::stride] for along, stride in zip(nodes.values(), strides, strict=False))
+        mesh = dict(zip(nodes, np.ix_(*kept, np.zeros(1)), strict=False))
+        return {axis: np.asarray(at) for axis, at in self._setting.across.items()} | mesh
+
+    def _factor_on_grid(
+        self, maps: Powers, gradients: tuple[tuple[str, str], ...], strides: tuple[int, ...]
+    ) -> np.ndarray:
+        medium, position = self._setting.medium, self._position(strides)
+        factors = [medium[name].at(position) ** power for name, power in maps]
+        factors += [medium[name].at(position, axis) for name, axis in gradients]
+        return reduce(np.multiply, factors, np.ones(()))
+
+
+def _interior(values: np.ndarray) -> np.ndarray:
+    return values[tuple(slice(n // 5, n - n // 5) for n in values.shape)]

@@ -1,0 +1,68 @@
+"""A segment without its noise, as a wavefield that has not seen some samples."""
+
+import numpy as np
+from scipy import fft, ndimage
+
+from wavelaw.regression.estimator import Denoised, robust_noise
+from wavelaw.regression.spectral.gaps import Filler
+from wavelaw.regression.spectral.power import smoothed
+from wavelaw.regression.spectral.segment import Plan
+from wavelaw.data.record import Record
+
+#: The share of the samples that is held out, and the most.
+_HELD_OUT, _MOST_HELD_OUT = 0.02, 5000
+#: Power up to this multiple of the noise is removed whole.
+_THRESHOLD = 1.5
+#: Nodes that continue the field beyond each edge, for the spline.
+_MARGIN = 6
+
+
+def denoised(plan: Plan, unseen: Record | None = None) -> Denoised:
+    """The loudest segment after a Wiener filter.
+
+    The samples at the points of `unseen`, or else some at random, are bridged in time first.
+    """
+    segment, gather = plan.loudest, plan.loudest.gather
+    record, axes = gather.geometry.record, tuple(gather.nodes)
+    origin, steps = (np.array(list(own)) for own in ((n[0] for n in gather.nodes.values()), gather.steps.values()))
+    origin[-1] += segment.start * steps[-1]
+    columns, last = [record.axes.index(axis) for axis in axes], np.array(segment.wave.shape) - 1
+
+    def indices(points: np.ndarray) -> np.ndarray:
+        return (points[:, columns] - origin) / steps
+
+    if segment.wave.shape != gather.shape:
+        time = indices(record.points)[:, -1]
+        record = record.take((time > -0.5) & (time < last[-1] + 0.5))
+    count = min(int(_HELD_OUT * len(record)) + 1, _MOST_HELD_OUT)
+    held_out = np.sort(np.random.default_rng(0).choice(len(record), count, replace=False))
+    points = (unseen or record.take(held_out)).points
+    points = points[np.abs(indices(points)[:, -1] - last[-1] / 2) < (last[-1] + 1) / 2]
+    nearest = np.rint(indices(points)).astype(int).clip(0, last)
+    if gather.kriging:
+        nearest = np.column_stack([gather.kriging.receiver_at(points[:, columns[:-1]]), nearest[:, -1]])
+    hidden = np.zeros(segment.filled.shape, bool)
+    hidden[tuple(nearest.T)] = True
+
+    power = segment.power(plan.window(segment), plan.lengths)
+    frequencies = np.linspace(0, 1, len(power.at_receivers))
+    noise = np.interp(np.arange(last[-1] + 1) / (last[-1] + 1), frequencies, power.at_receivers)
+    samples = Filler(hidden, (), on_grid=False)(segment.filled)
+    wave = _wiener(segment.gridded(samples), noise)
+    if not gather.kriging:  # The bridged values are noisier than what the filter makes of them.
+        wave = _wiener(np.where(hidden, wave, samples), noise)
+    spline = ndimage.spline_filter(np.pad(wave, _MARGIN, "reflect", reflect_type="odd"), 5)
+
+    def field(at: np.ndarray) -> np.ndarray:
+        index = indices(np.asarray(at, dtype=float))
+        values = ndimage.map_coordinates(spline, index.T + _MARGIN, order=5, prefilter=False)
+        return np.where(np.all((index >= -1) & (index <= last + 1), axis=1), segment.mean + values, np.nan)
+
+    return Denoised(record, field, held_out, robust_noise(field, record.take(held_out)))
+
+
+def _wiener(wave: np.ndarray, noise: np.ndarray) -> np.ndarray:
+    """`noise` is its (times,) power at each frequency of the cosine transform."""
+    cosines = fft.dctn(wave, norm="ortho")
+    power = smoothed(cosines**2, "mirror") + 1e-300
+    return fft.idctn(cosines * (1 - _THRESHOLD * noise / power).clip(0), norm="ortho")

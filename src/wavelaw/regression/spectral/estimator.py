@@ -1,0 +1,124 @@
+"""The spectral estimator of a dataset's term matrices."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import count
+
+import numpy as np
+
+from wavelaw.data.medium import Medium
+from wavelaw.equations.terms import Powers
+from wavelaw.observer import Observer
+from wavelaw.regression.closure import Closure
+from wavelaw.regression.estimates import fitted
+from wavelaw.regression.estimator import Denoised
+from wavelaw.regression.matrix import Chosen, TermMatrix
+from wavelaw.regression.spectral.columns import Setting
+from wavelaw.regression.spectral.denoising import denoised
+from wavelaw.regression.spectral.gather import Gather
+from wavelaw.regression.spectral.segment import Plan
+from wavelaw.regression.spectral.stacking import Terms, stacked
+from wavelaw.regression.spectral.window import Hole
+from wavelaw.regression.subsets import short_equation
+
+_MOST_DIVISORS = 3
+
+
+@dataclass(frozen=True, eq=False)
+class SpectralEstimator:
+    """The weak form in the spectrum, on every segment of every record."""
+
+    plans: Sequence[Plan]
+    settings: Sequence[Setting]
+    matrices: dict[int, TermMatrix]
+    cells: int
+    seed: int
+    name = "spectral"
+    notes = ()
+
+    @classmethod
+    def of(
+        cls,
+        gathers: Sequence[Gather],
+        closures: Sequence[Closure | None],
+        medium: Medium,
+        terms: Terms,
+        seed: int,
+        observer: Observer,
+    ) -> "SpectralEstimator":
+        varying = [axis for parameter in medium.values() for axis in parameter.varying_axes]
+        every = [term for own in terms.values() for term in own]
+        pairs = list(zip(gathers, closures, strict=True))
+        plans = [Plan.of(g, _singular(g, closure), varying).tapered_for(every) for g, closure in pairs]
+        settings = [_setting(gather, medium, closure) for gather, closure in pairs]
+        divisor = _divisor(plans[0], settings[0], terms)
+        settings = [replace(setting, divisor=divisor) for setting in settings]
+        total, steps = sum(len(plan.starts) for plan in plans), count(1)
+        made = stacked(plans, settings, terms, seed, lambda: observer.progressed("spectrum", next(steps), total, {}))
+        return cls(plans, settings, made.matrices, made.cells, seed)
+
+    @property
+    def clearest(self) -> list[int]:
+        """The records, from the one whose waves stand highest above its noise."""
+        return sorted(range(len(self.plans)), key=lambda record: self.plans[record].precision)
+
+    @property
+    def near_nyquist(self) -> dict[str, float]:
+        shares = np.max([plan.near_nyquist for plan in self.plans], axis=0)
+        return dict(zip(self.settings[0].steps, shares.tolist(), strict=True))
+
+    @property
+    def choices(self) -> dict[str, float | str]:
+        tapers = zip(self.settings[0].steps, self.plans[self.clearest[0]].tapers, strict=True)
+        return {
+            "spectral.segments": sum(len(plan.starts) for plan in self.plans),
+            "spectral.cells": self.cells,
+            **{f"spectral.taper.{axis}": str(taper) for axis, taper in tapers},
+        }
+
+    @property
+    def diagnostics(self) -> dict[str, float]:
+        return {}
+
+    def focused(self, order: int, chosen: Chosen) -> tuple[TermMatrix, Chosen]:
+        """Lower derivatives allow flatter tapers, which use more of the record."""
+        matrix = self.matrices[order]
+        terms = [matrix.terms[i] for i in chosen]
+        own = stacked(self.plans, self.settings, {order: terms}, self.seed).matrices.get(order)
+        return (own, tuple(range(len(terms)))) if own and len(own.terms) == len(terms) else (matrix, chosen)
+
+    def denoised(self) -> Iterator[Denoised]:
+        return (denoised(self.plans[record]) for record in self.clearest)
+
+
+def _setting(gather: Gather, medium: Medium, closure: Closure | None) -> Setting:
+    record = gather.geometry.record
+    across = {axis: float(record.along(axis)[0]) for axis in gather.geometry.unresolved}
+    space = {axis: along for axis, along in gather.nodes.items() if axis != "t"}
+    return Setting(space, gather.steps, across, medium, closure)
+
+
+def _singular(gather: Gather, closure: Closure | None) -> list[Hole]:
+    """The place of the source, where a closure divides by zero."""
+    if closure is None:
+        return []
+    index = [(at - gather.nodes[a][0]) / gather.steps[a] for a, at in closure.centre.items()]
+    return [np.array([*((i, i) for i in index), (-np.inf, np.inf)])]
+
+
+def _divisor(plan: Plan, setting: Setting, terms: Terms) -> Powers:
+    """The product of maps, or none, under which a few linear terms fit one record best.
+
+    Dividing by the leading term's map lets its space derivatives move onto the test function.
+    """
+    maps = [name for name, p in setting.medium.items() if p.varying_axes and np.all(p.values > 0)]
+    linear = {order: [t for t in own if t.degree == 1 and t.powers] for order, own in terms.items()}
+    leading = sorted((term for own in linear.values() for term in own), key=lambda t: -t.order)
+    own_maps = (tuple(pair for pair in term.powers if pair[0] in maps) for term in leading)
+    divisors = list(dict.fromkeys([(), *own_maps]))[: 1 + _MOST_DIVISORS]
+
+    def misfit(divisor: Powers) -> float:
+        matrices = stacked([plan], [replace(setting, divisor=divisor)], linear, 0).matrices.values()
+        return min((fitted(m, short_equation(m)).misfit for m in matrices), default=1.0)
+
+    return min(divisors, key=misfit) if len(divisors) > 1 else ()

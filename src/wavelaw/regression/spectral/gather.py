@@ -1,0 +1,184 @@
+"""A record of complete traces, laid on an even grid."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from wavelaw.data.geometry import Geometry, receiver_runs
+from wavelaw.data.record import Record
+from wavelaw.data.traces import Traces
+from wavelaw.errors import InputError
+from wavelaw.regression.spectral.gaps import holes_in, inside
+from wavelaw.regression.spectral.kriging import Kriging
+from wavelaw.regression.spectral.window import Hole
+
+#: Fewer nodes than this along an axis cannot carry a taper.
+_FEWEST_NODES = 10
+#: The share of the samples outside holes that may be filled in.
+_MOST_MISSING = 0.15
+_MOST_HOLES = 8
+#: The most samples in a row that an irregular receiver may lack.
+_LONGEST_BRIDGE = 6
+#: A coordinate this share of a spacing from its node was only rounded.
+_ROUNDED = 0.02
+#: Nodes of the grid for each irregular receiver, along one axis.
+_DENSER = 1.5
+_MOST_IRREGULAR = 4000
+
+
+class NotTracesError(InputError):
+    """The samples do not form complete traces. The message says how, as a clause."""
+
+
+@dataclass(frozen=True, eq=False)
+class Gather:
+    """Traces at even times, and how they reach an even grid over the resolved axes.
+
+    Attributes:
+        nodes: Coordinates in SI along each resolved axis, time last.
+        values: (*space, times) on the grid; (receivers, times) with `kriging`. NaN where missing.
+        holes: Masks and wide gaps.
+    """
+
+    geometry: Geometry
+    nodes: dict[str, np.ndarray]
+    values: np.ndarray
+    holes: tuple[Hole, ...]
+    kriging: Kriging | None = None
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return tuple(map(len, self.nodes.values()))
+
+    @property
+    def steps(self) -> dict[str, float]:
+        return {axis: float(np.ptp(along) / (len(along) - 1)) for axis, along in self.nodes.items()}
+
+
+def gather_of(geometry: Geometry) -> Gather:
+    """Raises NotTracesError if the samples are scattered, or too few or uneven for a grid."""
+    record, space = geometry.record, geometry.axes[:-1]
+    traces = record.whole or _traces(record)
+    times = _even(traces.times)
+    if times is None:
+        raise NotTracesError("the times are unevenly spaced")
+    values = _spread(traces.values, (np.arange(len(traces.values)), times[1]), None)
+    receivers = traces.receivers[:, [record.space.index(axis) for axis in space]]
+    grids = [grid for along in receivers.T if (grid := _even(along)) is not None]
+    cells = math.prod(len(nodes) for nodes, _ in grids)
+    if len(grids) == len(space) and len(receivers) <= cells <= 3 * len(receivers):
+        nodes = dict(zip(geometry.axes, (*(own for own, _ in grids), times[0]), strict=True))
+        shape = tuple(map(len, nodes.values()))
+        rows = np.ravel_multi_index([index for _, index in grids], shape[:-1])
+        if len(np.unique(rows)) == len(rows):
+            gridded = _spread(values, (rows, np.arange(shape[-1])), cells).reshape(shape)
+            try:
+                return _checked(Gather(geometry, nodes, gridded, _holes(geometry, nodes, gridded)))
+            except NotTracesError:
+                if cells == len(receivers):
+                    raise
+    return _irregular(geometry, receivers, times[0], values)
+
+
+def _irregular(
+    geometry: Geometry, receivers: np.ndarray, times: np.ndarray, values: np.ndarray
+) -> Gather:
+    count, axes = receivers.shape
+    if count > _MOST_IRREGULAR:
+        raise NotTracesError(f"more than {_MOST_IRREGULAR:,} receivers lie off a grid")
+    spacing = (np.prod(np.ptp(receivers, axis=0)) / count) ** (1 / axes)
+    if np.ptp(receivers, axis=0).min() < (_FEWEST_NODES - 2) * spacing:
+        raise NotTracesError(f"fewer than {_FEWEST_NODES} receivers lie along an axis")
+    missing = np.isnan(values)
+    if missing.mean() > _MOST_MISSING or _longest_gap(missing) > _LONGEST_BRIDGE:
+        raise NotTracesError("the receivers lie off a grid, and their traces have long gaps")
+    even = [np.linspace(a.min(), a.max(), int(_DENSER * np.ptp(a) / spacing) + 1) for a in receivers.T]
+    nodes = dict(zip(geometry.axes, (*even, times), strict=True))
+    positions = np.stack(np.meshgrid(*even, indexing="ij"), axis=-1).reshape(-1, axes)
+    holes = tuple(_masks(geometry, nodes))
+    return _checked(Gather(geometry, nodes, values, holes, Kriging(receivers, positions)))
+
+
+def _longest_gap(missing: np.ndarray) -> int:
+    edges = np.flatnonzero(np.diff(missing, prepend=False, append=False))
+    return int(np.diff(edges)[::2].max(initial=0))
+
+
+def _checked(gather: Gather) -> Gather:
+    for axis, along in gather.nodes.items():
+        if len(along) < _FEWEST_NODES:
+            raise NotTracesError(f"{axis} has fewer than {_FEWEST_NODES} values")
+    if len(gather.holes) > _MOST_HOLES:
+        raise NotTracesError(f"the record has more than {_MOST_HOLES} masks and wide gaps")
+    missing = np.isnan(gather.values)
+    if gather.holes and not gather.kriging:
+        missing = missing[~inside(gather.holes, gather.shape)]
+    if missing.size < 0.2 * gather.values.size:
+        raise NotTracesError("masks and wide gaps cover most of the record")
+    if missing.mean() > _MOST_MISSING:
+        raise NotTracesError(f"{missing.mean():.0%} of the samples are missing from the traces")
+    return gather
+
+
+def _traces(record: Record) -> Traces:
+    starts = receiver_runs(record.points)
+    receivers, run_of = np.unique(record.points[starts, :-1], axis=0, return_inverse=True)
+    time = record.along("t")
+    times = time[: len(time) // len(starts)]
+    if len(receivers) == len(starts) and len(times) * len(starts) == len(time):
+        rows = time.reshape(len(starts), -1)
+        if np.all(np.diff(times) > 0) and np.all(rows == times):
+            return Traces(receivers, times, record.values.reshape(rows.shape)[np.argsort(run_of.ravel())])
+    times, column = np.unique(time, return_inverse=True)
+    if len(receivers) * len(times) > 2 * len(record) and not record.masks:
+        raise NotTracesError("the samples are scattered")
+    if len(receivers) * len(times) > 5 * len(record):
+        raise NotTracesError("the samples are scattered")
+    row = np.repeat(run_of.ravel(), np.diff(starts, append=len(record)))
+    cell, size = row * len(times) + column, len(receivers) * len(times)
+    with np.errstate(invalid="ignore"):
+        means = np.bincount(cell, record.values, size) / np.bincount(cell, minlength=size)
+    return Traces(receivers, times, means.reshape(len(receivers), -1))
+
+
+def _even(coordinates: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
+    """Even nodes on which the coordinates lie, and the index of each; None if there are none."""
+    levels, level_of = np.unique(coordinates, return_inverse=True)
+    gaps = np.diff(levels)
+    counts = np.rint(gaps / np.median(gaps))
+    if counts.min() < 1 or counts.sum() > 5 * len(levels):
+        return None
+    index = np.concatenate([[0], np.cumsum(counts)]).astype(int)
+    step, offset = np.polyfit(index, levels - levels[0], 1)
+    nodes = levels[0] + offset + step * np.arange(index[-1] + 1)
+    return (nodes, index[level_of]) if np.abs(nodes[index] - levels).max() <= _ROUNDED * step else None
+
+
+def _spread(values: np.ndarray, places: tuple[np.ndarray, np.ndarray], rows: int | None) -> np.ndarray:
+    """The values at their (row, column) places in a table that is NaN elsewhere."""
+    shape = (rows or len(values), places[1][-1] + 1)
+    if shape == values.shape and np.all(np.diff(places[0]) > 0):
+        return values
+    table = np.full(shape, np.nan, values.dtype)
+    table[np.ix_(*places)] = values
+    return table
+
+
+def _holes(geometry: Geometry, nodes: dict[str, np.ndarray], values: np.ndarray) -> tuple[Hole, ...]:
+    masks, missing = _masks(geometry, nodes), np.isnan(values)
+    return (*masks, *holes_in(missing & ~inside(masks, missing.shape) if masks else missing))
+
+
+def _masks(geometry: Geometry, nodes: dict[str, np.ndarray]) -> list[Hole]:
+    """The masks that touch the grid, in node indices."""
+    holes = []
+    for mask in geometry.record.masks:
+        hole = np.array([(-np.inf, np.inf)] * len(nodes))
+        touches = all(low <= geometry.unresolved[axis] <= high for axis, (low, high) in mask.items() if axis in geometry.unresolved)
+        for i, (axis, along) in enumerate(nodes.items()):
+            if axis in mask:
+                hole[i] = (np.array(mask[axis]) - along[0]) / (along[1] - along[0]) + (-1e-6, 1e-6)
+                touches &= hole[i, 1] > 1e-3 and hole[i, 0] < len(along) - 1.001
+        holes += [hole] * bool(touches)
+    return holes

@@ -1,0 +1,45 @@
+"""A field without what lies beyond its band, on the coarsest grid that holds its products."""
+
+from collections.abc import Sequence
+from functools import cache
+
+import numpy as np
+from scipy import sparse
+
+from wavelaw.regression.differences import applied
+
+#: The filter falls from 1 to 0 between the band's edge and this multiple of it.
+_STOP = 1.6
+#: The coarse grid's Nyquist limit over the band's edge. Cubic products then alias outside it.
+_OVERSAMPLING = 2.0
+#: Fewer nodes than this would not integrate a taper.
+_FEWEST_NODES = 48
+#: Kaiser's parameter for a ripple of 1e-6, and the filter's half-length times its transition.
+_KAISER, _REACH = 12.3, 24.4
+
+
+def stride_for(nodes: int, band: float) -> int:
+    """How many nodes one coarse node stands for. `band` is in radians per spacing."""
+    return max(1, min(int(np.pi / (_OVERSAMPLING * max(band, 1e-9))), nodes // _FEWEST_NODES))
+
+
+def low_passed(field: np.ndarray, band: Sequence[float], strides: Sequence[int]) -> np.ndarray:
+    """The field inside the band, at every `strides`-th node."""
+    for axis in np.argsort(strides, kind="stable")[::-1].tolist():
+        if _STOP * band[axis] < np.pi:
+            field = applied(_filter(field.shape[axis], band[axis], strides[axis]), field, axis)
+    return field
+
+
+@cache
+def _filter(size: int, band: float, stride: int) -> sparse.csr_array:
+    """A windowed sinc. Beyond each end the field is mirrored in its end point, to keep its slope."""
+    reach = min(int(_REACH / ((_STOP - 1) * max(band, 1e-9))) + 1, size - 1)
+    cutoff = band + _REACH / reach / 2
+    offsets = np.arange(-reach, reach + 1)
+    taps = np.sinc(min(cutoff / np.pi, 1) * offsets) * np.kaiser(len(offsets), _KAISER)
+    centres = np.arange(0, size, stride)
+    rows, wanted = np.repeat(np.arange(len(centres)), len(taps)), (centres[:, None] + offsets).ravel()
+    taps, end = np.tile(taps / taps.sum(), len(centres)), wanted.clip(0, size - 1)
+    entries = np.concatenate([2 * taps, -taps]), (np.tile(rows, 2), np.concatenate([end, 2 * end - wanted]))
+    return sparse.csr_array(entries, (len(centres), size))

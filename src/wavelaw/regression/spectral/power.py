@@ -1,0 +1,163 @@
+"""The power spectrum of a tile, and the noise under it.
+
+Noise is taken to be independent between receivers, with any spectrum in time. It then forms a
+floor that is level over the wavenumbers of each frequency, while waves keep to a few of them.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import fft, ndimage
+
+from wavelaw.regression.spectral.window import Window
+
+#: Cells are pooled over neighbouring frequencies until the floor rests on this many.
+_POOLED = 1000
+#: A cell this far above the floor, after smoothing, is left out of the floor with its neighbours.
+_STANDS_OUT = 4.0
+#: Frequencies over which the response to white noise is averaged.
+_RESPONSE = 41
+#: The smoothed power over the floor at which a row starts to count, and counts half.
+_GATE = (3.0, 12.0)
+#: Cells this far below the strongest are left out: the errors of a simulation fill them.
+_DYNAMIC_RANGE = 1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class Power:
+    """Power in (*wavenumbers, frequencies) cells, scaled so that white noise shows its variance.
+
+    Attributes:
+        lengths: The length of the transform along each axis.
+        smooth: The power, averaged over neighbouring cells.
+        noise: The floor, which broadcasts against `smooth`.
+        at_receivers: (frequencies,) the noise's power before any gap was filled.
+    """
+
+    lengths: tuple[int, ...]
+    smooth: np.ndarray
+    noise: np.ndarray
+    at_receivers: np.ndarray
+
+    @property
+    def wavenumbers(self) -> list[np.ndarray]:
+        """The radians per spacing of the cells along each axis."""
+        *space, time = self.lengths
+        return [2 * np.pi * k for k in (*map(fft.fftfreq, space), fft.rfftfreq(time))]
+
+    @cached_property
+    def level(self) -> np.ndarray:
+        """The noise, or on clean data the precision that can be hoped for."""
+        return self.noise + _DYNAMIC_RANGE * self.smooth.max() + 1e-300
+
+    @cached_property
+    def gate(self) -> np.ndarray:
+        """From 0 in cells of noise to 1 in cells that hold a wave."""
+        low, high = _GATE
+        ratio = self.smooth / self.level
+        gate = (ratio - low).clip(0) / (ratio + high - 2 * low)
+        # Among many cells some pass by chance; they are alone, and never far above the floor.
+        patches, count = ndimage.label(gate > 0)
+        real = np.zeros(count + 1, bool)
+        real[patches[ratio > self._chance]] = True
+        return gate * real[patches] if self.holds_waves else 1.0 * (ratio >= np.quantile(ratio, 0.98))
+
+    @cached_property
+    def holds_waves(self) -> bool:
+        """If not, the gate passes the strongest cells, so that there is something to regress."""
+        return bool(np.any(self.smooth > self._chance * self.level))
+
+    @property
+    def _chance(self) -> float:
+        """A smoothed power over the floor that noise alone reaches in few tiles."""
+        return float(4 + 0.6 * np.log(self.smooth.size))
+
+    @cached_property
+    def marginals(self) -> list[np.ndarray]:
+        """The waves' power along each axis."""
+        signal, axes = self.gate * (self.smooth + self.level), set(range(self.smooth.ndim))
+        return [signal.sum(axis=tuple(axes - {axis})) for axis in sorted(axes)]
+
+    @property
+    def rms_wavenumbers(self) -> np.ndarray:
+        """(axes,) in radians per spacing."""
+        pairs = zip(self.wavenumbers, self.marginals, strict=True)
+        return np.sqrt([np.average(k**2, weights=power) for k, power in pairs]).clip(1e-9)
+
+    @property
+    def band(self) -> np.ndarray:
+        """(axes,) the highest wavenumber that holds a wave, in radians per spacing."""
+        pairs = zip(self.wavenumbers, self.marginals, strict=True)
+        return np.array([np.abs(k[power > 0]).max() for k, power in pairs])
+
+    @property
+    def near_nyquist(self) -> tuple[float, ...]:
+        """For each axis, the share of the waves' power in the top fifth of the band."""
+        pairs = zip(self.wavenumbers, self.marginals, strict=True)
+        shares = (np.average(np.abs(k) >= 0.8 * np.pi, weights=power) for k, power in pairs)
+        return tuple(float(share * self.holds_waves) for share in shares)
+
+    @property
+    def precision(self) -> float:
+        """The noise's share of the amplitude in the cells that hold a wave."""
+        return float(np.sqrt(np.sum(self.gate * self.level) / np.sum(self.gate * self.smooth)))
+
+
+def power_of(
+    field: np.ndarray,
+    window: Window,
+    lengths: tuple[int, ...],
+    white: np.ndarray | None = None,
+    known: np.ndarray | None = None,
+) -> Power:
+    """The power of a field on a grid, time last.
+
+    Args:
+        white: If gaps in the field were filled, unit white noise that was filled likewise.
+        known: The noise's power at even frequencies up to the Nyquist limit, if it is known.
+    """
+    raw = periodogram(field, window, lengths)
+    smooth = smoothed(raw)
+    response = np.ones(())
+    if white is not None:
+        response = smoothed(periodogram(white, window, lengths))
+        response = ndimage.uniform_filter1d(response, _RESPONSE, mode="mirror").clip(1e-30)
+    if known is None:
+        floor = _floor(raw / response, smooth / response)
+    else:
+        floor = np.interp(np.linspace(0, 1, raw.shape[-1]), np.linspace(0, 1, len(known)), known)
+        # Interpolation leaves cells with no noise in them, but hardly with no error.
+        response = np.maximum(response, response.max(axis=tuple(range(raw.ndim - 1))) / 10).clip(0.1)
+    return Power(lengths, smooth, floor * response, floor)
+
+
+def periodogram(field: np.ndarray, window: Window, lengths: tuple[int, ...]) -> np.ndarray:
+    spectrum = fft.rfftn(field * window.values, lengths)
+    return (spectrum.real**2 + spectrum.imag**2) / window.energy
+
+
+def smoothed(power: np.ndarray, across: str = "wrap") -> np.ndarray:
+    """The mean over neighbouring cells. `across` continues the space axes beyond their ends."""
+    for axis in range(power.ndim):
+        mode = "mirror" if axis == power.ndim - 1 else across
+        power = ndimage.correlate1d(power, np.array([1, 2, 2, 2, 1]) / 8, axis, mode=mode)
+    return power
+
+
+def _floor(raw: np.ndarray, smooth: np.ndarray) -> np.ndarray:
+    """(frequencies,) the mean power of the cells that hold no wave."""
+    cells = raw[..., 0].size
+    pool = np.hanning(2 * (_POOLED // cells) + 3)
+
+    def pooled(values: np.ndarray) -> np.ndarray:
+        return ndimage.correlate1d(values, pool / pool.sum(), mode="mirror")
+
+    lowest = np.quantile(smooth.reshape(cells, -1), 0.15, axis=0)
+    floor = np.exp(pooled(np.log(lowest + 1e-300))) * 1.5
+    for _ in range(2):
+        quiet = ~ndimage.maximum_filter(smooth > _STANDS_OUT * floor, 3)
+        count = pooled(quiet.reshape(cells, -1).sum(axis=0).astype(float))
+        total = pooled((raw * quiet).reshape(cells, -1).sum(axis=0))
+        floor = (total + floor) / (count + 1)
+    return floor

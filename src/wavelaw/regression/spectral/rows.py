@@ -1,0 +1,144 @@
+"""The cells of one segment that hold a wave: the rows that it gives a term matrix."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from wavelaw.equations.equation import Equation
+from wavelaw.equations.terms import Term
+from wavelaw.regression.spectral.columns import Columns, Setting
+from wavelaw.regression.spectral.power import Power
+from wavelaw.regression.spectral.segment import Plan, Segment
+from wavelaw.regression.spectral.taper import weight
+from wavelaw.regression.spectral.transform import Transform
+from wavelaw.regression.spectral.window import Window
+
+#: Beyond this many cells in one segment, the weakest are left out.
+_MOST_CELLS = 30_000
+#: Cells within this many widths of the taper from the Nyquist limit may hold aliases.
+_ALIAS_MARGIN = 2.0
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """Cells of a segment's spectrum.
+
+    Attributes:
+        cells: Each cell's index along each axis.
+        gate: (cells,) from 0 to 1: how clearly the cell stands above the noise.
+    """
+
+    plan: Plan
+    setting: Setting
+    segment: Segment
+    window: Window
+    power: Power
+    cells: tuple[np.ndarray, ...]
+    gate: np.ndarray
+
+    @classmethod
+    def of(cls, plan: Plan, setting: Setting, segment: Segment) -> "Rows":
+        window = plan.window(segment)
+        power = segment.power(window, plan.lengths)
+        gate = power.gate.copy()
+        limits = np.minimum(np.pi - _ALIAS_MARGIN * window.bandwidths, 3.1 / np.array(plan.strides))
+        for along, limit in zip(np.ix_(*power.wavenumbers), limits, strict=True):
+            gate *= np.abs(along) <= limit
+        gate[..., 0] /= 2  # At zero frequency each cell has a mirror image.
+        if not gate.any():  # All is aliased, which the verdict will say.
+            gate = power.gate * np.all(np.equal(plan.strides, 1)) + (np.arange(gate.size) == 1).reshape(gate.shape)
+        kept = np.flatnonzero(gate)
+        if len(kept) > _MOST_CELLS:
+            strength = (power.smooth / power.level).ravel()[kept]
+            kept = np.sort(kept[np.argpartition(-strength, _MOST_CELLS)[:_MOST_CELLS]])
+        cells = np.unravel_index(kept, gate.shape)
+        return cls(plan, setting, segment, window, power, cells, gate.ravel()[kept])
+
+    @cached_property
+    def wavenumbers(self) -> np.ndarray:
+        """(axes, cells) in radians per spacing."""
+        return np.array([k[own] for k, own in zip(self.power.wavenumbers, self.cells, strict=True)])
+
+    @cached_property
+    def level(self) -> np.ndarray:
+        """(cells,) the noise's power."""
+        return np.broadcast_to(self.power.level, self.power.smooth.shape)[self.cells]
+
+    @cached_property
+    def strength(self) -> np.ndarray:
+        """(cells,) the power over the noise's."""
+        return self.power.smooth[self.cells] / self.level
+
+    def columns(
+        self, terms: Sequence[Term], draws: int, rng: np.random.Generator
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The (cells, terms) columns in SI, and their (draws, cells, terms) errors."""
+        strides, power, segment = self.plan.strides, self.power, self.segment
+        raw, coarse = (
+            Transform(self.window, power.lengths, self.cells, own)
+            for own in ((1,) * len(strides), strides)
+        )
+        band = [min(k, np.pi / 2 / n) if n > 1 else k for k, n in zip(power.band.tolist(), strides, strict=True)]
+        noises = [segment.noise(power, rng) for _ in range(draws)]
+        with np.errstate(all="ignore"):
+            found = Columns(terms, self.setting, raw, coarse, band, strides)(segment.wave, segment.mean, noises)
+        values, errors = (np.nan_to_num(one, copy=False, posinf=0, neginf=0) for one in found)
+        return values, errors
+
+    def plain_variance(self, order: int) -> np.ndarray:
+        """(cells,) how the residual's noise varies for any equation of this order, to a factor.
+
+        On the dispersion curve the operator vanishes, and noise enters through its slope, which
+        grows as ω^(order - 1).
+        """
+        widths, steps = self.window.bandwidths, np.array(list(self.setting.steps.values()))
+        *wavenumbers, frequency = self.plan.wavenumbers
+        spread = np.linalg.norm(widths[:-1] / steps[:-1]) / np.linalg.norm(wavenumbers / steps[:-1])
+        blur = np.hypot(widths[-1], frequency * spread)
+        slope = np.hypot(self.wavenumbers[-1], blur) / steps[-1]
+        return self.level * self.window.energy * slope ** (2 * order - 2)
+
+    def variance(self, equation: Equation) -> np.ndarray:
+        """(cells,) about the noise in the residual of an equation. It serves only as a weight.
+
+        Maps count by their mean, and each factor of a product as if the others were random.
+        """
+        linear: dict[str, float] = {}
+        total = np.zeros(len(self.gate))
+        for value, term in [(-1.0, Term.rate(equation.order)), *equation.pairs]:
+            for product in term.products:
+                if set("".join(product.letters)) - set(self.setting.steps):
+                    continue
+                factor = value * self.setting.typical(product, term.powers)
+                if len(product.letters) == 1:
+                    linear[product.letters[0]] = linear.get(product.letters[0], 0) + factor
+                    continue
+                sizes = [self._mean_square(letters) for letters in product.letters]
+                for letters, size in zip(product.letters, sizes, strict=True):
+                    total += factor**2 * math.prod(sizes) / size * self._covariance(letters, letters).real
+        for first, a in linear.items():
+            for second, b in linear.items():
+                total += a * b * self._covariance(first, second).real
+        return self.level * total.clip(1e-12 * total.max())
+
+    def _covariance(self, first: str, second: str) -> np.ndarray:
+        """(cells,) of two derivatives' integrals, for unit white noise."""
+        total = np.ones(len(self.gate), complex)
+        for axis, (name, step) in enumerate(self.setting.steps.items()):
+            m, n = first.count(name), second.count(name)
+            profile, k = self.window.parts[0][1][axis], self.power.wavenumbers[axis]
+            one, other = (np.array([weight(o, j, k) for j in range(o + 1)]) for o in (m, n))
+            along = np.sum(one * (profile[: m + 1] @ profile[: n + 1].T @ other.conj()), axis=0)
+            total *= along[self.cells[axis]] / step ** (m + n)
+        return total
+
+    def _mean_square(self, letters: str) -> float:
+        """Of a derivative of the field, in SI."""
+        gains = np.ones(len(self.gate))
+        for k, (axis, step) in zip(self.wavenumbers, self.setting.steps.items(), strict=True):
+            gains *= (k / step) ** (2 * letters.count(axis))
+        power = self.gate * self.power.smooth[self.cells] / self.power.smooth.size
+        return float(power @ gains) + (0 if letters else self.segment.mean**2) + 1e-300

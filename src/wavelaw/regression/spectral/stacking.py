@@ -1,0 +1,113 @@
+"""From the segments of every record to one term matrix for each left side."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from wavelaw.equations.terms import Term
+from wavelaw.regression.matrix import Accuracy, TermMatrix
+from wavelaw.regression.spectral.columns import Setting
+from wavelaw.regression.spectral.regions import Regions
+from wavelaw.regression.spectral.rows import Rows
+from wavelaw.regression.spectral.segment import Plan
+from wavelaw.regression.spectral.spectral_block import SpectralBlock
+from wavelaw.regression.spectral.weights import Sample, Weighting, find_pilot, weighting_of
+
+#: Regions over all records, and the regions times draws of noise that errors should rest on.
+_REGIONS, _PIECES = 24, 64
+#: The most draws, and the values in all draws together beyond which only one is made.
+_DRAWS, _DRAWN_VALUES = 12, 1_500_000
+#: The records whose loudest segments the pilot equation is sought on.
+_PILOT_RECORDS = 4
+#: No misfit above this is put down to the grid of a simulation.
+_MOST_TRUNCATION = 2e-3
+
+Terms = Mapping[int, Sequence[Term]]
+
+
+@dataclass(frozen=True, eq=False)
+class Stacked:
+    """The matrix of each left side that has a usable term, and the number of cells in them."""
+
+    matrices: dict[int, TermMatrix]
+    cells: int
+
+
+def stacked(
+    plans: Sequence[Plan],
+    settings: Sequence[Setting],
+    terms: Terms,
+    seed: int,
+    stepped: Callable[[], None] = lambda: None,
+) -> Stacked:
+    """One block for each record that holds a wave. `stepped` hears of each segment."""
+    sides = {order: [Term.rate(order), *own] for order, own in terms.items()}
+    every = list(dict.fromkeys(term for side in sides.values() for term in side))
+    places = {order: [every.index(term) for term in side] for order, side in sides.items()}
+    plans = [plan.tapered_for(every) for plan in plans]
+    values = sum(plan.loudest.wave.size * len(plan.starts) for plan in plans)
+    most_draws = int(np.clip(_DRAWN_VALUES // values, 1, _DRAWS))
+    rng = np.random.default_rng([seed, 6])
+
+    def sampled(rows: Rows, draws: int) -> dict[int, Sample]:
+        columns, errors = rows.columns(every, draws, rng)
+        return {o: Sample(rows, columns[:, own], errors[..., own]) for o, own in places.items()}
+
+    def opened(record: int) -> tuple[Rows, Regions, dict[int, Sample]]:
+        rows = Rows.of(plans[record], settings[record], plans[record].loudest)
+        regions = Regions.of(rows, max(1, _REGIONS // len(plans)))
+        draws = min(max(math.ceil(_PIECES / len(plans) / len(regions)), 2), most_draws)
+        return rows, regions, sampled(rows, draws)
+
+    clearest = sorted(range(len(plans)), key=lambda record: plans[record].precision)
+    ready = {record: opened(record) for record in clearest[:_PILOT_RECORDS]}
+    pilots = {o: find_pilot(o, terms[o], [own[2][o] for own in ready.values()]) for o in terms}
+    holds_waves = any(rows.power.holds_waves for rows, *_ in ready.values())
+    blocks: dict[int, list[SpectralBlock]] = {order: [] for order in terms}
+    truncation, cells = dict.fromkeys(terms, 0.0), 0
+    for record, plan in enumerate(plans):
+        first, regions, loudest = ready.pop(record, None) or opened(record)
+        if holds_waves and not first.power.holds_waves:
+            continue
+        weightings, draws = {}, 0
+        for order, sample in loudest.items():
+            pilot, draws = pilots[order], len(sample.errors)
+            weightings[order] = weighting_of(pilot, terms[order], sample) if pilot else Weighting(order)
+            blocks[order].append(SpectralBlock.empty(len(regions), draws, len(sides[order]), record))
+            truncation[order] = max(truncation[order], _truncation(sample, weightings[order]))
+        for rows in _every_rows(plan, first, holds_waves, stepped):
+            region, cells = regions(rows), cells + len(rows.gate)
+            for order, sample in (loudest if rows is first else sampled(rows, draws)).items():
+                _add(blocks[order][-1], sample, weightings[order](rows), region)
+    matrices = {
+        o: TermMatrix.stack(o, own, blocks[o], Accuracy(holds_waves, True, truncation=truncation[o]))
+        for o, own in terms.items()
+    }
+    return Stacked({order: matrix for order, matrix in matrices.items() if matrix.terms}, cells)
+
+
+def _every_rows(
+    plan: Plan, loudest: Rows, holds_waves: bool, stepped: Callable[[], None]
+) -> Iterator[Rows]:
+    """The rows of each segment; if there are waves, of each that holds some."""
+    for segment in plan.segments():
+        rows = loudest if segment is plan.loudest else Rows.of(plan, loudest.setting, segment)
+        if rows.power.holds_waves or not holds_waves:
+            yield rows
+        stepped()
+
+
+def _add(block: SpectralBlock, sample: Sample, weights: np.ndarray, region: np.ndarray) -> None:
+    for one in np.unique(region).tolist():
+        own = region == one
+        block.add(one, sample.values[own] * weights[own, None], sample.errors[:, own] * weights[own, None])
+
+
+def _truncation(sample: Sample, weighting: Weighting) -> float:
+    """The variance of (k Δ)² / 12, or / 6 for first derivatives; its mean only shifts a coefficient."""
+    errors = np.sum(sample.rows.wavenumbers**2, axis=0) / (6 * weighting.order)
+    energy = np.abs(sample.values[:, 0] * weighting(sample.rows)) ** 2 + 1e-300
+    variance = np.average((errors - np.average(errors, weights=energy)) ** 2, weights=energy)
+    return min(float(variance), _MOST_TRUNCATION)

@@ -1,0 +1,88 @@
+"""How much each row counts: one over the variance of its residual.
+
+That variance depends on the equation, and varies a thousandfold between cells. So a short pilot
+equation is found first. It sets only weights, under which every true equation stays true.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import optimize
+
+from wavelaw.equations.equation import Equation
+from wavelaw.equations.terms import Term
+from wavelaw.regression.estimates import NOISE_MARGIN, fitted
+from wavelaw.regression.matrix import Accuracy, TermMatrix
+from wavelaw.regression.spectral.rows import Rows
+from wavelaw.regression.spectral.spectral_block import SpectralBlock
+from wavelaw.regression.subsets import short_equation
+
+#: The pilot is sought this many times, each under the weights of the last.
+_ROUNDS = 3
+#: The cells, over all records, that the pilot is sought on.
+_PILOT_CELLS = 6000
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """The rows of one segment with their columns: the left side, then the terms."""
+
+    rows: Rows
+    values: np.ndarray
+    errors: np.ndarray
+
+
+@dataclass(frozen=True)
+class Weighting:
+    """The variance of a row is the pilot's noise, plus `lack` times that of no special equation.
+
+    Where the pilot does not hold, `lack` is large, and the weights owe nothing to it.
+    """
+
+    order: int
+    pilot: Equation | None = None
+    lack: float = 1.0
+
+    def __call__(self, rows: Rows) -> np.ndarray:
+        """(cells,) the factor of each row."""
+        variance = self.lack * rows.plain_variance(self.order)
+        if self.pilot:
+            variance = variance + rows.variance(self.pilot)
+        return np.sqrt(rows.gate / variance)
+
+
+def weighting_of(pilot: Equation, terms: Sequence[Term], sample: Sample) -> Weighting:
+    """With the `lack` at which the residuals are as large as their variances (Paule and Mandel)."""
+    rows, places = sample.rows, [0, *(1 + terms.index(term) for term in pilot.terms)]
+    residual = np.append(1, np.negative(pilot.coefficients))
+    squares = np.abs(sample.values[:, places] @ residual) ** 2
+    noise = np.mean(np.abs(sample.errors[..., places] @ residual) ** 2, axis=0)
+    modelled, plain = rows.variance(pilot), rows.plain_variance(pilot.order)
+
+    def surplus(log_lack: float) -> float:
+        lacking = np.exp(log_lack) * plain
+        return float(np.sum(rows.gate * (squares - NOISE_MARGIN * noise - lacking) / (modelled + lacking)))
+
+    least = float(np.log(1e-3 * np.median(modelled / plain) + 1e-300))
+    most = float(np.log(np.max(squares / plain) + 1e-300)) + 1
+    found = optimize.brentq(surplus, least, most, xtol=0.01) if surplus(least) > 0 else least
+    return Weighting(pilot.order, pilot, float(np.exp(found)))
+
+
+def find_pilot(order: int, terms: Sequence[Term], samples: Sequence[Sample]) -> Equation | None:
+    """The best short equation for some segments; None if every term is zero."""
+    weightings, pilot = [Weighting(order)] * len(samples), None
+    for _ in range(_ROUNDS):
+        block = SpectralBlock.empty(1, 1, 1 + len(terms), 0)
+        for sample, weighting in zip(samples, weightings, strict=True):
+            some = slice(None, None, 1 + len(sample.values) * len(samples) // _PILOT_CELLS)
+            weights = weighting(sample.rows)[some, None]
+            block.add(0, sample.values[some] * weights, sample.errors[:1, some] * weights)
+        matrix = TermMatrix.stack(order, terms, [block], Accuracy(measured_noise=True))
+        if not matrix.terms:
+            return None
+        chosen = short_equation(matrix)
+        pilot = matrix.equation(chosen, fitted(matrix, chosen).coefficients)
+        weightings = [weighting_of(pilot, terms, sample) for sample in samples]
+    return pilot

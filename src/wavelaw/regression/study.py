@@ -1,0 +1,54 @@
+"""What is settled before any derivative is estimated: the axes, their closure and the library."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from wavelaw.data.geometry import Geometry, geometry_of
+from wavelaw.data.medium import Medium
+from wavelaw.data.record import Record
+from wavelaw.errors import InputError
+from wavelaw.observer import Observer
+from wavelaw.regression.catalogue import Catalogue, catalogue
+from wavelaw.regression.closure import Closure, closure_of
+from wavelaw.settings import Settings
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    """Records of one medium, and the terms that they can test.
+
+    Attributes:
+        closures: For each record, what stands in for the axes that it does not resolve.
+        assumptions: What the library and the closures assume.
+        gap: Which axes stay unknown; "" if none does.
+    """
+
+    geometries: tuple[Geometry, ...]
+    closures: tuple[Closure | None, ...]
+    medium: Medium
+    catalogue: Catalogue
+    assumptions: tuple[str, ...]
+    gap: str
+
+
+def study_of(records: Sequence[Record], medium: Medium, settings: Settings, observer: Observer) -> Study:
+    geometries = tuple(map(geometry_of, records))
+    first = geometries[0]
+    for other in geometries:
+        if other.axes != first.axes:
+            raise InputError(
+                f"The receivers of {first.record.name} resolve {', '.join(first.axes[:-1])}, but "
+                f"those of {other.record.name} resolve {', '.join(other.axes[:-1])}, so they cannot "
+                "test the same terms. Run the two kinds apart."
+            )
+    closures, remarks = zip(*(closure_of(geometry, medium) for geometry in geometries), strict=True)
+    gap = next((remark for own, remark in zip(closures, remarks, strict=True) if own is None), "")
+    if gap:
+        closures = (None,) * len(closures)
+    terms = catalogue(first, medium, closures[0], settings.library, settings.ga.unit_constraint)
+    if terms.name != settings.library.name:
+        observer.said(terms.notes[0])
+    assumptions = (*terms.notes, *(remarks[:1] if closures[0] else ()))
+    if closures[0] and len(set(remarks)) > 1:
+        assumptions += ("Each other record is taken to be symmetric about its own source.",)
+    return Study(geometries, closures, medium, terms, assumptions, gap)

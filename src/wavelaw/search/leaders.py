@@ -1,0 +1,69 @@
+"""The equation that each left side puts forward, and which sides contend."""
+
+from collections.abc import Sequence
+from itertools import combinations
+
+from scipy import special
+
+from wavelaw.regression.estimates import fitted
+from wavelaw.regression.matrix import Chosen, TermMatrix
+from wavelaw.search.side import Side
+
+#: Only the fittest subsets of a long winner are taken through the moving horizon.
+_MOST_SUBSETS = 40
+#: A coefficient whose half-width is a larger share of it is not established.
+_LOOSE = 0.35
+#: The fitness below which an equation fits closely.
+_CLOSE = 0.02
+#: Across left sides, one more term must cut the misfit by this factor.
+_PARSIMONY = 4.0
+#: Misfits below this all count as exact.
+EXACT = 3e-4
+#: Where the noise is measured, the chance that any one of a matrix's idle terms is established.
+_FALSE_TERM = 1e-3
+
+
+def subsets(side: Side) -> list[Chosen]:
+    """The fittest non-empty subsets of the winner, best first."""
+    winner = side.evolution.winner
+    every = [part for size in range(len(winner)) for part in combinations(winner, size + 1)]
+    return sorted(every, key=side.fitness)[:_MOST_SUBSETS]
+
+
+def leader(side: Side) -> Chosen:
+    """The fittest subset of the winner whose terms are all established.
+
+    A shorter equation takes its place if only the twins' own noise makes it fit worse, as
+    happens to one of high order.
+    """
+    matrix, parts = side.matrix, subsets(side)
+    if matrix.accuracy.measured_noise:
+        ranked = sorted({*parts, *side.evolution.by_size.values()}, key=lambda c: (side.fitness(c), c))
+        least = critical_score(matrix, _FALSE_TERM)
+        return next(c for c in ranked if len(c) == 1 or fitted(matrix, c).scores.min() > least)
+    firm = (
+        part
+        for part in parts
+        if len(part) == 1
+        or (matrix.relative_widths(part).max() < _LOOSE and side.returns(part).min() > 0.7)
+    )
+    best = next(firm, parts[0])
+    shorter = (
+        other
+        for size, other in side.evolution.by_size.items()
+        if size < len(best)
+        and side.fitness(other) < _CLOSE
+        and matrix.excess(other) - max(matrix.excess(best), 0) < 0.3 * matrix.noise(other)
+    )
+    return next(shorter, best)
+
+
+def critical_score(matrix: TermMatrix, chance: float) -> float:
+    """The standard errors that the luckiest of a matrix's terms exceeds with this chance."""
+    return float(-special.ndtri(chance / 2 / len(matrix.terms)))
+
+
+def merits(sides: Sequence[Side]) -> dict[Side, tuple[Chosen, float]]:
+    """Each side's leader, and its misfit weighed against its length; lower is better."""
+    leaders = {side: leader(side) for side in sides}
+    return {s: (c, (s.matrix.misfit(c) + EXACT) * _PARSIMONY ** len(c)) for s, c in leaders.items()}

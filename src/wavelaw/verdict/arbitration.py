@@ -1,0 +1,136 @@
+"""Which estimator gives the answer, when each has checked the other."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from wavelaw.regression.choice import Estimated
+from wavelaw.regression.estimator import Estimator
+from wavelaw.regression.matrix import Chosen, TermMatrix
+from wavelaw.regression.spectral.denoising import denoised
+from wavelaw.result.parts import Estimators, Opinion
+from wavelaw.search.pic import Selection
+from wavelaw.verdict import by_tests, by_twins
+from wavelaw.verdict.judgement import Judgement
+
+#: Standard errors by which the network must predict better, to lead.
+_BETTER = 2.0
+
+
+@dataclass(frozen=True, eq=False)
+class Finding:
+    """One estimator's winner and its verdict."""
+
+    estimator: Estimator
+    selection: Selection
+    judgement: Judgement
+
+    @classmethod
+    def of(cls, estimator: Estimator, selection: Selection) -> "Finding":
+        side = selection.side
+        rules = by_tests if side.matrix.accuracy.measured_noise else by_twins
+        return cls(estimator, selection, rules.judge(side, selection.chosen, selection.sides))
+
+    def opinion(self, error: float | None = None) -> Opinion:
+        equation = self.selection.side.equation(self.selection.chosen)
+        return Opinion(self.estimator.name, str(equation), self.judgement.verdict, error)
+
+
+@dataclass(frozen=True, eq=False)
+class Ruling:
+    """The finding that leads, with its verdict after the other's check.
+
+    Attributes:
+        second: The other finding, if it has the same terms and saw the same records.
+    """
+
+    lead: Finding
+    account: Estimators
+    second: Finding | None = None
+
+    def focused(self) -> list[tuple[TermMatrix, Chosen]]:
+        """For the lead and any second, the matrix that best estimates the winner, and its terms."""
+        findings = (one for one in (self.lead, self.second) if one)
+        return [f.estimator.focused(f.selection.side.matrix.order, f.selection.chosen) for f in findings]
+
+    def method(self, asked: str) -> str:
+        """The refinement to run: none for an equation that was not found."""
+        return "none" if self.lead.judgement.verdict == "not_found" else asked
+
+
+def arbitrate(estimated: Estimated, selections: Sequence[Selection]) -> Ruling:
+    """`selections` follow `estimated.estimators`: the spectrum's comes first."""
+    findings = list(map(Finding.of, estimated.estimators, selections))
+    if len(findings) == 1:
+        [only] = findings
+        return Ruling(only, Estimators(only.estimator.name, estimated.remark, (only.opinion(),)))
+    spectral, network = findings
+    errors, network_is_better = _held_out_errors(estimated)
+    agree = spectral.selection.has_form_of(network.selection)
+    objection = _objection(spectral, network)
+    if estimated.remark:
+        lead, reason = spectral, estimated.remark
+    elif not network_is_better:
+        lead, reason = spectral, "The spectrum predicts held-out samples as well as the network, or better."
+    elif objection:
+        lead, reason = spectral, f"The network predicts held-out samples better, but {objection}."
+    else:
+        lead, reason = network, "The network predicts held-out samples better than the spectrum."
+    other = network if lead is spectral else spectral
+    judgement = lead.judgement
+    if agree and other.judgement.verdict == "identified" and not spectral.judgement.refutes:
+        judgement = judgement if judgement.verdict == "identified" else other.judgement
+    elif not agree and other.judgement.verdict == "identified" and _is_credible(other, lead, network_is_better):
+        judgement = replace(
+            judgement.doubted(f"The two estimators differ: the {_NAMES[other.estimator.name]} identifies {other.opinion().equation}."),
+            rivals=((other.selection.side, other.selection.chosen), *judgement.rivals),
+        )
+    reason += " Both find the same terms." if agree else " They find different terms."
+    opinions = tuple(one.opinion(errors[one.estimator.name]) for one in (lead, other))
+    account = Estimators(lead.estimator.name, reason, opinions)
+    same = lead.selection.terms == other.selection.terms and agree and not estimated.remark
+    return Ruling(replace(lead, judgement=judgement), account, other if same else None)
+
+
+_NAMES = {"spectral": "spectrum", "network": "network"}
+
+
+def _objection(spectral: Finding, network: Finding) -> str:
+    """Why the network's equation may not lead; "" if it may. The weak form itself is exact."""
+    if network.judgement.verdict == "not_found":
+        return "" if spectral.judgement.verdict == "not_found" and not spectral.judgement.refutes else "it finds no equation"
+    order, sides = network.selection.side.matrix.order, spectral.selection.sides
+    for side in (side for side in sides if side.matrix.order == order):
+        chosen = side.matrix.find(network.selection.terms)
+        if chosen and by_tests.judge(side, chosen, sides).refutes:
+            return "its equation fails the spectrum's tests"
+    if spectral.judgement.verdict == "identified" != network.judgement.verdict:
+        return "it cannot settle the terms, and the spectrum can"
+    return ""
+
+
+def _is_credible(other: Finding, lead: Finding, network_is_better: bool) -> bool:
+    """Whether the other's different equation casts doubt.
+
+    A network's does not if it follows the field worse, or only overlooks a weak term.
+    """
+    if other.estimator.name == "spectral":
+        return True
+    return network_is_better and not set(other.selection.terms) < set(lead.selection.terms)
+
+
+def _held_out_errors(estimated: Estimated) -> tuple[dict[str, float], bool]:
+    """Each field's RMS error over that of the samples, and whether the network's is clearly less."""
+    assert estimated.spectral and estimated.network
+    squares = []
+    for tile in estimated.network.tiles:
+        theirs = tile.denoised()
+        unseen = theirs.record.take(theirs.held_out)
+        ours = denoised(estimated.spectral.plans[tile.record], unseen)
+        errors = np.array([one.field(unseen.points) - unseen.values for one in (ours, theirs)])
+        squares.append(errors[:, np.isfinite(errors).all(axis=0)] ** 2 / theirs.record.values.var())
+    spectral, network = np.concatenate(squares, axis=1)
+    gain = spectral - network
+    is_better = gain.mean() > _BETTER * gain.std() / np.sqrt(len(gain))
+    return {"spectral": float(spectral.mean() ** 0.5), "network": float(network.mean() ** 0.5)}, bool(is_better)

@@ -1,13 +1,9 @@
 """Discovery from Python, with neither Hydra nor MLflow."""
 
 from collections.abc import Mapping
-from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
-from pydantic import TypeAdapter, ValidationError
-
-from wavelaw.errors import InputError
 from wavelaw.observer import Observer
 from wavelaw.result.discovery import Discovery
 from wavelaw.settings import (
@@ -38,7 +34,8 @@ def discover(
     """Find the equation behind a wavefield.
 
     Args:
-        data: A path, an xarray object, an array, or a mapping of arrays.
+        data: A path, an xarray object, an array, or a mapping of arrays. Several records of
+            one medium are a pattern such as `"runs/*.nc"`, or a list of any of these.
         medium: Parameters by name: `{"v": "2 km/s"}`. A value may also be a map.
         library, refinement, derivatives: A name, or a mapping of the group's keys.
         network, ga: Keys of those groups: `ga={"population": 200}`.
@@ -48,20 +45,23 @@ def discover(
 
     Raises:
         InputError: The data, the medium or a setting cannot be used.
+
+    Example:
+        result = wavelaw.discover(["shot1.nc", "shot2.nc"], medium={"v": "2 km/s"})
     """
     settings = Settings(
-        _group("network", NetworkSettings, network),
-        _group("library", LibrarySettings, library),
-        _group("ga", GASettings, ga),
-        _group("refinement", RefinementSettings, refinement),
+        NetworkSettings.of(network or {}),
+        LibrarySettings.of(_keys(library)),
+        GASettings.of(ga or {}),
+        RefinementSettings.of(_keys(refinement)),
         seed,
         accelerator,
-        _group("derivatives", DerivativesSettings, derivatives),
+        DerivativesSettings.of(_keys(derivatives)),
     )
     # Imported late, so that bad input is refused without waiting for torch.
     from wavelaw.readers.loading import load_data
 
-    loaded = load_data(data, medium, seed, **dataset)
+    loaded = load_data(data, medium, settings.seed, **dataset)
     from wavelaw import pipeline
 
     def run(observer: Observer) -> Discovery:
@@ -81,14 +81,5 @@ def discover(
         return run(screen)
 
 
-def _group(name: str, kind: type, given: str | Mapping[str, Any] | None) -> Any:
-    values = {"name": given} if isinstance(given, str) else dict(given or {})
-    known = [field.name for field in fields(kind)]
-    if unknown := set(values) - set(known):
-        raise InputError(f"{name} has no key {min(unknown)!r}. Its keys are {', '.join(known)}.")
-    try:
-        return TypeAdapter(kind).validate_python(values)
-    except ValidationError as invalid:
-        first = invalid.errors()[0]
-        key = ".".join(map(str, (name, *first["loc"])))
-        raise first.get("ctx", {}).get("error", InputError(f"{key}: {first['msg']}.")) from None
+def _keys(option: str | Mapping[str, Any] | None) -> dict[str, Any]:
+    return {"name": option} if isinstance(option, str) else dict(option or {})

@@ -4,18 +4,17 @@ import dataclasses
 import difflib
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, TypeVar, get_type_hints
-
-from pydantic import ConfigDict, TypeAdapter, ValidationError
+from typing import Annotated, Any, TypeVar, get_type_hints
 
 from wavelaw.errors import InputError
 from wavelaw.readers.file_keys import FileSettings
-from wavelaw.settings import Settings, require_between
+from wavelaw.settings import Settings
 from wavelaw.synthetic.keys import DEFAULT_FRACTION, SyntheticSettings
 from wavelaw.tracking.entry import redacted
 from wavelaw.tracking.tracker import TrackingSettings
+from wavelaw.validation import Checked, between, require_known
 
-T = TypeVar("T")
+T = TypeVar("T", bound=Checked)
 
 #: The dataclass behind each Hydra group but `dataset`.
 GROUPS: dict[str, Any] = {
@@ -24,7 +23,7 @@ GROUPS: dict[str, Any] = {
 
 
 @dataclass(frozen=True)
-class JobSettings:
+class JobSettings(Checked):
     """The top-level keys that concern the job and not the method.
 
     Attributes:
@@ -35,14 +34,14 @@ class JobSettings:
         medium: A quantity, a file or a mapping for each parameter.
     """
 
-    noise: float = 0.0
+    noise: Annotated[float, between(0)] = 0.0
     fraction: float | None = None
     dry_run: bool = False
     fits: str | None = "fits"
     medium: dict[str, Any] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        require_between("noise", self.noise, 0)
+        super().__post_init__()
         if self.fraction is not None and not 0 < self.fraction <= 1:
             raise InputError(f"fraction is {self.fraction}, but must be above 0 and at most 1.")
 
@@ -91,25 +90,28 @@ def schemas() -> dict[str, dict[str, Any]]:
 def read_config(tree: Mapping[str, Any]) -> Config:
     """Check a composed config: its keys, then their types, then their ranges."""
     sections = ["dataset", "tracking", *GROUPS]
-    _require_known(tree, [*defaults_of(JobSettings), *defaults_of(Settings), *sections], "")
+    require_known(tree, [*defaults_of(JobSettings), *defaults_of(Settings), *sections], "")
     for name in sections:
         if not isinstance(tree.get(name), Mapping):
             raise InputError(f"{name} is a group of keys. Set one of them, as in {name}.KEY=VALUE.")
-    job = _build(JobSettings, _only(tree, JobSettings), "")
+    job = _build(JobSettings, _only(tree, JobSettings))
     job = dataclasses.replace(job, medium={k: v for k, v in job.medium.items() if v is not None})
-    groups = {name: _build(kind, tree[name], f"{name}.") for name, kind in GROUPS.items()}
-    settings = dataclasses.replace(_build(Settings, _only(tree, Settings), ""), **groups)
+    groups = {name: _build(kind, tree[name]) for name, kind in GROUPS.items()}
+    settings = dataclasses.replace(_build(Settings, _only(tree, Settings)), **groups)
     keys = dict(tree["dataset"])
     dataset: FileSettings | SyntheticSettings
     if keys.get("name") == "file":
         del keys["name"]
         if not keys.get("path"):
             raise InputError("dataset=file needs a file. Add dataset.path=PATH.")
-        dataset, usual = _build(FileSettings, keys, "dataset."), 1.0
+        dataset, usual = _build(FileSettings, keys), 1.0
     else:
-        dataset = _build(SyntheticSettings, keys, "dataset.")
+        file_only = defaults_of(FileSettings).keys() - defaults_of(SyntheticSettings).keys()
+        if strays := file_only & keys.keys():
+            raise unknown_key(f"dataset.{min(strays)}", ())
+        dataset = _build(SyntheticSettings, keys)
         usual = DEFAULT_FRACTION[dataset.name]
-    tracking = _build(TrackingSettings, tree["tracking"], "tracking.")
+    tracking = _build(TrackingSettings, tree["tracking"])
     if job.dry_run:
         tracking = dataclasses.replace(tracking, uri=None)
     return Config(job, dataset, settings, tracking, {**tree, "fraction": job.fraction or usual})
@@ -129,37 +131,13 @@ def unknown_key(key: str, known: Iterable[str]) -> InputError:
     return InputError(f"There is no key {key}. {hint}")
 
 
-def _require_known(values: Mapping[str, Any], known: Iterable[str], prefix: str) -> None:
-    known = list(known)
-    for key in values:
-        if key not in known:
-            raise unknown_key(f"{prefix}{key}", (prefix + name for name in known))
-
-
 def _only(tree: Mapping[str, Any], kind: Any) -> dict[str, Any]:
     return {name: tree[name] for name in defaults_of(kind) if name in tree}
 
 
-def _build(kind: type[T], values: Mapping[str, Any], prefix: str) -> T:
-    types, defaults = get_type_hints(kind), defaults_of(kind)
-    _require_known(values, defaults, prefix)
-    # On the command line, null is how a list or a mapping is emptied.
-    given = {k: v for k, v in values.items() if v is not None or defaults[k] not in ({}, [])}
-    return kind(**{key: _typed(prefix + key, value, types[key]) for key, value in given.items()})
-
-
-def _typed(key: str, value: Any, kind: Any) -> Any:
-    if dataclasses.is_dataclass(kind):
-        return value  # The settings that hold it build and check it.
+def _build(kind: type[T], values: Mapping[str, Any]) -> T:
     try:
-        typed = TypeAdapter(kind, config=ConfigDict(coerce_numbers_to_str=True)).validate_python(
-            value
-        )
-    except ValidationError as error:
-        complaint = error.errors()[0]["msg"].split(",")[0].replace("Input should be", "must be")
-        wanted = complaint.replace("a valid integer", "a whole number").replace("valid ", "")
-    else:
-        if not isinstance(value, bool) or isinstance(typed, bool):
-            return typed
-        wanted = "must be a number"
-    raise InputError(redacted(f"{key} is {value!r}, but {wanted}."))
+        return kind.of(values, typed=True)
+    except InputError as error:
+        # The message quotes the value, which may be a URI with a password.
+        raise InputError(redacted(str(error))) from None

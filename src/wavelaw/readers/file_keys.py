@@ -1,18 +1,60 @@
 """How to read a file: the `dataset.*` keys of `dataset=file`."""
 
 import codecs
-from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
-from numbers import Integral, Real
-from typing import Any
+import os
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Annotated, Any
 
-from wavelaw.errors import InputError
+from pydantic import AfterValidator, BeforeValidator, StrictBool
+
+from wavelaw.validation import Checked, among, between
 
 FORMATS = ("netcdf", "hdf5", "mat", "npy", "npz", "text", "segy", "su", "seg2", "raw")
+#: In `axes`, the dimension that counts records.
+SHOT = "shot"
+
+
+def _paths(given: Any) -> Any:
+    if isinstance(given, list | tuple):
+        return [_paths(path) for path in given]
+    return os.fspath(given) if isinstance(given, os.PathLike) else given
+
+
+def _axes(given: Any) -> list[str] | None:
+    if given is None:
+        return None
+    listed = given.replace(",", " ").split() if isinstance(given, str) else given
+    axes = [str(axis).strip().lower() for axis in listed] if isinstance(listed, Iterable) else []
+    if not axes or not set(axes) <= {*"xyztu", SHOT} or len(set(axes)) < len(axes):
+        raise ValueError(
+            "must name each dimension of the array once, by x, y, z, t or shot, as in "
+            "'dataset.axes=[x,t]'"
+        )
+    if {"u", SHOT} <= set(axes):
+        raise ValueError("a table holds one record. Save each shot's rows in a file of their own")
+    return axes
+
+
+def _encoding(name: str) -> str:
+    try:
+        "".encode(codecs.lookup(name).name)
+    except LookupError:
+        raise ValueError("must be a text encoding, such as utf-8, utf-16 or cp1252") from None
+    return name
+
+
+def _not_empty(shots: list[int]) -> list[int]:
+    if not shots:
+        raise ValueError("must name a shot; null takes them all")
+    return shots
+
+
+_Number = Annotated[int, between(1)]
 
 
 @dataclass(frozen=True)
-class Position:
+class Position(Checked):
     """A value for each space axis; None where it is not given."""
 
     x: Any = None
@@ -38,16 +80,17 @@ class Units(PerAxis):
 
 
 @dataclass(frozen=True)
-class FileSettings:
+class FileSettings(Checked):
     """What the user says of a file. Each setting overrides what the file says of itself.
 
     The settings with one entry an axis also take a mapping, as in `step={"x": "10 m"}`.
 
     Attributes:
+        path: A file, a pattern such as `runs/*.nc`, or a list of them.
         format: One of `FORMATS`; by default it is told from the file's content.
         variable: The array or column that holds the field; `out.image` inside a struct or group.
         axes: The axis along each dimension of the array, such as [x, t]. For a table with no
-            header, its columns, such as [x, t, u].
+            header, its columns, such as [x, t, u]. `shot` names a dimension that counts records.
         step, origin: Even spacing along an axis, and its first coordinate. A step in time may be
             a sampling rate.
         coordinate: The variable or column that holds an axis's coordinates.
@@ -57,81 +100,28 @@ class FileSettings:
         crop: [low, high] to keep along an axis; None leaves an end open.
         mask: [low, high] along some axes: a box to leave out. Lists of them give several boxes.
         fill: The value that marks a missing sample.
-        shot: Which shot of a SEG-Y or SU file to read, counting from 1.
+        shot: Which records to read: a number or a list, counting from 1 through all files.
         encoding, decimal: For text, the code page, and `point` or `comma`.
         shape, dtype: For raw floats, the array's shape, last axis fastest, and its number type.
     """
 
-    path: str | None = None
-    format: str | None = None
+    prefix = "dataset."
+
+    path: Annotated[str | list[str] | None, BeforeValidator(_paths)] = None
+    format: Annotated[str | None, among(*FORMATS)] = None
     variable: str | None = None
-    axes: list[str] | None = None
+    axes: Annotated[list[str] | None, BeforeValidator(_axes)] = None
     step: PerAxis = field(default_factory=PerAxis)
     origin: PerAxis = field(default_factory=PerAxis)
     coordinate: PerAxis = field(default_factory=PerAxis)
     unit: Units = field(default_factory=Units)
-    dimensionless: bool = False
+    dimensionless: Annotated[StrictBool, BeforeValidator(lambda given: given or False)] = False
     source: Position = field(default_factory=Position)
     crop: PerAxis = field(default_factory=PerAxis)
     mask: PerAxis = field(default_factory=PerAxis)
     fill: float | None = None
-    shot: int | None = None
-    encoding: str | None = None
-    decimal: str | None = None
+    shot: _Number | Annotated[list[_Number], AfterValidator(_not_empty)] | None = None
+    encoding: Annotated[str, AfterValidator(_encoding)] | None = None
+    decimal: Annotated[str | None, among("point", "comma")] = None
     shape: list[int] | None = None
     dtype: str | None = None
-
-    def __post_init__(self) -> None:
-        for entry in fields(self):
-            kind: Any = entry.default_factory
-            value = getattr(self, entry.name)
-            if isinstance(kind, type) and not isinstance(value, kind):
-                object.__setattr__(self, entry.name, _built(kind, value or {}, entry.name))
-        for name, allowed in (("format", FORMATS), ("decimal", ("point", "comma"))):
-            if (value := getattr(self, name)) not in (None, *allowed):
-                raise InputError(
-                    f"dataset.{name} is {value!r}, but must be one of {', '.join(allowed)}."
-                )
-        for name, wanted, words in (
-            ("fill", Real, "a number"),
-            ("shot", Integral, "a whole number"),
-            ("dimensionless", bool, "true or false"),
-        ):
-            if (value := getattr(self, name)) is not None and not isinstance(value, wanted):
-                raise InputError(f"dataset.{name} is {value!r}, but must be {words}.")
-        if self.axes is not None:
-            object.__setattr__(self, "axes", _axes(self.axes))
-        if self.encoding is not None:
-            try:
-                "".encode(codecs.lookup(self.encoding).name)
-            except LookupError:
-                raise InputError(
-                    f"dataset.encoding is {self.encoding!r}, which is no text encoding. "
-                    "Use a name such as utf-8, utf-16 or cp1252."
-                ) from None
-
-    @classmethod
-    def of(cls, settings: Mapping[str, Any]) -> "FileSettings":
-        """Settings from a mapping whose keys have not been checked."""
-        return _built(cls, settings, "")
-
-
-def _built(kind: type, values: Any, name: str) -> Any:
-    known = [entry.name for entry in fields(kind)]
-    key = f"dataset.{name}." if name else "dataset."
-    if not isinstance(values, Mapping):
-        raise InputError(f"{key[:-1]} is {values!r}, but needs a value for each axis: {key}x=...")
-    if unknown := [str(entry) for entry in values if entry not in known]:
-        raise InputError(f"{key}{unknown[0]} is not a setting. Use one of {', '.join(known)}.")
-    return kind(**values)
-
-
-def _axes(given: Any) -> list[str]:
-    listed = given.replace(",", " ").split() if isinstance(given, str) else given
-    axes = [str(axis).strip().lower() for axis in listed] if hasattr(listed, "__iter__") else []
-    if not axes or not set(axes) <= set("xyztu") or len(set(axes)) < len(axes):
-        raise InputError(
-            f"dataset.axes is {given}, but must name each dimension of the array once, "
-            "by x, y, z or t, as in 'dataset.axes=[x,t]'."
-        )
-    return axes

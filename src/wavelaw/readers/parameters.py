@@ -20,7 +20,7 @@ from wavelaw.readers.maps import check_values, fit_to_data, parameter_unit, read
 _NOTATION = re.compile(r"[xyzt]|u(_[xyzt]+)?")
 _FILE_KEY = re.compile(
     r"dataset\.(?=(?:path|format|variable|axes|step|origin|coordinate|unit|fill|encoding"
-    r"|decimal|shape|dtype)\b|\w+ is not a setting)"
+    r"|decimal|shape|dtype)\b|\w+: there is no key)"
 )
 _WAVEFIELD_ONLY = ("source", "crop", "mask", "shot", "dimensionless")
 
@@ -97,6 +97,8 @@ def _from_file(name: str, spec: Mapping[str, Any], record: Record | None) -> Par
     entries["unit"] = {"u" if key == name else key: value for key, value in units.items()}
     try:
         settings = FileSettings.of(entries)
+        if isinstance(settings.path, list):
+            raise InputError(f"medium.{name}.path is a list, but a map is one file. Name one.")
         with open_file(settings) as contents:
             return read_map(name, contents, settings, record)
     except InputError as error:

@@ -1,9 +1,10 @@
 """The `dataset.*` keys of the synthetic datasets."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Annotated, Any
 
 from wavelaw.errors import InputError
+from wavelaw.validation import Checked, among
 
 #: Each synthetic dataset, and the share of its samples that a run keeps unless told otherwise.
 DEFAULT_FRACTION = {
@@ -23,7 +24,7 @@ DEFAULT_FRACTION = {
 
 
 @dataclass(frozen=True)
-class SyntheticSettings:
+class SyntheticSettings(Checked):
     """Which wavefield to simulate.
 
     Attributes:
@@ -35,7 +36,9 @@ class SyntheticSettings:
             units. By default 1 km, or what the maps cover, and the time a wave takes to leave.
     """
 
-    name: str = "homogeneous"
+    prefix = "dataset."
+
+    name: Annotated[str, among(*DEFAULT_FRACTION)] = "homogeneous"
     path: str | None = None
     source: dict[str, Any] = field(default_factory=dict)
     equation: str | None = None
@@ -43,10 +46,7 @@ class SyntheticSettings:
     duration: str | None = None
 
     def __post_init__(self) -> None:
-        if self.name not in DEFAULT_FRACTION:
-            raise InputError(
-                f"dataset.name is {self.name!r}, but must be one of {', '.join(DEFAULT_FRACTION)}."
-            )
+        super().__post_init__()
         for key in ("path", "equation", "size", "duration"):
             owner = "marmousi" if key == "path" else "equation"
             if getattr(self, key) is not None and self.name != owner:

@@ -13,19 +13,19 @@ import threading
 import time
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import IO
+from typing import IO, Annotated
 
 from wavelaw.errors import InputError
-from wavelaw.settings import require_between
 from wavelaw.tracking.entry import Entry, redacted
 from wavelaw.tracking.location import DEFAULT_URI, absolute
+from wavelaw.validation import Checked, between
 
 #: Seconds for loading MLflow and creating a database, on the slowest of machines.
 _START = 600
 
 
 @dataclass(frozen=True)
-class TrackingSettings:
+class TrackingSettings(Checked):
     """Where runs are logged.
 
     Attributes:
@@ -34,11 +34,14 @@ class TrackingSettings:
         timeout: Seconds that a finished job waits for the store.
     """
 
+    prefix = "tracking."
+
     uri: str | None = DEFAULT_URI
     experiment: str = "wavelaw"
-    timeout: float = 60.0
+    timeout: Annotated[float, between(1, 86_400)] = 60.0
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         uri = self.uri
         if uri is not None and (uri.startswith("file:") or ":" not in uri) and uri != "databricks":
             raise InputError(
@@ -47,7 +50,6 @@ class TrackingSettings:
             )
         if not self.experiment.strip():
             raise InputError("tracking.experiment is empty. Give it a name.")
-        require_between("tracking.timeout", self.timeout, 1, 86_400)
 
 
 class Tracker:

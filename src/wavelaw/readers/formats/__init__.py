@@ -41,8 +41,8 @@ def open_file(settings: FileSettings) -> Iterator[Contents]:
         yield replace(contents, variables=variables)
 
 
-def _existing(given: str | None) -> Path:
-    if not given:
+def _existing(given: str | list[str] | None) -> Path:
+    if not given or not isinstance(given, str):
         raise InputError("No file is named. Add dataset.path=FILE.")
     try:
         path = Path(given).expanduser()

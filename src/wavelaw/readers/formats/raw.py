@@ -19,12 +19,8 @@ _TYPES = {
 
 def read(path: Path, settings: FileSettings, resources: ExitStack) -> Contents:
     size = path.stat().st_size
-    shape = tuple(settings.shape) if isinstance(settings.shape, list | tuple) else ()
-    if (
-        settings.dtype not in _TYPES
-        or not shape
-        or not all(type(n) is int and n > 0 for n in shape)
-    ):
+    shape = tuple(settings.shape or ())
+    if settings.dtype not in _TYPES or not shape or min(shape) < 1:
         raise InputError(
             f"{path.name} is {size:,} bytes of raw numbers. State their shape, last axis fastest, "
             "as in 'dataset.shape=[941,301]', and dataset.dtype as one of "

@@ -1,4 +1,4 @@
-# Your own data, in dataset.path.
+# Your own data, in dataset.path: a file, a pattern such as runs/*.nc, or a list [a.nc,b.nc].
 defaults:
   - /file_defaults@_here_
   - _self_

@@ -7,7 +7,7 @@ import xarray as xr
 from wavelaw.data.summary import describe
 from wavelaw.equations.dimensions import SPEED, UNKNOWN, Dimension
 from wavelaw.errors import InputError
-from wavelaw.readers import slabs
+from wavelaw.readers import allowance, slabs
 from wavelaw.readers.loading import load_data
 
 
@@ -143,7 +143,7 @@ def test_fixed_boundaries_and_quiet_regions_are_kept(wave):
 
 
 def test_a_large_array_is_sampled_evenly_by_the_seed(wave, monkeypatch):
-    monkeypatch.setattr(slabs, "MAX_KEPT", 1000)
+    monkeypatch.setattr(allowance, "MAX_KEPT", 1000)
     monkeypatch.setattr(slabs, "_SLAB", 700)
     u = wave.at(10.0 * np.arange(200)[:, None], 0.002 * np.arange(100))
     u[:, 50:] = np.nan
@@ -152,7 +152,7 @@ def test_a_large_array_is_sampled_evenly_by_the_seed(wave, monkeypatch):
     assert first.record.digest() == again.record.digest()
     assert first.record.digest() != other.record.digest()
     assert np.histogram(first.record.along("x"), 4)[0] == pytest.approx([250] * 4, abs=50)
-    assert "1,000 of the 10,000 usable" in said(first)
+    assert said(first).startswith("10,000 samples")
 
 
 @pytest.mark.parametrize(

@@ -128,8 +128,8 @@ def _attempt(job: Job, outcome: Outcome, tracker: Tracker, screen: Observer) -> 
         screen.said(job.name + again)
         _clear(job.output)
         (job.output / "error.txt").unlink(missing_ok=True)
-    entry.tags["data_hash"] = dataset.record.digest()
-    entry.measure({"samples": len(dataset.record)})
+    entry.tags["data_hash"] = dataset.digest()
+    entry.measure({"samples": dataset.count()})
     entry.files.append(str(job.output.absolute() / "config.yaml"))
     _save_config(config, Path(entry.files[-1]))
     tracker.send(entry)
@@ -158,10 +158,13 @@ def _train(config: Config, dataset: Dataset, outcome: Outcome, observer: Observe
     with importing():
         from wavelaw.pipeline import train
 
-    path = train(dataset.records, config.settings, observer, _fits(config) or Path())
-    outcome.add_product(path)
-    outcome.entry.files.append(str(path.absolute()))
-    observer.said(f"The fit is in {path}")
+    saved: Path | list[Path] = train(
+        dataset.records, config.settings, observer, _fits(config) or Path()
+    )
+    for path in saved if isinstance(saved, list) else [saved]:
+        outcome.add_product(path)
+        outcome.entry.files.append(str(path.absolute()))
+        observer.said(f"The fit is in {path}")
 
 
 def _discover(

@@ -39,8 +39,8 @@ def normalised(override: str, sweeping: bool) -> str:
                 f"key, as in {key}.KEY=VALUE."
             )
     listed = sweeping and key != "dataset.equation"
-    # Outside a sweep, a comma in a path is part of it.
-    comma = key.endswith(".path") and "," in value and not listed and value[0] not in "'\""
+    # Outside a sweep, a comma in a path is part of it, unless it parts a list.
+    comma = key.endswith(".path") and "," in value and not listed and value[0] not in "'\"["
     if not comma and _parses(f"{signed}={value}"):
         return f"{signed}={value}"
     if value.startswith(("[", "{", "'", '"')):

@@ -27,12 +27,13 @@ def versions() -> dict[str, str]:
 
 def fingerprint(kind: str, tree: Mapping[str, Any], dataset: Dataset) -> str:
     """Equal for two jobs only if they have the same loaded data, settings and code."""
-    record = dataset.record
-    described = [record.dimension, record.dimensionless]
-    digest = hashlib.sha256(repr([*described, record.source, record.masks]).encode())
+    digest = hashlib.sha256()
+    for record in dataset.records:
+        described = [record.name, record.dimension, record.dimensionless]
+        digest.update(repr([*described, record.source, record.masks]).encode())
     settings = {key: value for key, value in tree.items() if key not in ("tracking", "fits")}
     code = [versions()["wavelaw"], versions()["code"]]
-    digest.update(json.dumps([kind, settings, code, record.digest()], sort_keys=True).encode())
+    digest.update(json.dumps([kind, settings, code, dataset.digest()], sort_keys=True).encode())
     for name, parameter in sorted(dataset.medium.items()):
         digest.update(repr([name, parameter.dimension, list(parameter.grid)]).encode())
         for array in (parameter.values, *parameter.grid.values()):

@@ -77,10 +77,16 @@ class Task:
     def _name(self, tree: Mapping[str, Any], values: Mapping[str, str]) -> str:
         """`noise=1 seed=2 homogeneous`: what sets the job apart leads, as the UI cuts names."""
         dataset = tree["dataset"]
-        data = PurePath(str(dataset["path"])).name if dataset["name"] == "file" else dataset["name"]
+        data = _files(dataset["path"]) if dataset["name"] == "file" else dataset["name"]
         named = [
             f"{key}={value}"
             for key, value in values.items()
             if key not in _UNNAMED and not key.startswith("tracking.")
         ]
         return " ".join(["train"] * (self.kind == "train") + [*named, str(data)])[:200]
+
+
+def _files(path: Any) -> str:
+    """`shot.nc`, `run_*.nc`, or `a.nc+2` for a list of three."""
+    first, *others = path if isinstance(path, list) and path else [path]
+    return PurePath(str(first)).name + f"+{len(others)}" * bool(others)

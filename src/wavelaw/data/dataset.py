@@ -1,9 +1,10 @@
 """Everything that a run is given."""
 
+import hashlib
 from dataclasses import dataclass
 
 from wavelaw.data.medium import Medium
-from wavelaw.data.record import Record
+from wavelaw.data.record import Record, traces_digest
 from wavelaw.equations.equation import Equation
 
 
@@ -29,6 +30,16 @@ class Dataset:
 
     #: The released name of `record`.
     observations = record
+
+    def count(self) -> int:
+        """The number of samples in all records."""
+        return sum(record.count() for record in self.records)
+
+    def digest(self) -> str:
+        """SHA-256 of every sample. For one record that lists them all, it is the record's."""
+        each = [record.digest() for record in self.records]
+        each += [traces_digest(record.whole) for record in self.records if record.whole]
+        return each[0] if len(each) == 1 else hashlib.sha256("".join(each).encode()).hexdigest()
 
     @property
     def extents(self) -> dict[str, tuple[float, float]]:

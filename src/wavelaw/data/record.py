@@ -56,13 +56,49 @@ class Record:
         """(samples,) coordinates along one axis."""
         return self.points[:, self.axes.index(axis)]
 
+    def count(self) -> int:
+        """The number of samples, with those that only `whole` holds."""
+        return int(np.isfinite(self.whole.values).sum()) if self.whole else len(self)
+
+    def receivers(self) -> np.ndarray:
+        """(receivers, space axes) positions of all samples; distinct if the points are sorted."""
+        if self.whole:
+            return self.whole.receivers[np.isfinite(self.whole.values).any(axis=1)]
+        return self.points[receiver_starts(self.points), :-1]
+
     def take(self, rows: np.ndarray) -> "Record":
         """The samples picked by an index array or a boolean mask."""
         return replace(self, points=self.points[rows], values=self.values[rows], whole=None)
 
     def digest(self) -> str:
-        """SHA-256 of the axes, coordinates and values."""
+        """SHA-256 of the axes, `points` and `values`: what a network is fitted to."""
         digest = hashlib.sha256("".join(self.axes).encode())
         for array in (self.points, self.values):
             digest.update(np.ascontiguousarray(array, dtype="<f8").data)
         return digest.hexdigest()
+
+
+def receiver_starts(points: np.ndarray) -> np.ndarray:
+    """The first row of each receiver in (samples, axes) points sorted by position, then time."""
+    moved = np.zeros(len(points), dtype=bool)
+    moved[:1] = True
+    for along in points.T[:-1]:
+        moved[1:] |= along[1:] != along[:-1]
+    return np.flatnonzero(moved)
+
+
+def cells_of(traces: Traces, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The rows and columns of (samples, axes) points in traces whose receivers are sorted."""
+    starts = receiver_starts(points)
+    # As structures, positions compare by their first axis, then the next.
+    known, wanted = (np.rec.fromarrays(a.T) for a in (traces.receivers, points[starts, :-1]))
+    rows = np.repeat(np.searchsorted(known, wanted), np.diff(starts, append=len(points)))
+    return rows, np.searchsorted(traces.times, points[:, -1])
+
+
+def traces_digest(traces: Traces) -> str:
+    """SHA-256 of the receivers, times and values."""
+    digest = hashlib.sha256()
+    for array in (traces.receivers, traces.times, traces.values):
+        digest.update(np.ascontiguousarray(array).data)
+    return digest.hexdigest()

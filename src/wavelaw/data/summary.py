@@ -1,5 +1,7 @@
 """What was understood of the data, in lines for a person to check before any training."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from wavelaw.data.dataset import Dataset
@@ -9,29 +11,68 @@ from wavelaw.equations.dimensions import DIMENSIONLESS, UNKNOWN, Dimension
 
 #: Steps that differ by less than this share count as even.
 _EVEN = 1e-3
+#: More records than this are abridged to the first ones and the last.
+_LISTED = 8
+#: Coordinates of two records that differ by this share of their range are the same.
+_ROUNDING = 1e-9
 
 
 def describe(dataset: Dataset) -> list[str]:
-    """Lines of plain text: samples, axes, source, masks, medium, and what was dropped and why."""
-    record = dataset.record
-    values = record.values
-    unit = " (no unit)" if record.dimension == UNKNOWN else _unit(record.dimension)
+    """Lines of plain text: samples, axes, records, masks, medium, and what was dropped and why."""
+    records, first = dataset.records, dataset.records[0]
+    low, high = _range(records)
+    unit = " (no unit)" if first.dimension == UNKNOWN else _unit(first.dimension)
     lines = [
-        f"{len(values):,} samples of u({', '.join(record.axes)}), "
-        f"from {values.min():.4g} to {values.max():.4g}{unit}"
-        + ("; dimensionless axes" if record.dimensionless else "")
+        f"{dataset.count():,} samples of u({', '.join(first.axes)}), "
+        f"from {low:.4g} to {high:.4g}{unit}"
+        + ("; dimensionless axes" if first.dimensionless else "")
     ]
-    lines += [_axis(record, axis) for axis in record.axes]
-    if record.source:
-        where = (f"{a} = {p:.9g}{_axis_unit(record, a)}" for a, p in record.source.items())
-        lines.append(f"source: {', '.join(where)}")
-    for mask in record.masks:
-        box = (f"{a} {lo:.9g} to {hi:.9g}{_axis_unit(record, a)}" for a, (lo, hi) in mask.items())
+    lines += [_axis(records, axis) for axis in first.axes]
+    if len(records) > 1:
+        lines += _records(records)
+    elif first.source:
+        lines.append(f"source: {_source(first)}")
+    for boxes in zip(*(record.masks for record in records), strict=False):
+        # Open ends were closed at each record's own limits.
+        ends = {axis: [box[axis] for box in boxes] for axis in boxes[0]}
+        box = (
+            f"{a} {np.min(e):.9g} to {np.max(e):.9g}{_axis_unit(first, a)}" for a, e in ends.items()
+        )
         lines.append(f"masked: {', '.join(box)}")
+    if any(record.whole for record in records):
+        lines.append(
+            "Complete traces are held whole; a network is fitted to at most a random "
+            f"{sum(map(len, records)):,} of the samples."
+        )
     lines += [_parameter(name, parameter) for name, parameter in dataset.medium.items()]
     if not dataset.medium:
         lines.append("medium: none declared")
     return [*lines, *dataset.notes]
+
+
+def _range(records: Sequence[Record]) -> tuple[float, float]:
+    arrays = [record.whole.values if record.whole else record.values for record in records]
+    return min(np.fmin.reduce(a, None) for a in arrays), max(
+        np.fmax.reduce(a, None) for a in arrays
+    )
+
+
+def _records(records: Sequence[Record]) -> list[str]:
+    shown = records if len(records) <= _LISTED else [*records[: _LISTED - 2], records[-1]]
+    lines = [f"{len(records):,} records:"]
+    for record in shown:
+        parts = [f"{record.count():,} samples"]
+        for axis in record.axes:
+            parts.append(f"{axis} {_ends(_nodes(record, axis))}{_axis_unit(record, axis)}")
+        parts += [f"source at {_source(record)}"] if record.source else []
+        lines.append(f"  {record.name}: {', '.join(parts)}")
+    if hidden := len(records) - len(shown):
+        lines.insert(-1, f"  and {hidden:,} more, up to")
+    return lines
+
+
+def _source(record: Record) -> str:
+    return ", ".join(f"{a} = {p:.9g}{_axis_unit(record, a)}" for a, p in record.source.items())
 
 
 def _unit(dimension: Dimension) -> str:
@@ -44,17 +85,34 @@ def _axis_unit(record: Record, axis: str) -> str:
     return "" if record.dimensionless else " s" if axis == "t" else " m"
 
 
-def _axis(record: Record, axis: str) -> str:
-    nodes, unit = np.unique(record.along(axis)), _axis_unit(record, axis)
+def _nodes(record: Record, axis: str) -> np.ndarray:
+    """The distinct coordinates at which there are samples."""
+    if axis != "t":
+        return np.unique(record.receivers()[:, record.axes.index(axis)])
+    if record.whole:
+        return record.whole.times[np.isfinite(record.whole.values).any(axis=0)]
+    return np.unique(record.along(axis))
+
+
+def _ends(nodes: np.ndarray) -> str:
+    if len(nodes) == 1:
+        return f"{nodes[0]:.9g}"
+    # Enough digits to tell the ends apart, also in map coordinates.
+    digits = 6 + int(np.log10(max(1, np.abs(nodes).max() / np.ptp(nodes))))
+    return f"{nodes[0]:.{digits}g} to {nodes[-1]:.{digits}g}"
+
+
+def _axis(records: Sequence[Record], axis: str) -> str:
+    nodes = np.unique(np.concatenate([_nodes(record, axis) for record in records]))
+    unit = _axis_unit(records[0], axis)
+    if len(records) > 1:
+        nodes = nodes[np.diff(nodes, prepend=-np.inf) > _ROUNDING * np.ptp(nodes)]
     if len(nodes) == 1:
         return f"{axis}: {nodes[0]:.9g}{unit} at every sample"
     steps = np.diff(nodes)
     even = np.ptp(steps) <= _EVEN * steps.mean()
     spacing = f"step {steps.mean():.6g}{unit}" if even else "unevenly spaced"
-    # Enough digits to tell the ends apart, also in map coordinates.
-    digits = 6 + int(np.log10(max(1, np.abs(nodes).max() / np.ptp(nodes))))
-    ends = f"{nodes[0]:.{digits}g} to {nodes[-1]:.{digits}g}"
-    return f"{axis}: {ends}{unit}, {len(nodes):,} values, {spacing}"
+    return f"{axis}: {_ends(nodes)}{unit}, {len(nodes):,} values, {spacing}"
 
 
 def _parameter(name: str, parameter: Parameter) -> str:

@@ -1,7 +1,7 @@
 """What a file holds, in one form for every format: named arrays that are read on demand."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -99,6 +99,22 @@ class Variable:
 
 
 @dataclass(frozen=True, eq=False)
+class Line:
+    """The straight line of receivers along which a gather's one space axis is measured.
+
+    Attributes:
+        start, direction: (3,) the point where the axis is zero, in `unit`, and a unit vector.
+        note: The sentence among the gather's notes that says so; empty if none is needed.
+    """
+
+    axis: str
+    start: np.ndarray
+    direction: np.ndarray
+    unit: str
+    note: str = ""
+
+
+@dataclass(frozen=True, eq=False)
 class Contents:
     """The arrays of one file.
 
@@ -106,12 +122,17 @@ class Contents:
         title: What messages call the file.
         source: The source's position from the file's headers, in the coordinates' own unit.
         notes: What the reader skipped or assumed, one sentence each.
+        source_si: The source's position in m, from arrays with units of their own.
+        shots: If the headers tell several shots apart, a reader of each, and no `variables`.
     """
 
     title: str
     variables: list[Variable]
     source: Mapping[str, float] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
+    source_si: Mapping[str, float] = field(default_factory=dict)
+    line: Line | None = None
+    shots: Sequence[Callable[[], "Contents"]] = ()
 
     def listing(self) -> str:
         """A sentence that lists the arrays, the largest first if there are too many."""

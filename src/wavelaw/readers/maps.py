@@ -61,8 +61,13 @@ def read_map(
     settings: FileSettings,
     record: Record | None,
     variable: Variable | None = None,
+    cut: bool = True,
 ) -> Parameter:
-    """One array of a file as a parameter in SI: a constant, or a map around the record."""
+    """One array of a file as a parameter in SI: a constant, or a map around the record.
+
+    Args:
+        cut: If false, a map keeps its extent and its holes, and awaits `fit_to_data`.
+    """
     if variable is None:
         contents, variable = choose_field(contents, settings, name)
     dimensionless = record is not None and record.dimensionless
@@ -82,10 +87,11 @@ def read_map(
             f"The axes of medium.{name} are dimensionless, but the data's are not. "
             "State their units, as in dataset.unit.x=m."
         )
-    grid, values = _gridded(name, layout, settings.fill, record)
+    grid, values = _gridded(name, layout, settings.fill, record if cut else None)
     if (fill := undeclared_fill(values[np.isfinite(values)])) is not None and fill < 0:
         values[values == fill] = np.nan
-    return fit_to_data(name, Parameter(scale * values, dimension, grid), record)
+    parameter = Parameter(scale * values, dimension, grid)
+    return fit_to_data(name, parameter, record) if cut else parameter
 
 
 def _gridded(

@@ -29,6 +29,11 @@ def choose_field(
     contents: Contents, settings: FileSettings, name: str = "u"
 ) -> tuple[Contents, Variable]:
     """The array to read. If the axes include `u`, they name its columns, which become arrays."""
+    if contents.shots:
+        raise InputError(
+            f"{contents.title} holds {len(contents.shots):,} shots, which are not one array. If it "
+            "is a map, name its axes, as in 'dataset.axes=[x,z]'."
+        )
     table, axes = _choose_variable(contents, settings, name), settings.axes or []
     if "u" not in axes:
         return contents, table
@@ -55,7 +60,7 @@ def _choose_variable(contents: Contents, settings: FileSettings, name: str) -> V
     arrays = [
         v
         for v in contents.variables
-        if v.leaf == name or not (v.is_coordinate or _axis(v) or v.name.lower() in stated)
+        if v.leaf == name or not (v.is_coordinate or axis_held(v) or v.name.lower() in stated)
     ]
     in_time = [v for v in arrays if "t" in map(axis_of, v.dims or ())]
     large = [v for v in arrays if v.size > 1]
@@ -63,7 +68,7 @@ def _choose_variable(contents: Contents, settings: FileSettings, name: str) -> V
         [v for v in arrays if v.leaf == name],
         [v for v in large if v.leaf.lower() == name.lower()],
         in_time if name == "u" else [v for v in large if v not in in_time],
-        [v for v in large if len(_long(v)) > 1],
+        [v for v in large if len(long_dimensions(v)) > 1],
         large,
         arrays,
     ):
@@ -106,20 +111,25 @@ def match_axes(contents: Contents, field: Variable, settings: FileSettings) -> d
         elif axis in along:
             matches[axis] = Match((along[axis],) if field.shape[along[axis]] > 1 else ())
     spanned = [i for match in matches.values() for i in match.spans]
-    if missing := [i for i in _long(field) if i not in spanned]:
+    if missing := [i for i in long_dimensions(field) if i not in spanned]:
         which = repr(field.dims[missing[0]]) if field.dims else missing[0] + 1
         raise _unnamed(contents, field, f"Nothing says which axis dimension {which} is")
     inferred = [m.spans for a, m in matches.items() if len(m.spans) == 1 and a not in stated]
-    if field.dims is None and len(_long(field)) > 1 and len(set(inferred)) < len(inferred):
+    if (
+        field.dims is None
+        and len(long_dimensions(field)) > 1
+        and len(set(inferred)) < len(inferred)
+    ):
         raise _unnamed(contents, field, "The lengths of the coordinates do not tell the axes apart")
     return matches
 
 
-def _axis(variable: Variable) -> str | None:
+def axis_held(variable: Variable) -> str | None:
+    """The axis whose coordinates an array holds, by its attributes or its name."""
     return variable.axis or axis_of(variable.leaf)
 
 
-def _long(variable: Variable) -> list[int]:
+def long_dimensions(variable: Variable) -> list[int]:
     """The dimensions longer than 1: MATLAB pads every vector and scalar to a matrix."""
     return [i for i, n in enumerate(variable.shape) if n != 1]
 
@@ -135,13 +145,13 @@ def _dimension_axes(contents: Contents, field: Variable, settings: FileSettings)
         if len(set(named)) < len(named):
             raise _unnamed(contents, field, "Two dimensions stand for the same axis")
         return {axis: i for i, axis in enumerate(own) if axis}
-    if len(_long(field)) == 1 < len(axes) and len(axes) != len(field.shape):
+    if len(long_dimensions(field)) == 1 < len(axes) and len(axes) != len(field.shape):
         return {}  # One sample a row: the columns name themselves.
-    positions = range(len(axes)) if len(axes) == len(field.shape) else _long(field)
+    positions = range(len(axes)) if len(axes) == len(field.shape) else long_dimensions(field)
     if len(positions) != len(axes):
         raise _unnamed(contents, field, f"dataset.axes names {len(axes)} axes")
-    if len(_long(field)) == 1 and any(
-        _axis(v) == axis and v.shape == field.shape and field.shape[i] == 1
+    if len(long_dimensions(field)) == 1 and any(
+        axis_held(v) == axis and v.shape == field.shape and field.shape[i] == 1
         for v in contents.variables
         for axis, i in zip(axes, positions, strict=True)
     ):
@@ -149,9 +159,13 @@ def _dimension_axes(contents: Contents, field: Variable, settings: FileSettings)
     along = dict(zip(axes, positions, strict=True))
     claims = list(enumerate(own))
     if field.dims is None:
-        vectors = [v for v in contents.variables if v.leaf in along and len(_long(v)) == 1]
+        vectors = [
+            v for v in contents.variables if v.leaf in along and len(long_dimensions(v)) == 1
+        ]
         misfits = [v for v in vectors if v.size != field.shape[along[v.leaf]]]
-        claims = [(i, v.leaf) for v in misfits for i in _long(field) if field.shape[i] == v.size]
+        claims = [
+            (i, v.leaf) for v in misfits for i in long_dimensions(field) if field.shape[i] == v.size
+        ]
     if any(axis in along and along[axis] != i and field.shape[i] > 1 for i, axis in claims):
         raise InputError(
             f"dataset.axes is [{','.join(axes)}], but {contents.title} orders the axes otherwise. "
@@ -162,20 +176,20 @@ def _dimension_axes(contents: Contents, field: Variable, settings: FileSettings)
 
 def _spans(variable: Variable, field: Variable, dimension: int | None) -> tuple[int, ...] | None:
     """The field's dimensions that the variable runs along; None if it cannot be told to fit."""
-    lengths = [variable.shape[i] for i in _long(variable)]
+    lengths = [variable.shape[i] for i in long_dimensions(variable)]
     spans: list[int]
     if variable.dims is not None and field.dims is not None:
-        dims = [variable.dims[i] for i in _long(variable)]
+        dims = [variable.dims[i] for i in long_dimensions(variable)]
         if not set(dims) <= set(field.dims):
             return None
         spans = [field.dims.index(dim) for dim in dims]
     elif len(lengths) > 1:
         same_rank = len(variable.shape) == len(field.shape)
-        spans = _long(variable if same_rank else field)
+        spans = long_dimensions(variable if same_rank else field)
     elif lengths and dimension is not None:
         spans = [dimension]
     else:
-        spans = [i for i in _long(field) if [field.shape[i]] == lengths]
+        spans = [i for i in long_dimensions(field) if [field.shape[i]] == lengths]
     if dimension is not None and field.shape[dimension] > 1 and dimension not in spans:
         return None
     return tuple(spans) if [field.shape[i] for i in spans] == lengths else None
@@ -187,7 +201,7 @@ def _found(axis: str, free: list[Variable], field: Variable, along: dict[str, in
         return None
     fitting = []
     for v in free:
-        spans = _spans(v, field, along.get(axis)) if _axis(v) == axis else None
+        spans = _spans(v, field, along.get(axis)) if axis_held(v) == axis else None
         if spans is None:
             continue
         # A constant `T` or a `depth` along x is more likely a property of the medium.
@@ -209,7 +223,7 @@ def _found(axis: str, free: list[Variable], field: Variable, along: dict[str, in
 
 
 def _unnamed(contents: Contents, field: Variable, reason: str) -> InputError:
-    rank = len(_long(field))
+    rank = len(long_dimensions(field))
     remedy = "Name the array or column of each axis, as in dataset.coordinate.x=NAME"
     if rank == 1 and len(contents.variables) == 1:
         remedy = "That is one trace, and a wavefield needs many receivers over many times"
@@ -219,7 +233,13 @@ def _unnamed(contents: Contents, field: Variable, reason: str) -> InputError:
         if rank == 2 and 2 < field.shape[-1] <= len(AXES) + 1:
             remedy += "; if each row is one sample, name the columns: 'dataset.axes=[x,t,u]'"
     elif rank > len(AXES):
-        remedy = "A wavefield has at most four axes: save one component of one record"
+        remedy = "A wavefield has at most four axes"
+    if rank > 2:
+        example = {3: "x,t", 4: "x,z,t"}.get(rank, "x,y,z,t")
+        remedy += (
+            ". If a dimension counts shots or runs, call it shot: "
+            f"'dataset.axes=[shot,{example}]'. If it counts components, save one of them"
+        )
     return InputError(
         f"{listed([reason])}, for {listed([str(field)])}. {contents.listing()} {remedy}."
     )

@@ -1,16 +1,23 @@
 """The parameters of the medium that a self-describing file holds beside its field."""
 
-from collections.abc import Mapping
+from collections.abc import Collection
+from dataclasses import replace
 from typing import Any
+
+import numpy as np
 
 from wavelaw.data.medium import Parameter
 from wavelaw.data.record import Record
+from wavelaw.data.units import dimension_of, parse_unit, says_no_unit
+from wavelaw.equations.dimensions import LENGTH
 from wavelaw.errors import InputError
 from wavelaw.readers.contents import Contents, listed
 from wavelaw.readers.file_keys import FileSettings, PerAxis, Units
 from wavelaw.readers.layout import Layout
 from wavelaw.readers.maps import read_map
+from wavelaw.readers.notes import Note
 from wavelaw.readers.parameters import check_name
+from wavelaw.readers.shots import source_axis
 
 
 def read_own_medium(
@@ -18,10 +25,15 @@ def read_own_medium(
     layout: Layout,
     settings: FileSettings,
     record: Record,
-    stated: Mapping[str, Parameter],
-    notes: list[str],
+    stated: Collection[str],
+    notes: list[Note],
+    cut: bool,
 ) -> dict[str, Parameter]:
-    """Each array beside the field that has a unit and does not run along time."""
+    """Each array beside the field that has a unit and does not run along time.
+
+    Args:
+        cut: Fit maps to the record; otherwise they stay as the file has them.
+    """
     field = layout.variable
     used = [field, *(coordinate.match.variable for coordinate in layout.coordinates.values())]
     in_time = {field.dims[i] for i in layout.coordinates["t"].match.spans} if field.dims else set()
@@ -43,7 +55,7 @@ def read_own_medium(
         try:
             check_name(name, [*stated, *medium])
             own = _for_map(settings, layout, variable.dims)
-            medium[name] = read_map(name, contents, own, record, variable)
+            medium[name] = read_map(name, contents, own, record, variable, cut)
         except InputError as error:
             if name == "v" and described:
                 raise InputError(
@@ -52,6 +64,22 @@ def read_own_medium(
             reason = str(error).split(". ")[0].rstrip(".")
             notes.append(f"The file's {listed([name])} is not used as medium: {reason}.")
     return medium
+
+
+def with_own_source(contents: Contents) -> Contents:
+    """The contents with numbers such as `source_x` taken for the source, and not for medium."""
+    variables, source, in_metres = [], dict(contents.source), {}
+    for variable in contents.variables:
+        axis, unit = source_axis(variable), variable.unit
+        bare = unit is None or says_no_unit(unit)
+        if not axis or variable.size != 1 or not (bare or dimension_of(unit or "") == LENGTH):
+            variables.append(variable)
+        elif np.isfinite(position := variable.numbers().item()):
+            if bare:
+                source[axis] = position
+            else:
+                in_metres[axis] = position * parse_unit(unit or "", variable.name)[0]
+    return replace(contents, variables=variables, source=source, source_si=in_metres)
 
 
 def _for_map(settings: FileSettings, layout: Layout, dims: tuple[str, ...] | None) -> FileSettings:

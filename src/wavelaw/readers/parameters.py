@@ -33,12 +33,17 @@ def read_medium(specs: Mapping[str, Any], record: Record | None) -> dict[str, Pa
             settings for a map, an `xarray.DataArray` or a `Parameter`. None means not given.
         record: The data that maps must cover, and to whose surroundings they are cut.
     """
+    return {name: _parameter(name, specs[name], record) for name in stated_names(specs)}
+
+
+def stated_names(specs: Mapping[str, Any]) -> list[str]:
+    """The checked names of the parameters that have a value."""
     if not isinstance(specs, Mapping):
         raise InputError('The medium must give a name to each value, as in {"v": "2 km/s"}.')
-    given = {name: spec for name, spec in specs.items() if spec is not None}
+    given = [name for name, spec in specs.items() if spec is not None]
     for name in given:
         check_name(name, given)
-    return {name: _parameter(name, spec, record) for name, spec in given.items()}
+    return given
 
 
 def check_name(name: Any, others: Collection[str]) -> None:

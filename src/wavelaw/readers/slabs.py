@@ -1,4 +1,4 @@
-"""Reading an array of any size in slabs, and keeping a bounded, even sample of it."""
+"""Reading an array of any size in slabs, and keeping of it what memory allows."""
 
 import itertools
 import math
@@ -9,11 +9,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from wavelaw.data.record import Region
+from wavelaw.data.traces import Traces
+from wavelaw.readers.allowance import Allowance
 from wavelaw.readers.contents import Slab, Variable
 from wavelaw.readers.layout import Layout
+from wavelaw.readers.trace_grid import Coordinates, TraceGrid, find_trace_grid
 
-#: The most samples that are kept of one file.
-MAX_KEPT = 3_000_000
 MISSING = "that are missing (NaN, infinite or a fill value)"
 _SLAB = 2_000_000
 #: A limit this close to a coordinate, relative to its size, differs from it by rounding.
@@ -29,28 +30,37 @@ class Samples:
         values: (samples,) values as the file has them.
         dropped: The number of values left out, by the reason.
         usable: How many there were to draw from.
+        traced: They form traces.
+        whole: All of them, if `points` is only a part and there is room.
     """
 
     points: np.ndarray
     values: np.ndarray
     dropped: Counter[str]
     usable: int
+    traced: bool
+    whole: Traces | None
 
 
 def draw(
-    layout: Layout, crop: Region, masks: Sequence[Region], fill: float | None, seed: int
+    layout: Layout,
+    crop: Region,
+    masks: Sequence[Region],
+    fill: float | None,
+    seed: int,
+    room: Allowance,
 ) -> Samples:
-    """Every finite sample inside `crop` and outside `masks`, or `MAX_KEPT` of them at random.
+    """Every finite sample inside `crop` and outside `masks`, or as many as `room` allows.
 
-    Each sample draws a lot, and the lowest lots are kept, so one pass gives an even sample.
     Sorting makes the result independent of the order of rows and axes in the file.
     """
-    random = np.random.default_rng(seed)
+    variable = layout.variable
+    grid = find_trace_grid(lambda: _cropped_positions(layout, crop), variable.size)
+    large = variable.size > room.points
+    lottery = _Lottery(room.points, np.random.default_rng(seed) if large else None)
+    sheet = _Sheet(grid, room.whole_bytes) if grid and large else None
     dropped: Counter[str] = Counter()
-    usable, highest_lot = 0, 1.0
-    # Columns: the coordinates, the value, the lot.
-    pieces = [np.empty((0, len(layout.coordinates) + 2))]
-    for slab in _slabs(layout.variable):
+    for slab in _slabs(variable):
         position = {axis: coordinate.at(slab) for axis, coordinate in layout.coordinates.items()}
         keep = np.ones([part.stop - part.start for part in slab], dtype=bool)
         for along in position.values():
@@ -60,29 +70,110 @@ def draw(
             dropped["inside dataset.mask"] += _narrow(keep, ~_inside(position, mask))
         if not keep.any():
             continue
-        values = layout.variable.numbers(slab, fill)
+        values = variable.numbers(slab, fill)
         dropped[MISSING] += _narrow(keep, np.isfinite(values))
-        flat = np.flatnonzero(keep)
-        usable += len(flat)
-        lots = random.random(len(flat))
-        drawn = lots < highest_lot
-        index = np.unravel_index(flat[drawn], keep.shape)
-        columns = [np.broadcast_to(a, keep.shape)[index] for a in (*position.values(), values)]
-        pieces.append(np.column_stack([*columns, lots[drawn]]))
-        if sum(map(len, pieces)) > 1.5 * MAX_KEPT:
-            pieces = [_lowest(pieces)]
-            highest_lot = pieces[0][:, -1].max()
-    kept = _lowest(pieces)
-    order = np.lexsort(kept[:, -3::-1].T)
+        # On a grid, the number of a sample's cell stands for all its coordinates.
+        places = [grid.cells(position)] if grid else position.values()
+        columns = [np.broadcast_to(column, keep.shape)[keep] for column in (*places, values)]
+        if sheet:
+            sheet.write(*columns)
+        lottery.enter(columns)
+    if not lottery.entered:
+        return Samples(
+            np.empty((0, len(layout.coordinates))), np.empty(0), +dropped, 0, False, None
+        )
+    *where, values = lottery.winners()
+    order = _order(where)
     # Adding zero turns -0.0 into 0.0, which would otherwise change the data's hash.
-    return Samples(kept[order, :-2] + 0.0, kept[order, -2] + 0.0, +dropped, usable)
+    points = grid.points(where[0][order]) if grid else np.column_stack(where)[order] + 0.0
+    whole = sheet.traces() if sheet and len(values) < lottery.entered else None
+    # Two samples in one cell are not traces.
+    traced = bool(grid) and not (whole and np.isfinite(whole.values).sum() < lottery.entered)
+    return Samples(
+        points, values[order] + 0.0, +dropped, lottery.entered, traced, whole if traced else None
+    )
 
 
-def _lowest(pieces: list[np.ndarray]) -> np.ndarray:
-    rows = np.concatenate(pieces)
-    if len(rows) <= MAX_KEPT:
-        return rows
-    return rows[rows[:, -1] < np.partition(rows[:, -1], MAX_KEPT)[MAX_KEPT]]
+class _Lottery:
+    """Each sample draws a lot, and the lowest lots are kept, so one pass gives an even sample."""
+
+    def __init__(self, places: int, random: np.random.Generator | None) -> None:
+        """Without `random`, all samples are known to have a place."""
+        self.places, self.random = places, random
+        self.entered, self.highest_lot = 0, 1.0
+        self.pieces: list[list[np.ndarray]] = []
+
+    def enter(self, columns: list[np.ndarray]) -> None:
+        self.entered += len(columns[0])
+        if self.random is None:
+            self.pieces.append(columns)
+            return
+        lots = self.random.random(len(columns[0]))
+        drawn = np.flatnonzero(lots < self.highest_lot)
+        self.pieces.append([column[drawn] for column in (*columns, lots)])
+        if sum(len(piece[0]) for piece in self.pieces) > 1.5 * self.places:
+            self.pieces = [self._lowest()]
+            self.highest_lot = self.pieces[0][-1].max()
+
+    def winners(self) -> list[np.ndarray]:
+        """The columns of the samples that are kept, in the order of their entry."""
+        return self._joined() if self.random is None else self._lowest()[:-1]
+
+    def _joined(self) -> list[np.ndarray]:
+        if len(self.pieces) > 1:
+            self.pieces = [[np.concatenate(parts) for parts in zip(*self.pieces, strict=True)]]
+        return self.pieces[0]
+
+    def _lowest(self) -> list[np.ndarray]:
+        columns = self._joined()
+        if len(lots := columns[-1]) <= self.places:
+            return columns
+        kept = np.flatnonzero(lots < np.partition(lots, self.places)[self.places])
+        return [column[kept] for column in columns]
+
+
+class _Sheet:
+    """Every sample in its cell: in single precision while that is exact, and while it fits."""
+
+    def __init__(self, grid: TraceGrid, max_bytes: int) -> None:
+        self.grid, self.max_bytes, self.size = grid, max_bytes, math.prod(grid.shape)
+        self.values: np.ndarray | None = None
+        self.fits = True
+
+    def write(self, cells: np.ndarray, values: np.ndarray) -> None:
+        if not self.fits:
+            return
+        if self.values is None or self.values.dtype == np.float32:
+            with np.errstate(over="ignore"):
+                kind = np.dtype("f4" if (values.astype("f4") == values).all() else "f8")
+            if self.size * kind.itemsize > self.max_bytes:
+                self.fits, self.values = False, None
+                return
+            if self.values is None:
+                self.values = np.full(self.size, np.nan, kind)
+            self.values = self.values.astype(kind, copy=False)
+        self.values[cells] = values + 0.0
+
+    def traces(self) -> Traces | None:
+        if self.values is None:
+            return None
+        return Traces(self.grid.receivers, self.grid.times, self.values.reshape(self.grid.shape))
+
+
+def _order(columns: list[np.ndarray]) -> np.ndarray | slice:
+    """The index that sorts by the first column, then the next, and keeps the order of equals."""
+    if len(columns) == 1 and (columns[0][1:] >= columns[0][:-1]).all():
+        return slice(None)
+    return np.lexsort(columns[::-1])
+
+
+def _cropped_positions(layout: Layout, crop: Region) -> Iterator[Coordinates]:
+    """The coordinates of each slab, with NaN outside the crop."""
+    for slab in _slabs(layout.variable):
+        position = {axis: coordinate.at(slab) for axis, coordinate in layout.coordinates.items()}
+        for axis, limits in crop.items():
+            position[axis] = np.where(_inside(position, {axis: limits}), position[axis], np.nan)
+        yield position
 
 
 def _narrow(keep: np.ndarray, condition: np.ndarray) -> int:

@@ -6,6 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from wavelaw.data.dataset import Dataset
+from wavelaw.data.record import Record, cells_of
+from wavelaw.data.traces import Traces
 from wavelaw.errors import InputError
 
 _MIN_SAMPLES = 50
@@ -14,25 +16,51 @@ _MIN_SAMPLES = 50
 def degrade(dataset: Dataset, noise: float, fraction: float, seed: int) -> Dataset:
     """Keep a random `fraction` of the samples, and add noise * std(u) * N(0, 1) to each.
 
-    One seed keeps the same samples at every noise level.
+    Each record has its own draws and its own std(u). One seed keeps the same samples at every
+    noise level.
     """
     if not (math.isfinite(noise) and noise >= 0):
         raise InputError(f"noise is {noise}, but must be at least 0 (1 means 100%).")
     if not 0 < fraction <= 1:
         raise InputError(f"fraction is {fraction}, but must be above 0 and at most 1.")
-    record = dataset.record
-    sampling, hiss = np.random.default_rng(seed).spawn(2)
-    if fraction < 1:
-        total = len(record)
-        count = round(fraction * total)
-        if count < _MIN_SAMPLES:
-            raise InputError(
-                f"fraction={fraction} leaves {count} of {total:,} samples, too few to fit. "
-                f"Keep at least {_MIN_SAMPLES}."
-            )
-        record = record.take(np.sort(sampling.choice(total, count, replace=False)))
-    if noise:
-        level = noise * dataset.record.values.std()
-        values = record.values + level * hiss.standard_normal(len(record))
-        record = replace(record, values=values)
-    return replace(dataset, records=(record,))
+    random, records = np.random.default_rng(seed), []
+    for full in dataset.records:
+        sampling, hiss, hiss_of_traces = random.spawn(3)
+        where = f" in {full.name}" * (len(dataset.records) > 1)
+        record = _thinned(full, fraction, sampling, where) if fraction < 1 else full
+        if noise:
+            level = noise * full.values.std()
+            values = record.values + level * hiss.standard_normal(len(record))
+            record = replace(record, values=values)
+            record = replace(record, whole=_noisy_traces(record, level, hiss_of_traces))
+        records.append(record)
+    notes = dataset.notes
+    if fraction < 1 and any(record.whole for record in dataset.records):
+        notes += (
+            f"Kept a random {sum(map(len, records)):,} of the {dataset.count():,} usable samples: "
+            f"fraction is a share of the {sum(map(len, dataset.records)):,} that can be listed.",
+        )
+    return replace(dataset, records=tuple(records), notes=notes)
+
+
+def _thinned(record: Record, fraction: float, random: np.random.Generator, where: str) -> Record:
+    total = len(record)
+    count = round(fraction * total)
+    if count < _MIN_SAMPLES:
+        raise InputError(
+            f"fraction={fraction} leaves {count} of {total:,} samples{where}, too few to fit. "
+            f"Keep at least {_MIN_SAMPLES}."
+        )
+    return record.take(np.sort(random.choice(total, count, replace=False)))
+
+
+def _noisy_traces(record: Record, level: float, random: np.random.Generator) -> Traces | None:
+    """The record's complete traces with noise, which at its points is the noise they have."""
+    if (whole := record.whole) is None:
+        return None
+    values = random.standard_normal(whole.values.shape, whole.values.dtype)
+    values *= level
+    values += whole.values
+    cells = cells_of(whole, record.points)
+    values[cells] = np.where(np.isnan(values[cells]), np.nan, record.values)
+    return replace(whole, values=values)

@@ -69,7 +69,9 @@ def test_segy_headers_of_later_revisions(public_data):
     folder = public_data / "fmt_segyio"
     assert array(folder / "delay-scalar.sgy", "t")[:2] == pytest.approx([1, 1.004])
     assert array(folder / "multi-text.sgy", "traces").shape == (1, 1)
-    assert array(folder / "shot-gather.sgy", "traces", shot=2).shape == (12, 25)
+    with open_file(FileSettings(str(folder / "shot-gather.sgy"))) as contents:
+        assert len(contents.shots) == 4
+        assert contents.shots[1]().named("traces", "name").shape == (12, 25)
 
 
 def test_matlab_arrays_keep_matlabs_order(public_data):
@@ -110,7 +112,7 @@ def test_netcdf_fill_values_are_missing(public_data):
         ("mat73/testfile1.mat", {"variable": "data.complex_"}, "complex"),
         ("scipy/example_1.nc", {"variable": "rh"}, "which axis dimension 'lat' is"),
         ("segyio/Format1msb.sgy", {}, "stacked section"),
-        ("segyio/shot-gather.sgy", {}, "4 shots"),
+        ("segyio/shot-gather.sgy", {}, "shot 1 of .* no coordinates for x"),
         ("segyio/small.su", {}, "no coordinates for x and t"),
         ("segyio/long.sgy", {}, "different numbers of samples"),
     ],

@@ -71,12 +71,36 @@ def test_flagged_traces_are_dropped_and_leave_a_gap(wave, write, tmp_path, setti
     assert any("Dropped 40 values" in note for note in dataset.notes)
 
 
-def test_one_shot_of_many_must_be_chosen(wave, write, tmp_path):
+def test_each_shot_is_a_record(wave, write, tmp_path):
     words = {X: np.tile(wave.x, 2), SOURCE_X: np.repeat([300, -10], 30)}
     path = write.segy(tmp_path / "a.sgy", np.vstack([-wave.u, wave.u]), words)
-    with pytest.raises(InputError, match=r"2 shots.*dataset\.shot"):
-        load_data(path)
+    first, second = load_data(path).records
+    assert (first.name, first.source, second.source) == ("shot 1", {"x": 300}, {"x": -10})
+    np.testing.assert_allclose(first.values, -wave.u.ravel(), atol=1e-6)
     wave.check(load_data(path, shot=2))
+    with pytest.raises(InputError, match=r"only 2 records in a\.sgy"):
+        load_data(path, shot=3)
+
+
+def test_a_spread_that_rolls_along_an_oblique_line_keeps_one_origin(wave, write, tmp_path):
+    along = np.concatenate([wave.x, wave.x + 100])
+    sources = np.repeat([-20, 80], 30)
+    words = {X: 500 + 0.6 * along, Y: 0.8 * along, SOURCE_X: 500 + 0.6 * sources}
+    words[SOURCE_Y] = 0.8 * sources
+    path = write.segy(tmp_path / "a.sgy", wave.at(along[:, None], wave.t), words)
+    dataset = load_data(path)
+    for record in dataset.records:
+        np.testing.assert_allclose(record.values, wave.at(*record.points.T), atol=1e-6)
+    assert [record.source["x"] for record in dataset.records] == pytest.approx([-20, 80])
+    assert sum("oblique" in note for note in dataset.notes) == 1
+
+
+def test_one_map_does_not_serve_two_lines(wave, write, tmp_path):
+    words = {X: np.tile(wave.x, 2), Y: np.repeat([0, 200], 30), RECORD: np.repeat([1, 2], 30)}
+    path = write.segy(tmp_path / "a.sgy", np.vstack([-wave.u, wave.u]), words)
+    assert any("different lines" in note for note in load_data(path).notes)
+    with pytest.raises(InputError, match=r"different lines.*dataset\.shot"):
+        load_data(path, {"v": (2000 + wave.labelled().x).assign_attrs(units="m/s")})
 
 
 def test_several_components_are_refused(wave, write, tmp_path):

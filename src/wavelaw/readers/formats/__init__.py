@@ -11,6 +11,7 @@ import zlib
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -37,8 +38,16 @@ def open_file(settings: FileSettings) -> Iterator[Contents]:
         with _explained(path, name):
             reader = importlib.import_module(f"{__name__}.{name}")
             contents = reader.read(path, settings, resources)
-        variables = [replace(v, read=_guarded(v.read, path, name)) for v in contents.variables]
-        yield replace(contents, variables=variables)
+        yield _guarded_contents(contents, path, name)
+
+
+def _guarded_contents(contents: Contents, path: Path, name: str) -> Contents:
+    def shot(read: Callable[[], Contents]) -> Contents:
+        with _explained(path, name):
+            return _guarded_contents(read(), path, name)
+
+    variables = [replace(v, read=_guarded(v.read, path, name)) for v in contents.variables]
+    return replace(contents, variables=variables, shots=[partial(shot, s) for s in contents.shots])
 
 
 def _existing(given: str | list[str] | None) -> Path:
@@ -49,7 +58,10 @@ def _existing(given: str | list[str] | None) -> Path:
         if not path.exists():
             raise InputError(f"The file {path.absolute()} does not exist. Check its path.")
         if not path.is_file():
-            raise InputError(f"{path} is a folder or a device, not a file. Name one data file.")
+            raise InputError(
+                f"{path} is a folder or a device, not a file. Name a data file, or several by a "
+                f"pattern such as {path / '*.nc'}."
+            )
         if not path.stat().st_size:
             raise InputError(f"The file {path} is empty. Copy or export it again.")
     except (OSError, RuntimeError, TypeError) as error:

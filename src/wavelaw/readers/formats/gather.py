@@ -1,12 +1,12 @@
 """From the positions in trace headers to the axes of a shot gather."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from wavelaw.errors import InputError
-from wavelaw.readers.contents import Contents, Slab, Variable
+from wavelaw.readers.contents import Contents, Line, Slab, Variable
 from wavelaw.readers.file_keys import FileSettings
 
 #: Receivers within this share of the spread's length from a straight line count as on it.
@@ -45,14 +45,15 @@ def contents_of(title: str, gather: Gather, settings: FileSettings) -> Contents:
     notes = list(gather.notes)
     positions: dict[str, np.ndarray] = {}
     source: dict[str, float] = {}
+    line = None
+    stated = [str(unit) for axis, unit in settings.unit.given().items() if axis in "xyz"]
+    unit = stated[0] if stated else gather.unit or "m"
     across = settings.axes[0] if settings.axes and settings.axes[0] != "t" else "x"
     if np.ptp(gather.receivers, axis=0).any():
         if getattr(settings.step, across) is None:
-            positions, source = _geometry(title, gather, notes)
+            positions, source, line = _geometry(title, gather, unit, notes)
         else:
             notes.append(f"dataset.step.{across} replaces the positions in the trace headers.")
-    stated = [str(unit) for axis, unit in settings.unit.given().items() if axis in "xyz"]
-    unit = stated[0] if stated else gather.unit or "m"
     if positions and not stated and gather.unit is None:
         notes.append(
             "The headers name no unit of length, so metres are assumed; "
@@ -62,7 +63,34 @@ def contents_of(title: str, gather: Gather, settings: FileSettings) -> Contents:
     dim = "trace" if len(positions) > 1 else next(iter(positions), across)
     variables = [Variable("traces", gather.shape, gather.read, (dim, "t"))]
     variables += [Variable.holding(a, along, (dim,), unit, True) for a, along in positions.items()]
-    return Contents(title, variables + _time(gather, dim, settings), source, tuple(notes))
+    variables += _time(gather, dim, settings)
+    return Contents(title, variables, source, tuple(notes), line=line)
+
+
+def on_line(contents: Contents, line: Line) -> Contents | None:
+    """A gather measured along another gather's line; None if its receivers are not on it."""
+    own = contents.line
+    assert own is not None
+    if (own.axis, own.unit) != (line.axis, line.unit):
+        return None
+    along = contents.named(own.axis, own.axis)
+    positions = along.numbers()
+    shift, slope = (own.start - line.start) @ line.direction, own.direction @ line.direction
+    ends = own.start + np.outer([positions.min(), positions.max()], own.direction) - line.start
+    aside = np.linalg.norm(ends - np.outer(ends @ line.direction, line.direction), axis=1)
+    if aside.max() > _STRAIGHT * np.ptp(positions):
+        return None
+    # Only the origin and the sense change, so that distances between receivers stay true.
+    sense = np.sign(slope)
+    origin = shift + (slope - sense) * positions.mean()
+    moved = origin + sense * positions
+    variable = Variable.holding(own.axis, moved, along.dims, along.unit, True)
+    return replace(
+        contents,
+        variables=[variable if v is along else v for v in contents.variables],
+        source={a: origin + sense * at for a, at in contents.source.items()},
+        notes=tuple(filter(None, (line.note if n == own.note else n for n in contents.notes))),
+    )
 
 
 def _time(gather: Gather, dim: str, settings: FileSettings) -> list[Variable]:
@@ -80,9 +108,9 @@ def _time(gather: Gather, dim: str, settings: FileSettings) -> list[Variable]:
 
 
 def _geometry(
-    title: str, gather: Gather, notes: list[str]
-) -> tuple[dict[str, np.ndarray], dict[str, float]]:
-    """The receivers' coordinates along each axis that they spread over, and the source's."""
+    title: str, gather: Gather, unit: str, notes: list[str]
+) -> tuple[dict[str, np.ndarray], dict[str, float], Line | None]:
+    """The receivers' coordinates along each axis that they spread over, the source's, the line."""
     receivers, source = gather.receivers, gather.source
     distinct = np.unique(receivers, axis=0)
     if len(distinct) < 0.9 * len(receivers):
@@ -104,23 +132,27 @@ def _geometry(
     if deviation > tolerance or not advances.all():
         axes = [(axis, i) for i, axis in enumerate("xyz") if spread[i]]
         positions = {axis: receivers[:, i] for axis, i in axes}
-        return positions, {} if source is None else {axis: float(source[i]) for axis, i in axes}
+        placed = {} if source is None else {axis: float(source[i]) for axis, i in axes}
+        return positions, placed, None
     axis = "z" if abs(direction[2]) > np.sqrt(0.5) else "x"
+    note = ""
     if spread.sum() == 1:
         direction, start = spread.astype(float), np.where(spread, 0.0, distinct[0])
     else:
         start = centre + along.min() * direction
         end = ", ".join(f"{p:.10g}" for p in start.round(3) + 0.0)
-        notes.append(
+        note = (
             f"The receivers lie on an oblique line (within {deviation:.2g} of it), so {axis} is "
             f"the distance along it from x, y, z = {end}."
         )
+        notes.append(note)
+    line = Line(axis, start, direction, unit, note)
     positions = {axis: (receivers - start) @ direction}
     if source is None:
-        return positions, {}
+        return positions, {}, line
     position = float((source - start) @ direction)
     off_line = float(np.linalg.norm(source - start - position * direction))
     if off_line > tolerance:
         notes.append(f"The source lies {off_line:.4g} off the receivers' line, so it is not used.")
-        return positions, {}
-    return positions, {axis: position}
+        return positions, {}, line
+    return positions, {axis: position}, line

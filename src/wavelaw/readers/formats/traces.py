@@ -7,6 +7,7 @@ traces in memory, and fails on extended text headers and on lengths that only th
 import io
 import warnings
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -82,9 +83,15 @@ class TraceFile:
 
 def read_traces(file: TraceFile, settings: FileSettings) -> Contents:
     headers = _headers(file)
-    rows = np.arange(len(headers["kind"]))
-    if not is_map(settings):
-        rows = _one_shot(file.path.name, headers, settings)
+    every = [np.arange(len(headers["kind"]))]
+    shots = every if is_map(settings) else _shots(file.path.name, headers, settings)
+    readers = [partial(_gather, file, headers, rows, settings) for rows in shots]
+    return readers[0]() if len(shots) == 1 else Contents(file.path.name, [], shots=readers)
+
+
+def _gather(
+    file: TraceFile, headers: dict[str, np.ndarray], rows: np.ndarray, settings: FileSettings
+) -> Contents:
     headers = {name: words[rows] for name, words in headers.items()}
     notes = []
     auxiliary, dead = np.isin(headers["kind"], _AUXILIARY), np.isin(headers["kind"], _DEAD)
@@ -165,8 +172,8 @@ def _pair(headers: dict[str, np.ndarray], prefix: str) -> list[np.ndarray]:
     return [_scaled(headers[prefix + axis], headers["scalar"]) for axis in "xy"]
 
 
-def _one_shot(title: str, headers: dict[str, np.ndarray], settings: FileSettings) -> np.ndarray:
-    """The rows of the chosen shot. Shots differ in their source's position or their record."""
+def _shots(title: str, headers: dict[str, np.ndarray], settings: FileSettings) -> list[np.ndarray]:
+    """The rows of each shot. Shots differ in their source's position or their record."""
     live = ~np.isin(headers["kind"], _DEAD + _AUXILIARY)
     keys = np.column_stack([*_pair(headers, "source_"), headers["record"]])
     # Some writers count traces in the record number, and leave a dead trace's header blank.
@@ -176,21 +183,15 @@ def _one_shot(title: str, headers: dict[str, np.ndarray], settings: FileSettings
     _, firsts, shots = np.unique(keys, axis=0, return_index=True, return_inverse=True)
     count = len(firsts)
     if count == len(keys) > 1 and settings.shot is None and settings.step.x is not None:
-        return np.arange(len(keys))  # The headers are being overridden.
+        return [np.arange(len(keys))]  # The headers are being overridden.
     if count == len(keys) > 1:
         raise InputError(
             f"Each of the {count:,} traces in {title} has a source of its own, as in a stacked "
             "section, so they are not one wavefield. Give one shot gather; if the headers are "
             "wrong, give the spacing, as in dataset.step.x=2m."
         )
-    shot = settings.shot
-    if shot not in range(1, count + 1) and (count > 1 or shot is not None):
-        raise InputError(
-            f"{title} holds {count:,} shot{'s' * (count > 1)}, told apart by source position and "
-            f"record number, and a wavefield is one shot. Choose from 1 to {count}, as in "
-            "dataset.shot=1."
-        )
-    return np.flatnonzero(shots.ravel() == np.argsort(firsts)[(shot or 1) - 1])
+    rows = np.split(np.argsort(shots.ravel(), kind="stable"), np.bincount(shots.ravel()).cumsum())
+    return [rows[shot] for shot in np.argsort(firsts)]
 
 
 def _positions(

@@ -1,0 +1,116 @@
+"""The files and objects that the user gives: one, a pattern, or a list of them."""
+
+import glob
+import os
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from wavelaw.errors import InputError
+from wavelaw.readers.contents import Contents, listed
+from wavelaw.readers.file_keys import FileSettings
+from wavelaw.readers.formats import memory, open_file
+
+
+@dataclass(frozen=True, eq=False)
+class Input:
+    """One file, or one object in memory.
+
+    Attributes:
+        name: Short, and unlike that of any other input.
+        data: A path as text, or what `memory.read` takes.
+    """
+
+    name: str
+    data: Any
+
+    @contextmanager
+    def opened(self, settings: FileSettings) -> Iterator[Contents]:
+        if isinstance(self.data, str):
+            with open_file(replace(settings, path=self.data)) as contents:
+                yield replace(contents, title=self.name)
+        else:
+            contents = memory.read(self.data)
+            yield replace(contents, title=self.name or contents.title)
+
+
+def inputs_of(data: Any, settings: FileSettings, notes: list[str]) -> list[Input]:
+    """The inputs in the order given, those of a pattern in natural order, and each file once."""
+    items: list[Any] = []
+    paths: dict[str, str] = {}
+    for item in data if _is_several(data, settings) else [data]:
+        if not isinstance(item, str | os.PathLike):
+            items.append(item)
+            continue
+        for path in _matches(os.fspath(item)):
+            if (real := os.path.realpath(os.path.expanduser(path))) in paths:  # noqa: PTH111
+                notes.append(f"{listed([path])} is given more than once, and counts once.")
+            else:
+                paths[real] = path
+                items.append(path)
+    names = _short_names(list(paths.values()))
+    return [
+        Input(names[item] if isinstance(item, str) else f"record {i}" * (len(items) > 1), item)
+        for i, item in enumerate(items, 1)
+    ]
+
+
+def _is_several(data: Any, settings: FileSettings) -> bool:
+    """Whether a list holds records, and not the rows or the snapshots of one array."""
+    if not isinstance(data, list | tuple) or not data:
+        return False
+    for item in data:
+        is_table = hasattr(item, "data_vars") or isinstance(item, Mapping)
+        if is_table or isinstance(item, str | os.PathLike):
+            return True
+    if not all(hasattr(item, "shape") for item in data):
+        return False
+    axes, shapes = settings.axes or [], {tuple(item.shape) for item in data}
+    labelled = any(memory.is_xarray(item) or hasattr(item, "columns") for item in data)
+    if not labelled and min(map(len, shapes)) < 2:
+        return False
+    if len(shapes) > 1:
+        return True
+    stack = np.array([len(data), *shapes.pop()])
+    if "u" in axes:
+        return len(stack) > 2
+    # Stacking loses the labels, so that only steps could place the samples.
+    if labelled and not settings.step.given():
+        return True
+    return bool(axes) and len(axes) not in (len(stack), (stack != 1).sum())
+
+
+def _matches(given: str) -> list[str]:
+    pattern = os.path.expanduser(given)  # noqa: PTH111
+    if not re.search(r"[*?[]", given) or os.path.lexists(pattern):
+        return [given]
+    # Brackets may also be part of a folder's name.
+    for form in (pattern, pattern.replace("[", "[[]")):
+        found = glob.glob(form, recursive=True)  # noqa: PTH207
+        if files := [path for path in found if not Path(path).is_dir()]:
+            return sorted(files, key=_natural)
+    raise InputError(
+        f"No file matches {Path(pattern).absolute()}. Check the folder and the pattern."
+    )
+
+
+def _natural(path: str) -> tuple[list[Any], str]:
+    """Sorts run_2 before run_10."""
+    parts = re.split(r"(\d+)", path.lower())
+    return [int(part) if i % 2 else part for i, part in enumerate(parts)], path
+
+
+def _short_names(paths: Sequence[str]) -> dict[str, str]:
+    """Each file's name, with as many of its folders as it takes to tell all apart."""
+    parts = {path: Path(path).absolute().parts for path in paths}
+    names: dict[str, str] = {}
+    for depth in range(1, max(map(len, parts.values()), default=0) + 1):
+        names = {path: listed([Path(*own[-depth:]).as_posix()]) for path, own in parts.items()}
+        if len(set(names.values())) == len(paths):
+            return names
+    return {path: f"{i}: {name}" for i, (path, name) in enumerate(names.items(), 1)}

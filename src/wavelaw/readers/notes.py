@@ -1,0 +1,55 @@
+"""What was dropped or assumed in each record, told once for all of them."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+#: More names than this, or notes that differ only in their numbers, are abridged.
+_SHOWN = 3
+
+
+@dataclass(frozen=True)
+class Tally:
+    """A note whose counts add up over records.
+
+    Attributes:
+        text: A format string over the counts; `{s}` is the last one's plural ending.
+    """
+
+    text: str
+    counts: tuple[int, ...]
+
+    def __str__(self) -> str:
+        return self.text.format(*self.counts, s="s" * (self.counts[-1] != 1))
+
+
+Note = str | Tally
+
+
+def merged(notes: Mapping[str, Sequence[Note]]) -> list[str]:
+    """One sentence for each kind of note, from the notes of each record by its name."""
+    if len(notes) == 1:
+        return [str(note) for own in notes.values() for note in own]
+    kinds: dict[str, list[tuple[str, Note]]] = {}
+    for name, own in notes.items():
+        for note in own:
+            kind = note.text if isinstance(note, Tally) else re.sub(r"-?\d[\d.,e+-]*", "", note)
+            kinds.setdefault(kind, []).append((name, note))
+    lines = []
+    for kind, alike in kinds.items():
+        told: dict[str, list[str]] = {}
+        counts = [note.counts for _, note in alike if isinstance(note, Tally)]
+        total = counts and Tally(kind, tuple(map(sum, zip(*counts, strict=True))))
+        for name, note in alike:
+            told.setdefault(str(total or note), []).append(name)
+        for text, names in list(told.items())[:_SHOWN]:
+            lines.append(text if len(names) == len(notes) else f"{abridged(names)}: {text}")
+        if rest := sum(map(len, list(told.values())[_SHOWN:])):
+            lines[-1] += f" The like holds for {rest:,} more of the records."
+    return lines
+
+
+def abridged(names: Sequence[str]) -> str:
+    """`a.nc, b.nc, c.nc and 15 more`."""
+    more = f" and {len(names) - _SHOWN:,} more" if len(names) > _SHOWN else ""
+    return ", ".join(names[:_SHOWN]) + more

@@ -1,0 +1,171 @@
+"""From the arrays of one record to a checked `Record` in SI."""
+
+import math
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from wavelaw.data.record import Record, receiver_starts
+from wavelaw.data.units import dimension_of, parse_unit, position_to_si
+from wavelaw.equations.dimensions import DIMENSIONLESS, UNKNOWN, Dimension
+from wavelaw.equations.terms import AXES
+from wavelaw.errors import InputError
+from wavelaw.readers.allowance import Allowance
+from wavelaw.readers.contents import Contents, listed
+from wavelaw.readers.file_keys import FileSettings
+from wavelaw.readers.layout import Layout, constant, lay_out
+from wavelaw.readers.matching import choose_field
+from wavelaw.readers.notes import Note, Tally
+from wavelaw.readers.regions import read_crop, read_masks
+from wavelaw.readers.samples import screened
+from wavelaw.readers.slabs import MISSING, Samples, draw
+
+MIN_SAMPLES = 200
+#: A second derivative needs three distinct coordinates.
+_MIN_DISTINCT = 3
+#: More samples than this share with two values at one point mean that an axis is missing.
+_MAX_CLASHING = 0.3
+_ARBITRARY = re.compile(r"a\.? ?u\.?|arb.*|norm.*|counts?|adu|unknown", re.IGNORECASE)
+
+
+class EmptyRecordError(InputError):
+    """Not one sample of a record is usable."""
+
+
+def read_record(
+    contents: Contents, settings: FileSettings, seed: int, room: Allowance, notes: list[Note]
+) -> tuple[Record, Layout]:
+    """The record, and the array and axes that it came from. What is dropped goes into `notes`."""
+    layout = lay_out(*choose_field(contents, settings), settings)
+    title = f"{listed([layout.variable.name])} in {contents.title}"
+    if "t" not in layout.coordinates or len(layout.coordinates) < 2:
+        raise InputError(
+            f"{title} runs along {', '.join(layout.coordinates) or 'no axis'}, but a wavefield "
+            f"needs time and a space axis. {contents.listing()} Choose the array with "
+            "dataset.variable, and name its axes with dataset.axes or dataset.coordinate."
+        )
+    layout, source = _with_source(contents, layout, settings)
+    axes = tuple(layout.coordinates)
+    crop = read_crop(settings.crop, axes, layout.dimensionless)
+    masks = read_masks(settings.mask, axes, layout.dimensionless)
+    notes += [*contents.notes, *layout.notes]
+    scale, dimension = _field_unit(layout, settings, notes)
+    samples = screened(draw(layout, crop, masks, settings.fill, seed, room), room.alone, notes)
+    values, whole = samples.values, samples.whole
+    if len(values) < MIN_SAMPLES:
+        raise _too_few(title, layout, samples, len(values))
+    if scale != 1:
+        values = scale * values
+        if whole:
+            np.multiply(whole.values, np.float64(scale), out=whole.values)
+    record = Record(
+        axes, samples.points, values, dimension, layout.dimensionless, source, whole=whole
+    )
+    _check(title, record, notes)
+    # Open ends are closed at the data's limits, so that every stored number is finite.
+    extents = record.extents if masks else {}
+    closed = tuple({a: _closed(limits, extents[a]) for a, limits in m.items()} for m in masks)
+    return replace(record, masks=closed), layout
+
+
+def _closed(limits: tuple[float, float], extent: tuple[float, float]) -> tuple[float, float]:
+    low, high = limits
+    return (
+        low if math.isfinite(low) else min(extent[0], high),
+        high if math.isfinite(high) else max(extent[1], low),
+    )
+
+
+def _with_source(
+    contents: Contents, layout: Layout, settings: FileSettings
+) -> tuple[Layout, dict[str, float]]:
+    """The source in SI, and the layout with the axes that only the settings name."""
+    coordinates, notes = dict(layout.coordinates), list(layout.notes)
+    source = {
+        axis: convert(position)
+        for axis, position in contents.source.items()
+        if axis in coordinates and (convert := coordinates[axis].convert)
+    }
+    source |= {axis: at for axis, at in contents.source_si.items() if axis in coordinates}
+    for key in ("origin", "source"):
+        for axis, value in getattr(settings, key).given().items():
+            position = position_to_si(value, axis, f"dataset.{key}.{axis}", layout.dimensionless)
+            if key == "source":
+                source[axis] = position
+            if axis not in coordinates:
+                coordinates[axis] = constant(position)
+                notes.append(
+                    f"The file has no {axis} axis, so every receiver is placed at "
+                    f"dataset.{key}.{axis} = {value}."
+                    + (f" Set dataset.origin.{axis} if they lie elsewhere." * (key == "source"))
+                )
+    ordered = {axis: coordinates[axis] for axis in AXES if axis in coordinates}
+    return replace(layout, coordinates=ordered, notes=tuple(notes)), dict(sorted(source.items()))
+
+
+def _field_unit(
+    layout: Layout, settings: FileSettings, notes: list[Note]
+) -> tuple[float, Dimension]:
+    stated = settings.unit.u
+    unit = (layout.variable.unit or "" if stated is None else str(stated)).strip()
+    if not _ARBITRARY.fullmatch(unit) and (stated is not None or dimension_of(unit)):
+        scale, dimension = parse_unit(unit, "dataset.unit.u")
+        if dimension != DIMENSIONLESS:
+            return scale, dimension
+    has = f"is in {unit!r}" if unit else "has no unit"
+    notes.append(
+        f"The field {has}, so its values stay as they are and it counts as a dimension of its own."
+    )
+    return 1.0, UNKNOWN
+
+
+def _too_few(title: str, layout: Layout, samples: Samples, count: int) -> InputError:
+    if not samples.usable and set(samples.dropped) == {MISSING}:
+        return EmptyRecordError(
+            f"{title} has no finite value: all are NaN, infinite or a fill value. "
+            "Check dataset.variable and dataset.fill."
+        )
+    reasons = [f"{number:,} {reason}" for reason, number in samples.dropped.items()]
+    dropped = f" Of its {layout.variable.size:,} values, {' and '.join(reasons)} were dropped."
+    limited = any("dataset." in reason for reason in reasons)
+    return (InputError if samples.usable else EmptyRecordError)(
+        f"{title} has too few samples: {count} are usable, and {MIN_SAMPLES} are needed."
+        + (dropped if reasons else "")
+        + (" Check those limits and their units." if limited else " Check the file and variable.")
+    )
+
+
+def _check(title: str, record: Record, notes: list[Note]) -> None:
+    points, values = record.points, record.values
+    if np.ptp(values) == 0:
+        raise InputError(
+            f"{title} is constant: every value is {values[0]:g}. Check dataset.variable."
+        )
+    starts = receiver_starts(points)
+    times = points[:, -1]
+    first, last = times.min(), times.max()
+    moments = 1 + int(first < last) + int(((times > first) & (times < last)).any())
+    for count, what in ((len(starts), "position"), (moments, "time")):
+        if count < _MIN_DISTINCT:
+            raise InputError(
+                f"{title} has samples at {count} {what}{'s' * (count > 1)} only, too few for a "
+                "derivative. Give a record of many receivers over many times."
+            )
+    same_receiver = np.ones(len(values) - 1, dtype=bool)
+    same_receiver[starts[1:] - 1] = False
+    changes = same_receiver & (values[1:] != values[:-1])
+    if not changes.any() and same_receiver.sum() >= MIN_SAMPLES / 2:
+        raise InputError(f"{title} is constant in time. Check dataset.variable and dataset.axes.")
+    clashing = int((changes & (times[1:] == times[:-1])).sum())
+    if clashing > _MAX_CLASHING * len(values):
+        raise InputError(
+            f"{title} has {clashing:,} samples that repeat another's "
+            "position and time with a different value. If an axis is missing, name it, as in "
+            "dataset.coordinate.z=NAME. Otherwise save each record apart, with unrounded "
+            "coordinates."
+        )
+    if clashing:
+        notes.append(
+            Tally("{:,} samples repeat another's position and time; all are kept.", (clashing,))
+        )

@@ -120,6 +120,9 @@ def test_missing_cells_are_dropped(wave, table, load, cell):
     ("change", "cause"),
     [
         (lambda s: s[: s.rindex(",")], "Line 1201 .* 2 values .* truncated"),
+        (lambda s: s[: s.rindex(",")].replace(",", " "), "Line 1201 .* 2 values .* truncated"),
+        (lambda s: s.replace("0.05,2000,", "0.05,2000,7,"), "Line 203 .* 4 values"),
+        (lambda s: s.replace("0.05,2000,", "0.05,TRUE,"), "Line 203 .* 'TRUE'"),
         (lambda s: s.replace("0.05,2000,", "0.05,2OOO,"), "Line 203 .* '2OOO'"),
         (lambda s: s.replace("\n0.00,0,", "\nca. 0.00,0,"), "Line 2 "),
         (lambda s: s.replace("\n0.05,0,", "\nSecond shot\n0.05,0,"), "Line 202 .* text among"),

@@ -13,6 +13,7 @@ from wavelaw.errors import InputError
 from wavelaw.readers.contents import MAX_SAMPLES_IN_MEMORY, listed
 from wavelaw.readers.file_keys import FileSettings
 from wavelaw.readers.formats import text_lines
+from wavelaw.readers.formats.text_blocks import parse_block
 from wavelaw.readers.formats.text_lines import Dialect, is_blank, is_comment, number, split
 
 MAX_BYTES = 4_000_000_000
@@ -65,7 +66,8 @@ def _read(title: str, file: IO[str], decimal: str | None) -> Rows:
     lines = lines[start:]
     while lines:
         parser.take(lines)
-        lines = file.readlines(_BLOCK)
+        # pandas has a cost for each column of a block, so a wide matrix needs larger blocks.
+        lines = file.readlines(_BLOCK * min(1 + len(dialect.numeric) // 250, 32))
     values = np.frombuffer(parser.numbers).reshape(-1, len(dialect.numeric))
     notes = []
     if titles := sum(not is_comment(line) for line in above[:-1]):
@@ -105,7 +107,7 @@ def _starts_numbers(line: str, dialect: Dialect) -> bool:
 
 
 class _Parser:
-    """Gathers rows block by block: through NumPy where they are plain, else cell by cell."""
+    """Gathers rows block by block: through pandas where they are regular, else cell by cell."""
 
     def __init__(self, title: str, dialect: Dialect, above: list[str], lines_read: int) -> None:
         self.title, self.dialect, self.lines_read = title, dialect, lines_read
@@ -116,34 +118,25 @@ class _Parser:
         self.below: tuple[int, str] | None = None
 
     def take(self, lines: list[str]) -> None:
-        plain = None if self.below else self._plain(lines)
-        if plain is not None:
-            self.numbers.frombytes(plain.tobytes())
-        else:
+        if not self._block(lines):
+            rows = {}
             for i, line in enumerate(lines, self.lines_read + 1):
                 if not (is_blank(line) or is_comment(line) or line.strip() in self.headers):
-                    self._row(i, line)
+                    rows[i] = line
                 elif is_blank(line) and line.count(self.dialect.delimiter or ",") > 1:
                     self.empty_rows += 1
+            if len(rows) == len(lines) or not self._block(list(rows.values())):
+                for i, line in rows.items():
+                    self._row(i, line)
         self.lines_read += len(lines)
         if len(self.numbers) > MAX_SAMPLES_IN_MEMORY:
             raise _too_large(self.title)
 
-    def _plain(self, lines: list[str]) -> np.ndarray | None:
-        text = "".join(lines).replace("D", "e").replace("d", "e")
-        if self.dialect.decimal == ",":
-            if "." in text or self.dialect.delimiter == ",":
-                return None
-            text = text.replace(",", ".")
-        if not text.strip():
-            return None
-        try:
-            rows = np.loadtxt(
-                text.split("\n"), delimiter=self.dialect.delimiter, comments=None, ndmin=2
-            )
-        except ValueError:
-            return None
-        return rows if rows.shape[1] == len(self.dialect.numeric) else None
+    def _block(self, lines: list[str]) -> bool:
+        values = None if self.below else parse_block(lines, self.dialect)
+        if values is not None:
+            self.numbers.frombytes(values.tobytes())
+        return values is not None
 
     def _row(self, line_number: int, line: str) -> None:
         numeric = self.dialect.numeric

@@ -96,6 +96,28 @@ def test_any_path_survives_the_command_that_repeats_a_run(config, compose, path)
     assert words[-2:] == ["+medium.c=1m/s", "medium.v=2km/s"]
 
 
+@pytest.mark.parametrize(
+    ("typed", "path"),
+    [
+        ("runs/*.nc", "runs/*.nc"),
+        ("run_0[1-3].nc", "run_0[1-3].nc"),
+        ('[a.nc,"é 1.nc",runs/*.nc]', ["a.nc", "é 1.nc", "runs/*.nc"]),
+    ],
+)
+def test_patterns_and_lists_survive_the_command_that_repeats_a_run(config, compose, typed, path):
+    first = compose("dataset=file", f"dataset.path={typed}", "dataset.shot=[1,3]")
+    words = shlex.split(command_line("wavelaw-discover", list(first.hydra.overrides.task)))
+    found = config(*words[1:]).dataset
+    assert (found.path, found.shot) == (path, [1, 3])
+
+
+def test_a_sweep_may_run_over_lists_and_patterns(config):
+    override = normalised("dataset.path=[a.nc,b.nc],runs/*.nc", sweeping=True)
+    jobs = jobs_of({}, [override], OverridesParser.create())
+    paths = [config("dataset=file", *job).dataset.path for job in jobs]
+    assert paths == [["a.nc", "b.nc"], "runs/*.nc"]
+
+
 def test_the_papers_settings(config):
     settings = config("experiment=paper").settings
     network, ga = settings.network, settings.ga

@@ -95,6 +95,18 @@ def test_an_output_folder_that_cannot_be_made_gets_one_message(command):
     assert status == 1 and errors.count("\n") == 1 and "taken" in errors
 
 
+def test_a_job_is_the_same_only_if_every_record_is(tmp_path):
+    engine = composer("discover")
+    given = ["dataset=file", f"dataset.path='{tmp_path}/*.csv'"]
+    config = read_config(tree_of(engine.compose_config("discover", given, None)))
+    marks = []
+    for name, period in (("a", 7), ("b", 5), ("b", 3), ("b", 5)):
+        rows = [f"{x},{t},{(x * t + x + t) % period}" for x in range(30) for t in range(30)]
+        (tmp_path / f"{name}.csv").write_text("\n".join(["x [m],t [s],u [m]", *rows]))
+        marks.append(fingerprint("discover", config.tree, load_dataset(config)))
+    assert len(set(marks)) == 3 and marks[1] == marks[3]
+
+
 def test_a_job_is_the_same_only_with_the_same_data_settings_and_code(tmp_path, monkeypatch):
     engine, path = composer("discover"), tmp_path / "shot.csv"
 

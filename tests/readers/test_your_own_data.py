@@ -37,6 +37,10 @@ def _files(wave, write, tmp_path, monkeypatch):
         for name, array in {"run1/pressure": data.u, "run1/x": data.x, "t": data.t}.items():
             file.create_dataset(name, data=array.values).attrs.update(array.attrs)
     np.save("wave.npy", wave.u)
+    np.save("runs.npy", [-wave.u, 0 * wave.u, wave.u])
+    Path("runs").mkdir()
+    data.assign(u=-data.u).to_netcdf("runs/run_1.nc")
+    data.to_netcdf("runs/run_2.nc")
     np.savez("wave.npz", u=wave.u, x=wave.x, tt=wave.t)
     header = "x [km], time (ms), u [Pa]"
     np.savetxt("samples.csv", wave.rows * [1e-3, 1e3, 1], delimiter=",", header=header, comments="")
@@ -49,6 +53,10 @@ def _files(wave, write, tmp_path, monkeypatch):
     wave.u.astype("<f4").tofile("wave.bin")
 
 
+def last(dataset):
+    return dataclasses.replace(dataset, records=dataset.records[-1:])
+
+
 @pytest.mark.parametrize("command", COMMANDS, ids=lambda c: re.search(r"path=(\S+)", c)[1])
 def test_the_commands(wave, command):
     for name, node in schemas().items():
@@ -57,7 +65,8 @@ def test_the_commands(wave, command):
     with initialize_config_dir(str(ROOT / "conf"), version_base="1.3"):
         config = read_config(OmegaConf.to_container(compose("discover", shlex.split(command))))
     dataset = load_file(config.dataset, config.job.medium, 0)
-    wave.check(dataset, 30 * 35 - 6 * 11 if "crop" in command else 1200)
+    assert len(dataset.records) == (2 if "runs" in command or command.endswith(".sgy") else 1)
+    wave.check(last(dataset), 30 * 35 - 6 * 11 if "crop" in command else 1200)
     assert set(dataset.medium) == set(re.findall(r"medium\.(\w+)=", command))
 
 
@@ -69,8 +78,8 @@ def test_the_data_of_the_python_examples(wave, monkeypatch):
 
     monkeypatch.setitem(vars(wavelaw), "discover", load)
     exec(re.search(r"(?s)```python\n(.*?)```", PAGE)[1], {"x": wave.x, "t": wave.t, "u": wave.u})
-    for dataset, samples in zip(loaded, (1200, 1200, 1050), strict=True):
-        wave.check(dataset, samples)
+    for dataset, samples in zip(loaded, (1200, 1200, 1050, 1200), strict=True):
+        wave.check(last(dataset), samples)
 
 
 def test_the_page_names_every_setting_and_format():

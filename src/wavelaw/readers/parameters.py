@@ -20,7 +20,7 @@ from wavelaw.readers.maps import check_values, fit_to_data, parameter_unit, read
 _NOTATION = re.compile(r"[xyzt]|u(_[xyzt]+)?")
 _FILE_KEY = re.compile(
     r"dataset\.(?=(?:path|format|variable|axes|step|origin|coordinate|unit|fill|encoding"
-    r"|decimal|shape|dtype)\b|\w+ is not a setting)"
+    r"|decimal|shape|dtype)\b|\w+: there is no key)"
 )
 _WAVEFIELD_ONLY = ("source", "crop", "mask", "shot", "dimensionless")
 
@@ -33,12 +33,17 @@ def read_medium(specs: Mapping[str, Any], record: Record | None) -> dict[str, Pa
             settings for a map, an `xarray.DataArray` or a `Parameter`. None means not given.
         record: The data that maps must cover, and to whose surroundings they are cut.
     """
+    return {name: _parameter(name, specs[name], record) for name in stated_names(specs)}
+
+
+def stated_names(specs: Mapping[str, Any]) -> list[str]:
+    """The checked names of the parameters that have a value."""
     if not isinstance(specs, Mapping):
         raise InputError('The medium must give a name to each value, as in {"v": "2 km/s"}.')
-    given = {name: spec for name, spec in specs.items() if spec is not None}
+    given = [name for name, spec in specs.items() if spec is not None]
     for name in given:
         check_name(name, given)
-    return {name: _parameter(name, spec, record) for name, spec in given.items()}
+    return given
 
 
 def check_name(name: Any, others: Collection[str]) -> None:
@@ -97,6 +102,8 @@ def _from_file(name: str, spec: Mapping[str, Any], record: Record | None) -> Par
     entries["unit"] = {"u" if key == name else key: value for key, value in units.items()}
     try:
         settings = FileSettings.of(entries)
+        if isinstance(settings.path, list):
+            raise InputError(f"medium.{name}.path is a list, but a map is one file. Name one.")
         with open_file(settings) as contents:
             return read_map(name, contents, settings, record)
     except InputError as error:

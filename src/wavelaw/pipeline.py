@@ -22,7 +22,9 @@ from wavelaw.verdict.cautions import cautioned
 from wavelaw.verdict.simulation import check_by_simulation
 
 
-def train(records: Sequence[Record], settings: Settings, observer: Observer, fits: Path) -> list[Path]:
+def train(
+    records: Sequence[Record], settings: Settings, observer: Observer, fits: Path
+) -> list[Path]:
     """Fit a network to each tile of each record, save them in `fits`, and return their files."""
     from wavelaw.field.reuse import fit_path, obtain_fits  # It loads torch.
 
@@ -44,7 +46,9 @@ def discover(
     terms, ga = study.catalogue, settings.ga
     estimated = estimate(study, settings, clock, fits)
     with clock.stage("evolve"):
-        sides = [evolve_sides(e.matrices, terms.library, ga, settings.seed) for e in estimated.estimators]
+        sides = [
+            evolve_sides(e.matrices, terms.library, ga, settings.seed) for e in estimated.estimators
+        ]
     with clock.stage("select"):
         critic = critic_of(estimated, settings)
         ruling = arbitrate(estimated, [select(own, ga, critic) for own in sides])
@@ -59,7 +63,10 @@ def discover(
             refined.equation, medium, shown.record, shown.field, shown.held_out, shown.noise
         )
 
-    judged, first = cautioned(ruling.lead.judgement, refined.equation, study, lead, each), records[0]
+    judged, first = (
+        cautioned(ruling.lead.judgement, refined.equation, study, lead, each),
+        records[0],
+    )
     misfit = findings.estimate(selection.side.matrix, selection.chosen, terms).misfit
     discovery = Discovery(
         verdict=judged.verdict,
@@ -69,7 +76,9 @@ def discover(
         medium=medium,
         extents=Dataset(tuple(records), medium).extents,
         dimensionless=first.dimensionless,
-        alternatives=tuple(findings.estimate(side.matrix, own, terms) for side, own in judged.rivals),
+        alternatives=tuple(
+            findings.estimate(side.matrix, own, terms) for side, own in judged.rivals
+        ),
         assumptions=(*study.assumptions, *refined.assumptions),
         warnings=(*judged.warnings, *refined.warnings),
         seconds=clock.seconds,

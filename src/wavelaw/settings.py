@@ -36,6 +36,7 @@ class NetworkSettings(Checked):
         batch: Samples a step; 0 takes all of them, which makes a step an epoch.
         optimizer: `soap`, with a warm-up and a linear decay, or `adam`, halved at `milestones`.
         window: Width of the derivative window in units of 1 / RMS wavenumber; 0 turns it off.
+        max_tiles: The most records, or parts of one, that get networks; the loudest are kept.
     """
 
     prefix = "network."
@@ -51,6 +52,7 @@ class NetworkSettings(Checked):
     optimizer: Annotated[str, among("soap", "adam")] = "soap"
     milestones: list[Annotated[int, between(1)]] = field(default_factory=list)
     window: Annotated[float | None, between(0, 4)] = None
+    max_tiles: Annotated[int | None, between(1)] = None
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ import uuid
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -26,6 +27,9 @@ from wavelaw.report.terminal import TerminalObserver, print_summary
 from wavelaw.tracking.content import Recorder, add_discovery, add_scores
 from wavelaw.tracking.entry import Entry, redacted
 from wavelaw.tracking.tracker import Tracker, TrackingSettings, tracker_for
+
+#: Loads torch and Lightning, which the pipeline would otherwise do under the garbage collector.
+_TORCH = "wavelaw.field.reuse"
 
 
 @dataclass(frozen=True)
@@ -156,12 +160,10 @@ def _preview(dataset: Dataset, path: Path, outcome: Outcome, screen: Observer) -
 
 def _train(config: Config, dataset: Dataset, outcome: Outcome, observer: Observer) -> None:
     with importing():
+        import_module(_TORCH)
         from wavelaw.pipeline import train
 
-    saved: Path | list[Path] = train(
-        dataset.records, config.settings, observer, _fits(config) or Path()
-    )
-    for path in saved if isinstance(saved, list) else [saved]:
+    for path in train(dataset.records, config.settings, observer, _fits(config) or Path()):
         outcome.add_product(path)
         outcome.entry.files.append(str(path.absolute()))
         observer.said(f"The fit is in {path}")
@@ -172,6 +174,9 @@ def _discover(
 ) -> None:
     with importing():
         from wavelaw.pipeline import discover
+
+        if config.settings.derivatives.name != "spectral":
+            import_module(_TORCH)
 
     entry, output = outcome.entry, job.output.absolute()
     run = discover(dataset.records, dataset.medium, config.settings, observer, _fits(config))

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import spatial
 
-from wavelaw.data.record import Record
+from wavelaw.data.record import Record, receiver_starts
 from wavelaw.errors import InputError
 
 #: Distinct positions that an axis needs for a second derivative to be more than a guess.
@@ -70,15 +70,9 @@ def distinct(coordinates: np.ndarray) -> int:
     return len(np.unique(coordinates))
 
 
-def receiver_runs(points: np.ndarray) -> np.ndarray:
-    """The first row of each run of (samples, axes) points that share their position."""
-    moved = (points[1:, :-1] != points[:-1, :-1]).any(axis=1)
-    return np.flatnonzero(np.concatenate([[True], moved]))
-
-
 def _receivers(record: Record) -> tuple[np.ndarray, np.ndarray]:
     """(runs, space axes) positions, which may repeat, and the number of samples in each run."""
-    starts = receiver_runs(record.points)
+    starts = receiver_starts(record.points)
     return record.points[starts, :-1], np.diff(starts, append=len(record))
 
 
@@ -87,7 +81,9 @@ def _only_at(record: Record, column: int, level: float) -> Record:
     if whole is None:
         return kept
     rows = whole.receivers[:, column] == level
-    return replace(kept, whole=replace(whole, receivers=whole.receivers[rows], values=whole.values[rows]))
+    return replace(
+        kept, whole=replace(whole, receivers=whole.receivers[rows], values=whole.values[rows])
+    )
 
 
 def _is_thin(positions: np.ndarray) -> bool:
@@ -109,5 +105,3 @@ def _is_thin(positions: np.ndarray) -> bool:
     cells = np.rint((scaled + 1) / 2 * (np.array(shape) - 1)).astype(int)
     filled = distinct(np.ravel_multi_index(tuple(cells.T), shape))
     return bool(flatness < 0.25 and filled < 0.6 * np.prod(shape))
-
-

@@ -18,6 +18,7 @@ from wavelaw.settings import NetworkSettings
 FORMAT = 1
 #: Raise this when the same data and settings would be split, scaled or trained differently.
 _METHOD = 1
+_NOT_TRAINING = ("window", "max_tiles")
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +35,9 @@ class Checkpoint:
 
 def fit_key(record: Record, settings: NetworkSettings, seed: int) -> str:
     """A hash of everything that a fit depends on."""
-    trained_by = {name: value for name, value in asdict(settings).items() if name != "window"}
+    trained_by = {
+        name: value for name, value in asdict(settings).items() if name not in _NOT_TRAINING
+    }
     facts = json.dumps([_METHOD, record.digest(), trained_by, seed], sort_keys=True)
     return hashlib.sha256(facts.encode()).hexdigest()
 

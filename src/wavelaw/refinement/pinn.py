@@ -1,8 +1,8 @@
 """A physics-informed network: the field must fit the samples and obey an equation."""
 
 from collections.abc import Sequence
-from functools import cached_property
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,12 +10,12 @@ import torch
 from torch import Tensor, nn
 
 from wavelaw.equations.equation import Equation
+from wavelaw.equations.terms import Term
 from wavelaw.field.field import Field
 from wavelaw.field.fitting import Fit
 from wavelaw.field.training import Samples, Schedule, SineModule
 from wavelaw.observer import Observer
 from wavelaw.refinement.collocation import Collocation
-from wavelaw.equations.terms import Term
 from wavelaw.regression.network.estimator import NetworkEstimator
 from wavelaw.regression.network.lattice import Sampled
 from wavelaw.regression.network.windows import term_matrices
@@ -35,7 +35,7 @@ _SETTLED = 0.35
 
 
 class PinnModule(SineModule):
-    """Minimises the samples' squared error + weight * mean(r²), with r = left - sum(c term) and each of unit RMS.
+    """Minimises error² + weight * mean(r²), with r = left - sum(c term) and each of unit RMS.
 
     Descending r² in c as well would shrink c, because that shrinks the terms' errors. So c
     descends mean(r²) / (1 + |c|²), as in total least squares.

@@ -95,7 +95,10 @@ def _by_pinn(start: Refined, pinn: "Pinn", observer: Observer) -> Refined:
     own = fitted(matrix, chosen).half_widths * matrix.to_si[list(chosen)]
     uncertainty, tiles = float(np.min(own / np.abs(before))), min(len(network.tiles), _MOST_PINNS)
     learnt, doubts = np.transpose(
-        [replace(pinn, tile=tile).refine(equation, uncertainty, relay.next()) for tile in range(tiles)],
+        [
+            replace(pinn, tile=tile).refine(equation, uncertainty, relay.next())
+            for tile in range(tiles)
+        ],
         (1, 0, 2),
     )
     weights = np.mean((doubts / own) ** 2 + 1, axis=1) ** -1
@@ -110,11 +113,15 @@ def _by_pinn(start: Refined, pinn: "Pinn", observer: Observer) -> Refined:
     return refined
 
 
-def _by_waveform(start: Refined, estimator: Estimator, medium: Medium, observer: Observer) -> Refined:
+def _by_waveform(
+    start: Refined, estimator: Estimator, medium: Medium, observer: Observer
+) -> Refined:
     relay = Relay(observer)
     waveform = pool_waveforms(
         [
-            refine_waveform(start.equation, medium, one.record, one.field, one.held_out, one.noise, relay.next())
+            refine_waveform(
+                start.equation, medium, one.record, one.field, one.held_out, one.noise, relay.next()
+            )
             for one in estimator.denoised()
         ]
     )
@@ -122,4 +129,6 @@ def _by_waveform(start: Refined, estimator: Estimator, medium: Medium, observer:
         return replace(start, warnings=(waveform.note,))
     widths = np.ptp(waveform.intervals, axis=1) / 2
     refined = start.moved("waveform", np.array(waveform.equation.coefficients), widths)
-    return replace(refined, assumptions=(waveform.note,), simulation=(waveform.check, waveform.simulated))
+    return replace(
+        refined, assumptions=(waveform.note,), simulation=(waveform.check, waveform.simulated)
+    )

@@ -6,7 +6,6 @@ from typing import Protocol
 
 import numpy as np
 
-
 _ROUNDING = 1e-13
 
 

@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass, replace
 
+from wavelaw.data.geometry import Geometry
 from wavelaw.data.medium import Medium, quantities_of
 from wavelaw.equations.dimensions import SPEED, Quantities
 from wavelaw.equations.library import extended_terms, paper_terms, shapes
 from wavelaw.equations.terms import Term
 from wavelaw.errors import InputError
-from wavelaw.data.geometry import Geometry
 from wavelaw.regression.closure import Closure
 from wavelaw.settings import LibrarySettings
 

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 
 #: The most records on which networks check the spectrum.
 _CHECKED_RECORDS = 3
+_NO_NETWORK = "PIC and the PINN, which need a network, did not run."
 
 #: Tiles, each with the place of its record in the dataset.
 Tiles = list[tuple[int, Tile]]
@@ -52,43 +53,58 @@ def estimate(study: Study, settings: Settings, clock: Stopwatch, fits: Path | No
         return Estimated(None, _network(study, tiles, notes, settings, clock, fits), remark)
     with clock.stage("spectrum"):
         spectral = SpectralEstimator.of(
-            gathers, study.closures, study.medium, study.catalogue.terms, settings.seed, clock.observer
+            gathers,
+            study.closures,
+            study.medium,
+            study.catalogue.terms,
+            settings.seed,
+            clock.observer,
         )
     if settings.derivatives.name == "spectral":
-        return Estimated(spectral, None, "derivatives=spectral asks for the spectrum alone, so PIC and the PINN, which need a network, did not run.")
+        return Estimated(
+            spectral,
+            None,
+            "derivatives=spectral asks for the spectrum alone. " + _NO_NETWORK,
+        )
     followed = [record for record in spectral.clearest if _can_follow(spectral, record)]
     if not followed:
         return Estimated(
             spectral,
             None,
             "The traces are complete, and hold more wavelengths than one network can follow. The "
-            "spectrum uses them all; PIC and the PINN, which need a network, did not run.",
+            "spectrum uses them all. " + _NO_NETWORK,
         )
     checked = sorted(followed[:_CHECKED_RECORDS])
     try:
         tiles = [(record, tile_of(study.geometries[record])) for record in checked]
         network = _network(study, tiles, (), settings, clock, fits)
     except NoSupportError as error:
-        return Estimated(spectral, None, f"The traces are complete, and no network could check the spectrum: {error}")
-    remark = f"The spectrum uses all {len(gathers)} records, and networks checked it on {len(checked)}."
+        return Estimated(
+            spectral,
+            None,
+            f"The traces are complete, and no network could check the spectrum: {error}",
+        )
+    remark = (
+        f"The spectrum uses all {len(gathers)} records, and networks checked it on {len(checked)}."
+    )
     return Estimated(spectral, network, remark if len(checked) < len(gathers) else "")
 
 
 def all_tiles(
     geometries: Sequence[Geometry], settings: Settings, observer: Observer
 ) -> tuple[Tiles, tuple[str, ...]]:
-    """The tiles of every record up to `network.max_tiles`, and a warning if that leaves some out."""
+    """The tiles of every record up to `network.max_tiles`, and a warning of any left out."""
     tiles = [(record, tile) for record, own in enumerate(geometries) for tile in tiles_of(own)]
-    most = max(settings.network.max_tiles or len(tiles), 1)
+    most = settings.network.max_tiles or len(tiles)
     if len(tiles) > 1:
         observer.said(
-            f"Fitting {min(most, len(tiles))} pairs of networks, one for each record or part of one "
-            "that a network can follow. network.max_tiles sets a limit."
+            f"Fitting {min(most, len(tiles))} pairs of networks, one for each record or "
+            "part of one that a network can follow. network.max_tiles sets a limit."
         )
     if len(tiles) <= most:
         return tiles, ()
     kept = sorted(np.argsort([-tile.energy for _, tile in tiles], kind="stable")[:most])
-    note = f"network.max_tiles={most} leaves out the {len(tiles) - most} quietest of {len(tiles)} tiles."
+    note = f"network.max_tiles={most} leaves out the quietest of {len(tiles)} tiles."
     return [tiles[i] for i in kept], (note,)
 
 
@@ -131,5 +147,10 @@ def _network(
     with clock.stage("fit"):
         made = obtain_fits([tile for _, tile in tiles], settings, clock.observer, fits)
     with clock.stage("differentiate"):
-        fitted = [FittedTile(fit, record, study.closures[record]) for (record, _), fit in zip(tiles, made, strict=True)]
-        return NetworkEstimator.of(fitted, study.medium, study.catalogue.terms, settings.network.window, notes)
+        fitted = [
+            FittedTile(fit, record, study.closures[record])
+            for (record, _), fit in zip(tiles, made, strict=True)
+        ]
+        return NetworkEstimator.of(
+            fitted, study.medium, study.catalogue.terms, settings.network.window, notes
+        )

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from wavelaw.data.medium import Medium
 from wavelaw.data.geometry import Geometry
+from wavelaw.data.medium import Medium
 
 #: The relative variation up to which a map counts as uniform.
 _UNIFORM = 0.01

@@ -56,7 +56,9 @@ def _by_twins(matrix: TermMatrix, chosen: Chosen) -> Regression:
         matrix.shared_error(chosen),
     ]
     widths = np.linalg.norm(errors, axis=0)
-    return Regression(unbiased, widths, matrix.misfit(chosen), matrix.noise(chosen), max(matrix.excess(chosen), 0))
+    return Regression(
+        unbiased, widths, matrix.misfit(chosen), matrix.noise(chosen), max(matrix.excess(chosen), 0)
+    )
 
 
 def _by_likelihood(matrix: TermMatrix, chosen: Chosen) -> Regression:
@@ -72,7 +74,9 @@ def _by_likelihood(matrix: TermMatrix, chosen: Chosen) -> Regression:
     for _ in range(6):
         coefficients = regress(part.gram - share * part.noise)
         residual = np.append(1, -coefficients)
-        misfit, expected = (max(float(residual @ m @ residual), 1e-300) for m in (part.gram, part.noise))
+        misfit, expected = (
+            max(float(residual @ m @ residual), 1e-300) for m in (part.gram, part.noise)
+        )
         ratio, used = misfit / expected, share
         share = min(ratio, most)
     inverse = np.linalg.inv(gram - used * noise)

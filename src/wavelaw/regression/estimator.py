@@ -63,7 +63,7 @@ class Estimator(Protocol):
         """What was left out, and why."""
 
     def focused(self, order: int, chosen: Chosen) -> tuple[TermMatrix, Chosen]:
-        """The matrix that best estimates these terms of `matrices[order]`, and their places in it."""
+        """The best matrix for estimating these terms of `matrices[order]`, and their places."""
 
     def denoised(self) -> Iterator[Denoised]:
         """One for each record, the clearest first."""

@@ -53,15 +53,25 @@ class TermMatrix:
     accuracy: Accuracy
 
     @classmethod
-    def stack(cls, order: int, terms: Sequence[Term], blocks: Sequence[Block], accuracy: Accuracy) -> "TermMatrix":
+    def stack(
+        cls, order: int, terms: Sequence[Term], blocks: Sequence[Block], accuracy: Accuracy
+    ) -> "TermMatrix":
         """The matrix of those terms that are finite and not zero."""
         squares = np.sum([np.diag(block.moments.gram) for block in blocks], axis=0)
         kept = [i for i in range(len(terms)) if 0 < squares[i + 1] < np.inf]
-        return cls(order, tuple(terms[i] for i in kept), tuple(blocks), (0, *(i + 1 for i in kept)), accuracy)
+        return cls(
+            order,
+            tuple(terms[i] for i in kept),
+            tuple(blocks),
+            (0, *(i + 1 for i in kept)),
+            accuracy,
+        )
 
     def find(self, terms: Sequence[Term]) -> Chosen | None:
         """Where these terms stand; None unless the matrix has them all."""
-        return tuple(sorted(map(self.terms.index, terms))) if set(terms) <= set(self.terms) else None
+        return (
+            tuple(sorted(map(self.terms.index, terms))) if set(terms) <= set(self.terms) else None
+        )
 
     def of_record(self, record: int) -> "TermMatrix":
         """The rows of one record alone, with the same terms."""
@@ -99,11 +109,13 @@ class TermMatrix:
         return np.array([*("t" in "".join(term.letters) for term in self.terms), True])
 
     def solve(self, sets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Coefficients (n, k) and what stays unexplained (n,), for (n, k) indices padded with -1."""
+        """Coefficients (n, k) and what is unexplained (n,), for (n, k) indices padded with -1."""
         gram, right = self._normal
         systems = gram[sets[:, :, None], sets[:, None, :]] + _RIDGE * np.eye(sets.shape[1])
         coefficients = np.linalg.solve(systems, right[sets][..., None])[..., 0]
-        return coefficients, np.maximum(self.gram[0, 0] - np.sum(coefficients * right[sets], axis=1), 0)
+        return coefficients, np.maximum(
+            self.gram[0, 0] - np.sum(coefficients * right[sets], axis=1), 0
+        )
 
     def unexplained(self, chosen: Chosen) -> float:
         """The misfit, less the noise where that is measured."""
@@ -177,7 +189,9 @@ class TermMatrix:
 
     def half_widths(self, chosen: Chosen) -> np.ndarray:
         """(k,) half-widths of 95% intervals, from how the residual pulls in different regions."""
-        deviations, freedom = self.scatter(chosen, self.least_squares(chosen), self._inverse(chosen))
+        deviations, freedom = self.scatter(
+            chosen, self.least_squares(chosen), self._inverse(chosen)
+        )
         return special.stdtrit(freedom, 0.975) * deviations
 
     def scatter(
@@ -211,7 +225,9 @@ class TermMatrix:
         """(pieces, 1 + terms, 1 + k) independent pieces of AᵀE, for the left side and k terms."""
         places = _with_left(chosen)
         pulls = [block.noise_pulls([self.columns[i] for i in places]) for block in self.blocks]
-        return np.concatenate(pulls)[:, self.columns] / np.outer(self._lengths, self._lengths[places])
+        return np.concatenate(pulls)[:, self.columns] / np.outer(
+            self._lengths, self._lengths[places]
+        )
 
     def part(self, chosen: Chosen) -> Moments:
         """The moments of the left side and some terms."""
@@ -223,7 +239,6 @@ class TermMatrix:
     def equation(self, chosen: Sequence[int], coefficients: np.ndarray) -> Equation:
         values = coefficients * self.to_si[list(chosen)]
         return Equation(self.order, tuple(self.terms[i] for i in chosen), tuple(values.tolist()))
-
 
 
 def regress(gram: np.ndarray) -> np.ndarray:

@@ -31,15 +31,17 @@ class Study:
     gap: str
 
 
-def study_of(records: Sequence[Record], medium: Medium, settings: Settings, observer: Observer) -> Study:
+def study_of(
+    records: Sequence[Record], medium: Medium, settings: Settings, observer: Observer
+) -> Study:
     geometries = tuple(map(geometry_of, records))
     first = geometries[0]
     for other in geometries:
         if other.axes != first.axes:
             raise InputError(
                 f"The receivers of {first.record.name} resolve {', '.join(first.axes[:-1])}, but "
-                f"those of {other.record.name} resolve {', '.join(other.axes[:-1])}, so they cannot "
-                "test the same terms. Run the two kinds apart."
+                f"those of {other.record.name} resolve {', '.join(other.axes[:-1])}, so they "
+                "cannot test the same terms. Run the two kinds apart."
             )
     closures, remarks = zip(*(closure_of(geometry, medium) for geometry in geometries), strict=True)
     gap = next((remark for own, remark in zip(closures, remarks, strict=True) if own is None), "")

@@ -1,4 +1,4 @@
-"""Exhaustive search over short equations. Unlike a greedy one, it finds terms that help only together."""
+"""Exhaustive search over short equations, which finds terms that help only together."""
 
 import numpy as np
 
@@ -27,7 +27,9 @@ def best_subsets(
     found = [_least(np.where(timed, np.inf, singles), keep), _pairs(gram, costs, timed, keep), []]
     for first in range(count - 2 if count <= _TRIPLES else 0):
         rest, own = np.r_[0, first + 2 : count + 1], gram[first + 1]
-        swept = gram[np.ix_(rest, rest)] - np.outer(own[rest], own[rest]) / max(own[first + 1], _DEPENDENT)
+        swept = gram[np.ix_(rest, rest)] - np.outer(own[rest], own[rest]) / max(
+            own[first + 1], _DEPENDENT
+        )
         later = slice(first + 1, None)
         for score, pair in _pairs(swept, costs[later], timed[later] & timed[first], keep):
             found[2].append((score + costs[first], (first, *(first + 1 + i for i in pair))))
@@ -37,7 +39,11 @@ def best_subsets(
 def short_equation(matrix: TermMatrix) -> Chosen:
     """The best set of up to three terms, each of which must halve what is unexplained."""
     sets = (best for best, *_ in best_subsets(matrix))
-    return min(sets, key=lambda c: (matrix.unexplained(c) + _EXACT * matrix.misfit(c) + _FLOOR) * 2 ** len(c), default=(0,))
+    return min(
+        sets,
+        key=lambda c: (matrix.unexplained(c) + _EXACT * matrix.misfit(c) + _FLOOR) * 2 ** len(c),
+        default=(0,),
+    )
 
 
 def _pairs(

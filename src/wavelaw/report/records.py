@@ -71,11 +71,6 @@ def which(record: Record, records: Sequence[Record]) -> str:
     return f"{place}: {label(record.name, 0, 50)}" if record.name else place
 
 
-def sample_count(record: Record) -> int:
-    """All the samples, also those that are not listed as points."""
-    return int(np.isfinite(record.whole.values).sum()) if record.whole else len(record)
-
-
 def coordinates(record: Record, axis: str) -> np.ndarray:
     """The distinct coordinates of all the samples along one axis, ascending."""
     if whole := record.whole:

@@ -11,7 +11,7 @@ from wavelaw.data.record import Record
 from wavelaw.equations.dimensions import LENGTH, UNKNOWN, Dimension, superscript
 from wavelaw.equations.equation import pretty
 from wavelaw.report.axis_units import AxisUnit, scales_of
-from wavelaw.report.records import coordinates, outline, sample_count
+from wavelaw.report.records import coordinates, outline
 from wavelaw.report.text import unit_name
 from wavelaw.result.discovery import Discovery
 from wavelaw.result.parts import Generation
@@ -79,7 +79,7 @@ def data_facts(records: Sequence[Record], discovery: Discovery) -> list[tuple[st
         unit = "the data's own unit, U"
     else:
         unit = unit_name(record.dimension, bare)
-    counts = [sample_count(one) for one in records]
+    counts = [one.count() for one in records]
     facts = [("Samples", f"{sum(counts):,} of u, in {unit}")]
     if len(records) > 1:
         facts.insert(0, ("Records", f"{len(records):,}, each of {_from_to(counts)} samples"))

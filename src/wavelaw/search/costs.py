@@ -56,7 +56,9 @@ def term_costs(matrix: TermMatrix, size: int, settings: GASettings, seed: int) -
     best = _best_equation(matrix, size, short, settings, seed)
     if matrix.accuracy.measured_noise:
         fit = fitted(matrix, best)
-        chance = np.quantile(np.delete(matrix.chance_gains(best), best) if len(terms) > len(best) else 0, 0.25)
+        chance = np.quantile(
+            np.delete(matrix.chance_gains(best), best) if len(terms) > len(best) else 0, 0.25
+        )
         epsilon = max(_GAIN * fit.excess, _CHANCE * float(chance))
         floors = np.array(max(LEAST_GAIN, grid_artefact(matrix, short)))
     else:

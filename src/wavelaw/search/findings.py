@@ -9,11 +9,11 @@ import numpy as np
 from wavelaw.equations.constants import explain
 from wavelaw.equations.equation import Equation, pretty
 from wavelaw.equations.terms import Term
+from wavelaw.regression.catalogue import Catalogue
 from wavelaw.regression.estimates import fitted
 from wavelaw.regression.estimator import Estimator
-from wavelaw.regression.catalogue import Catalogue
 from wavelaw.regression.matrix import Chosen, TermMatrix
-from wavelaw.result.parts import Candidate, Estimate, Generation, Refinement, Tradeoff
+from wavelaw.result.parts import Candidate, Estimate, Generation, Tradeoff
 from wavelaw.search.pic import Scored, Selection
 from wavelaw.search.side import Side
 
@@ -42,7 +42,9 @@ def estimate_of(
     )
 
 
-def evidence(selection: Selection, estimators: Sequence[Estimator], terms: Catalogue) -> dict[str, Any]:
+def evidence(
+    selection: Selection, estimators: Sequence[Estimator], terms: Catalogue
+) -> dict[str, Any]:
     """The attributes of a Discovery that record how the winner was found."""
     space, side = terms.quantities.space, selection.side
     fit, evolution = fitted(side.matrix, selection.chosen), side.evolution
@@ -125,5 +127,3 @@ def _tradeoffs(sides: Sequence[Side], space: Sequence[str]) -> tuple[Tradeoff, .
                     )
                 )
     return tuple(records)
-
-

@@ -38,7 +38,9 @@ def leader(side: Side) -> Chosen:
     """
     matrix, parts = side.matrix, subsets(side)
     if matrix.accuracy.measured_noise:
-        ranked = sorted({*parts, *side.evolution.by_size.values()}, key=lambda c: (side.fitness(c), c))
+        ranked = sorted(
+            {*parts, *side.evolution.by_size.values()}, key=lambda c: (side.fitness(c), c)
+        )
         least = critical_score(matrix, _FALSE_TERM)
         return next(c for c in ranked if len(c) == 1 or fitted(matrix, c).scores.min() > least)
     firm = (

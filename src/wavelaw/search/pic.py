@@ -72,11 +72,15 @@ def score(
             longer = side.evolution.by_size.get(len(best) + 1) if contends else None
             steadiest = list(dict.fromkeys([best, *([longer] if longer else []), *steadiest]))
         # A term that a test has established is not PIC's to drop.
-        margin = side.fitness(best) + (0 if matrix.accuracy.measured_noise else side.costs.min() / 4)
+        margin = side.fitness(best) + (
+            0 if matrix.accuracy.measured_noise else side.costs.min() / 4
+        )
         for part in steadiest[: settings.pic_candidates]:
             close = contends and set(part) <= set(best) and side.fitness(part) <= margin
             admitted = bool(close) or settings.selection == "pic"
-            scored.append(Scored(side, part, windows(part), physical_loss(side.equation(part)), admitted))
+            scored.append(
+                Scored(side, part, windows(part), physical_loss(side.equation(part)), admitted)
+            )
     return sorted(scored, key=lambda candidate: (not candidate.admitted, candidate.pic))
 
 

@@ -8,7 +8,6 @@ import numpy as np
 
 from wavelaw.equations.equation import Equation
 from wavelaw.equations.genome import Genome
-from wavelaw.equations.library import complexity
 from wavelaw.equations.terms import Term
 from wavelaw.errors import InputError
 from wavelaw.regression.matrix import Chosen, TermMatrix
@@ -16,6 +15,7 @@ from wavelaw.regression.subsets import best_subsets
 from wavelaw.search.costs import charges, explained_by, term_costs
 from wavelaw.search.genetic import Evolution, evolve
 from wavelaw.settings import GASettings
+
 _RERANKED = 12
 
 
@@ -53,9 +53,7 @@ class Side:
             [matrix.misfit(rest) - matrix.misfit(chosen) for rest in without],
             [1.5 * (matrix.excess(rest) - matrix.excess(chosen)) for rest in without],
         )
-        return gains / (
-            charges(self.costs, np.array(chosen), matrix.least_squares(chosen)) + 1e-30
-        )
+        return gains / (charges(self.costs, np.array(chosen), matrix.least_squares(chosen)) + 1e-30)
 
 
 def evolve_side(
@@ -92,5 +90,3 @@ def fitness(matrix: TermMatrix, costs: np.ndarray, population: np.ndarray) -> np
     """(n,) what is unexplained + cost of the terms, for (n, k) genomes padded with -1."""
     coefficients, unexplained = explained_by(matrix, population)
     return unexplained + charges(costs, population, coefficients).sum(axis=1)
-
-

@@ -78,7 +78,9 @@ def ambient_noise(
     for _ in range(3):
         angle, phase = rng.uniform(0, 2 * np.pi, (2, len(inside)))
         delays = receivers @ [np.cos(angle), np.sin(angle)] / speed
-        spectra[:, inside] += heights * np.exp(1j * (phase - 2 * np.pi * frequencies[inside] * delays))
+        spectra[:, inside] += heights * np.exp(
+            1j * (phase - 2 * np.pi * frequencies[inside] * delays)
+        )
     field = fft.irfft(spectra, len(t))
     points = np.column_stack([np.repeat(receivers, len(t), axis=0), np.tile(t, len(receivers))])
     record = Record(("x", "y", "t"), points, field.ravel() / field.std(), LENGTH)

@@ -15,11 +15,13 @@ _APART = 4.0
 _ENOUGH = 5
 #: A difference that changes the right side by less than this share does not matter.
 _NEGLIGIBLE = 0.005
-#: A record also disagrees if its misfit beyond the noise exceeds this, and the second times the usual.
+#: So does one whose misfit beyond the noise exceeds this, and the second times the usual.
 _POOR, _POORER = 0.02, 5.0
 
 
-def record_fits(matrix: TermMatrix, chosen: Chosen, records: Sequence[Record]) -> tuple[RecordFit, ...]:
+def record_fits(
+    matrix: TermMatrix, chosen: Chosen, records: Sequence[Record]
+) -> tuple[RecordFit, ...]:
     """Nothing for a single record."""
     if len(records) == 1:
         return ()
@@ -41,9 +43,12 @@ def record_fits(matrix: TermMatrix, chosen: Chosen, records: Sequence[Record]) -
     return tuple(
         RecordFit(
             record.name or f"record {i + 1}",
-            record.size,
+            record.count(),
             tuple(values.get(i, none).tolist()),
-            tuple((float(c - w), float(c + w)) for c, w in zip(values.get(i, none), widths.get(i, none), strict=True)),
+            tuple(
+                (float(c - w), float(c + w))
+                for c, w in zip(values.get(i, none), widths.get(i, none), strict=True)
+            ),
             fits[i].misfit if i in fits else 1.0,
             disagrees.get(i, False),
         )
@@ -61,7 +66,10 @@ def _odd_ones(values: np.ndarray, errors: np.ndarray, excess: np.ndarray) -> np.
     if len(values) == 2:
         gaps, allowed = np.abs(values - values[::-1]), np.hypot(errors, errors[::-1])
     else:
-        gaps, allowed = np.abs(values - np.median(values, axis=0)), np.hypot(errors, np.median(errors, axis=0))
+        gaps, allowed = (
+            np.abs(values - np.median(values, axis=0)),
+            np.hypot(errors, np.median(errors, axis=0)),
+        )
     if len(values) >= _ENOUGH:
         allowed = np.maximum(allowed, 1.4826 * np.median(gaps, axis=0))
     apart = np.any(gaps > np.maximum(_APART * allowed, _NEGLIGIBLE), axis=1)

@@ -52,7 +52,9 @@ class Ruling:
     def focused(self) -> list[tuple[TermMatrix, Chosen]]:
         """For the lead and any second, the matrix that best estimates the winner, and its terms."""
         findings = (one for one in (self.lead, self.second) if one)
-        return [f.estimator.focused(f.selection.side.matrix.order, f.selection.chosen) for f in findings]
+        return [
+            f.estimator.focused(f.selection.side.matrix.order, f.selection.chosen) for f in findings
+        ]
 
     def method(self, asked: str) -> str:
         """The refinement to run: none for an equation that was not found."""
@@ -72,7 +74,10 @@ def arbitrate(estimated: Estimated, selections: Sequence[Selection]) -> Ruling:
     if estimated.remark:
         lead, reason = spectral, estimated.remark
     elif not network_is_better:
-        lead, reason = spectral, "The spectrum predicts held-out samples as well as the network, or better."
+        lead, reason = (
+            spectral,
+            "The spectrum predicts held-out samples as well as the network, or better.",
+        )
     elif objection:
         lead, reason = spectral, f"The network predicts held-out samples better, but {objection}."
     else:
@@ -81,9 +86,13 @@ def arbitrate(estimated: Estimated, selections: Sequence[Selection]) -> Ruling:
     judgement = lead.judgement
     if agree and other.judgement.verdict == "identified" and not spectral.judgement.refutes:
         judgement = judgement if judgement.verdict == "identified" else other.judgement
-    elif not agree and other.judgement.verdict == "identified" and _is_credible(other, lead, network_is_better):
+    elif (
+        not agree
+        and other.judgement.verdict == "identified"
+        and _is_credible(other, lead, network_is_better)
+    ):
         judgement = replace(
-            judgement.doubted(f"The two estimators differ: the {_NAMES[other.estimator.name]} identifies {other.opinion().equation}."),
+            judgement.doubted(f"The other estimator identifies {other.opinion().equation}."),
             rivals=((other.selection.side, other.selection.chosen), *judgement.rivals),
         )
     reason += " Both find the same terms." if agree else " They find different terms."
@@ -93,13 +102,14 @@ def arbitrate(estimated: Estimated, selections: Sequence[Selection]) -> Ruling:
     return Ruling(replace(lead, judgement=judgement), account, other if same else None)
 
 
-_NAMES = {"spectral": "spectrum", "network": "network"}
-
-
 def _objection(spectral: Finding, network: Finding) -> str:
     """Why the network's equation may not lead; "" if it may. The weak form itself is exact."""
     if network.judgement.verdict == "not_found":
-        return "" if spectral.judgement.verdict == "not_found" and not spectral.judgement.refutes else "it finds no equation"
+        return (
+            ""
+            if spectral.judgement.verdict == "not_found" and not spectral.judgement.refutes
+            else "it finds no equation"
+        )
     order, sides = network.selection.side.matrix.order, spectral.selection.sides
     for side in (side for side in sides if side.matrix.order == order):
         chosen = side.matrix.find(network.selection.terms)
@@ -121,7 +131,7 @@ def _is_credible(other: Finding, lead: Finding, network_is_better: bool) -> bool
 
 
 def _held_out_errors(estimated: Estimated) -> tuple[dict[str, float], bool]:
-    """Each field's RMS error over that of the samples, and whether the network's is clearly less."""
+    """Each field's RMS error over the samples' RMS, and whether the network's is clearly less."""
     assert estimated.spectral and estimated.network
     squares = []
     for tile in estimated.network.tiles:
@@ -133,4 +143,7 @@ def _held_out_errors(estimated: Estimated) -> tuple[dict[str, float], bool]:
     spectral, network = np.concatenate(squares, axis=1)
     gain = spectral - network
     is_better = gain.mean() > _BETTER * gain.std() / np.sqrt(len(gain))
-    return {"spectral": float(spectral.mean() ** 0.5), "network": float(network.mean() ** 0.5)}, bool(is_better)
+    return {
+        "spectral": float(spectral.mean() ** 0.5),
+        "network": float(network.mean() ** 0.5),
+    }, bool(is_better)

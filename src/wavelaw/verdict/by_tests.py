@@ -53,7 +53,9 @@ def judge(side: Side, chosen: Chosen, sides: Sequence[Side]) -> Judgement:
         f"leaves {left} unexplained, and noise accounts for about "
         f"{percent(min(fit.noise, fit.misfit))}"
     )
-    missing = [i for i, gain in further if i >= side.size and gain > max(side.costs[0, i], _LACKING)]
+    missing = [
+        i for i, gain in further if i >= side.size and gain > max(side.costs[0, i], _LACKING)
+    ]
     if missing or fit.excess > _HOPELESS:
         advice = "The field may obey no equation in the library, or a source may be active in it."
         advice = lacking(side, chosen, missing[0]) if missing else advice
@@ -63,7 +65,11 @@ def judge(side: Side, chosen: Chosen, sides: Sequence[Side]) -> Judgement:
     negligible = max(LEAST_GAIN, artefact)
     simulated = artefact or fit.misfit > _CLEAN * fit.noise
     approximate = fit.excess > max(_TOLERATED, matrix.accuracy.truncation if simulated else 0)
-    possible = [i for i, gain in further if gain > max(negligible, _TOLERATED * (not approximate and fit.excess > 0))]
+    possible = [
+        i
+        for i, gain in further
+        if gain > max(negligible, _TOLERATED * (not approximate and fit.excess > 0))
+    ]
     warnings = tuple(
         left_out(matrix.terms[i], gain)
         for i, gain in further[:1]
@@ -71,7 +77,11 @@ def judge(side: Side, chosen: Chosen, sides: Sequence[Side]) -> Judgement:
     )
     one_way, swaps = _other_sides(side, chosen, fit, sides), _swaps(side, chosen, negligible)
     longer = _longer(side, chosen, possible, approximate)
-    rivals = (*one_way[:1], *swaps[: MOST_ALTERNATIVES - min(len(longer), 4) - len(one_way)], *longer)[:MOST_ALTERNATIVES]
+    rivals = (
+        *one_way[:1],
+        *swaps[: MOST_ALTERNATIVES - min(len(longer), 4) - len(one_way)],
+        *longer,
+    )[:MOST_ALTERNATIVES]
     doubts = [tie_reason(side, chosen, tie) for tie in (*swaps, *one_way)[:1]]
     if approximate:
         doubts.insert(0, f"The equation holds only approximately: it {beyond}.")
@@ -97,7 +107,7 @@ def judge(side: Side, chosen: Chosen, sides: Sequence[Side]) -> Judgement:
 
 
 def _further_terms(matrix: TermMatrix, chosen: Chosen) -> list[tuple[int, float]]:
-    """Terms whose coefficient would differ from zero, and the misfit that each removes; best first."""
+    """Terms whose coefficient would not be zero, and the misfit that each removes; best first."""
     gains = matrix.unexplained(chosen) - matrix.unexplained_with(chosen)
     least = critical_score(matrix, _FALSE_DOUBT)
     return [
@@ -127,7 +137,9 @@ def _swaps(side: Side, chosen: Chosen, negligible: float) -> list[Rival]:
         ours = [i for i in chosen if i not in other]
         # Terms that are nearly alike have no coefficients of their own, however well they differ.
         gap = matrix.unexplained(other) - matrix.unexplained(chosen)
-        return gap < _HIDDEN and all(fitted(matrix, (*other, i)).scores[-1] < _EXCLUDED for i in ours)
+        return gap < _HIDDEN and all(
+            fitted(matrix, (*other, i)).scores[-1] < _EXCLUDED for i in ours
+        )
 
     return distinct(side, chosen, list(filter(stands, neighbours(side, chosen))))
 

@@ -1,19 +1,26 @@
 """The verdict where twin networks show the errors, and may share others that they cannot show."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
 
 import numpy as np
 
 from wavelaw.equations.equation import pretty
-from wavelaw.equations.terms import Term
-from wavelaw.field.fitting import Quality
 from wavelaw.regression.matrix import Chosen, TermMatrix
-from wavelaw.result.parts import Verdict
-from wavelaw.search.leaders import EXACT, leader
 from wavelaw.search.costs import floor, length
-from wavelaw.verdict.judgement import MOST_ALTERNATIVES, Judgement, Rival, distinct, lacking, left_out, neighbours, percent, tie_reason, undecided
+from wavelaw.search.leaders import EXACT, leader
 from wavelaw.search.side import Side
+from wavelaw.verdict.judgement import (
+    MOST_ALTERNATIVES,
+    Judgement,
+    Rival,
+    distinct,
+    lacking,
+    left_out,
+    neighbours,
+    percent,
+    tie_reason,
+    undecided,
+)
 
 #: Misfits: above the first nothing is identified, above the second nothing is found.
 _DOUBTFUL, _HOPELESS = 0.12, 0.35
@@ -22,6 +29,7 @@ _TOLERATED = 0.01
 #: A further term is a live possibility if it removes this share of the misfit, and its
 #: coefficient's half-width is at most this share of it.
 _SUGGESTIVE, _FIRM = 0.12, 0.3
+
 
 def _allowance(matrix: TermMatrix, chosen: Chosen, disagreement: float) -> float:
     """The largest misfit that the networks' errors explain.
@@ -168,5 +176,3 @@ def _other_sides(
         and other.matrix.misfit(best)
         <= min(amplified, _allowance(other.matrix, best, disagreement), _HOPELESS)
     ]
-
-

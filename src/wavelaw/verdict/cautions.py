@@ -40,7 +40,9 @@ def cautioned(
     first = study.geometries[0]
     if judgement.verdict != "identified" and len(first.axes) == 2:
         where = f"In {first.record.name}: " if records else ""
-        warnings = [where + text for text in describe_speeds(first.record, first.axes[0])] + warnings
+        warnings = [
+            where + text for text in describe_speeds(first.record, first.axes[0])
+        ] + warnings
     if silent := [fit.name for fit in records if not fit.coefficients]:
         warnings.append(f"No wave stands above the noise in {_listed(silent)}, which adds nothing.")
     notes = dict.fromkeys(note for geometry in study.geometries for note in geometry.notes)

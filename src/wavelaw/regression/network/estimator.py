@@ -7,7 +7,6 @@ import numpy as np
 
 from wavelaw.data.medium import Medium
 from wavelaw.equations.terms import Term
-from wavelaw.errors import InputError
 from wavelaw.field.fitting import Fit
 from wavelaw.regression.closure import Closure
 from wavelaw.regression.estimator import Denoised, NoSupportError, robust_noise
@@ -83,7 +82,9 @@ class NetworkEstimator:
             used.append(tile)
             for order, block in twin_blocks(twins, terms, first[1], len(ranked)).items():
                 precision = (block.moments.noise[0, 0] + _EXACT) ** -0.5
-                blocks[order].append(replace(block, sizes=block.sizes * precision, record=tile.record))
+                blocks[order].append(
+                    replace(block, sizes=block.sizes * precision, record=tile.record)
+                )
         if first is None:
             raise NoSupportError(
                 "Gaps and masks leave no region wide enough for a derivative. Mask less, or supply "
@@ -114,7 +115,9 @@ class NetworkEstimator:
             "network.learning_rate": schedule.learning_rate,
             "network.weight_decay": schedule.weight_decay,
         }
-        for axis, bandwidth, width in zip(axes, fit.recipe.bandwidth, self.window.widths, strict=True):
+        for axis, bandwidth, width in zip(
+            axes, fit.recipe.bandwidth, self.window.widths, strict=True
+        ):
             chosen[f"network.bandwidth.{axis}"] = round(bandwidth, 3)
             chosen[f"network.window.{axis}"] = width
         return chosen

@@ -4,7 +4,6 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from functools import cache, partial, reduce
 from itertools import product
-from math import factorial
 
 import numpy as np
 
@@ -136,5 +135,3 @@ def smoothed(matrices: Sequence[np.ndarray], values: np.ndarray) -> np.ndarray:
     for axis, matrix in enumerate(matrices):
         values = along(matrix, values, axis)
     return values
-
-

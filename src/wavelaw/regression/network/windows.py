@@ -14,9 +14,9 @@ from scipy import ndimage
 from wavelaw.equations.terms import Powers, Term
 from wavelaw.field.spectrum import ramp
 from wavelaw.regression.matrix import Accuracy, TermMatrix
-from wavelaw.regression.subsets import short_equation
 from wavelaw.regression.network.lattice import Lattice, Sampled, smoothed
 from wavelaw.regression.network.twin_block import TwinBlock
+from wavelaw.regression.subsets import short_equation
 
 #: Standard deviations of the window to try, in units of 1 / RMS wavenumber; the first is a start.
 _WIDTHS = (0.7, 0.15, 0.35, 1.2)
@@ -88,7 +88,9 @@ def term_matrices(
 ) -> dict[int, TermMatrix]:
     """For each order of the left side that has a usable term, the matrix of one tile."""
     blocks = twin_blocks(twins, terms, window)
-    matrices = {order: TermMatrix.stack(order, terms[order], [blocks[order]], Accuracy()) for order in terms}
+    matrices = {
+        order: TermMatrix.stack(order, terms[order], [blocks[order]], Accuracy()) for order in terms
+    }
     return {order: matrix for order, matrix in matrices.items() if matrix.terms}
 
 

@@ -110,9 +110,13 @@ class Columns:
         medium, net = self._setting.medium, Counter(dict(powers))
         net.subtract(dict(self._setting.divisor))
         maps = tuple(sorted((n, p) for n, p in net.items() if p and medium[n].varying_axes))
-        uniform = (float(medium[n].at({})) ** p for n, p in net.items() if not medium[n].varying_axes)
+        uniform = (
+            float(medium[n].at({})) ** p for n, p in net.items() if not medium[n].varying_axes
+        )
         factor = product.weight * math.prod(uniform)
-        varying = {axis for name, _ in (*maps, *product.gradients) for axis in medium[name].varying_axes}
+        varying = {
+            axis for name, _ in (*maps, *product.gradients) for axis in medium[name].varying_axes
+        }
         movable = set(self._setting.steps) - varying
         *others, last = product.letters
         moved = ""
@@ -187,7 +191,10 @@ class Columns:
             if not letters:
                 return wave + mean
             if closure and set(letters) - set(steps):
-                position, unit = self._position(strides), min(map(steps.__getitem__, closure.centre))
+                position, unit = (
+                    self._position(strides),
+                    min(map(steps.__getitem__, closure.centre)),
+                )
                 offset = {a: (position[a] - at) / unit for a, at in closure.centre.items()}
 
                 def natural(own: str) -> np.ndarray:

@@ -3,11 +3,11 @@
 import numpy as np
 from scipy import fft, ndimage
 
+from wavelaw.data.record import Record
 from wavelaw.regression.estimator import Denoised, robust_noise
 from wavelaw.regression.spectral.gaps import Filler
 from wavelaw.regression.spectral.power import smoothed
 from wavelaw.regression.spectral.segment import Plan
-from wavelaw.data.record import Record
 
 #: The share of the samples that is held out, and the most.
 _HELD_OUT, _MOST_HELD_OUT = 0.02, 5000
@@ -24,7 +24,10 @@ def denoised(plan: Plan, unseen: Record | None = None) -> Denoised:
     """
     segment, gather = plan.loudest, plan.loudest.gather
     record, axes = gather.geometry.record, tuple(gather.nodes)
-    origin, steps = (np.array(list(own)) for own in ((n[0] for n in gather.nodes.values()), gather.steps.values()))
+    origin, steps = (
+        np.array(list(own))
+        for own in ((n[0] for n in gather.nodes.values()), gather.steps.values())
+    )
     origin[-1] += segment.start * steps[-1]
     columns, last = [record.axes.index(axis) for axis in axes], np.array(segment.wave.shape) - 1
 
@@ -40,7 +43,9 @@ def denoised(plan: Plan, unseen: Record | None = None) -> Denoised:
     points = points[np.abs(indices(points)[:, -1] - last[-1] / 2) < (last[-1] + 1) / 2]
     nearest = np.rint(indices(points)).astype(int).clip(0, last)
     if gather.kriging:
-        nearest = np.column_stack([gather.kriging.receiver_at(points[:, columns[:-1]]), nearest[:, -1]])
+        nearest = np.column_stack(
+            [gather.kriging.receiver_at(points[:, columns[:-1]]), nearest[:, -1]]
+        )
     hidden = np.zeros(segment.filled.shape, bool)
     hidden[tuple(nearest.T)] = True
 
@@ -56,7 +61,9 @@ def denoised(plan: Plan, unseen: Record | None = None) -> Denoised:
     def field(at: np.ndarray) -> np.ndarray:
         index = indices(np.asarray(at, dtype=float))
         values = ndimage.map_coordinates(spline, index.T + _MARGIN, order=5, prefilter=False)
-        return np.where(np.all((index >= -1) & (index <= last + 1), axis=1), segment.mean + values, np.nan)
+        return np.where(
+            np.all((index >= -1) & (index <= last + 1), axis=1), segment.mean + values, np.nan
+        )
 
     return Denoised(record, field, held_out, robust_noise(field, record.take(held_out)))
 

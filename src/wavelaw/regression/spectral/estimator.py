@@ -49,12 +49,20 @@ class SpectralEstimator:
         varying = [axis for parameter in medium.values() for axis in parameter.varying_axes]
         every = [term for own in terms.values() for term in own]
         pairs = list(zip(gathers, closures, strict=True))
-        plans = [Plan.of(g, _singular(g, closure), varying).tapered_for(every) for g, closure in pairs]
+        plans = [
+            Plan.of(g, _singular(g, closure), varying).tapered_for(every) for g, closure in pairs
+        ]
         settings = [_setting(gather, medium, closure) for gather, closure in pairs]
         divisor = _divisor(plans[0], settings[0], terms)
         settings = [replace(setting, divisor=divisor) for setting in settings]
         total, steps = sum(len(plan.starts) for plan in plans), count(1)
-        made = stacked(plans, settings, terms, seed, lambda: observer.progressed("spectrum", next(steps), total, {}))
+        made = stacked(
+            plans,
+            settings,
+            terms,
+            seed,
+            lambda: observer.progressed("spectrum", next(steps), total, {}),
+        )
         return cls(plans, settings, made.matrices, made.cells, seed)
 
     @property
@@ -85,7 +93,11 @@ class SpectralEstimator:
         matrix = self.matrices[order]
         terms = [matrix.terms[i] for i in chosen]
         own = stacked(self.plans, self.settings, {order: terms}, self.seed).matrices.get(order)
-        return (own, tuple(range(len(terms)))) if own and len(own.terms) == len(terms) else (matrix, chosen)
+        return (
+            (own, tuple(range(len(terms))))
+            if own and len(own.terms) == len(terms)
+            else (matrix, chosen)
+        )
 
     def denoised(self) -> Iterator[Denoised]:
         return (denoised(self.plans[record]) for record in self.clearest)

@@ -52,7 +52,9 @@ class Filler:
         self._hollow = missing & inside(holes, missing.shape)
         self._nearest = None
         if self._hollow.any():
-            nearest = ndimage.distance_transform_edt(missing, return_distances=False, return_indices=True)
+            nearest = ndimage.distance_transform_edt(
+                missing, return_distances=False, return_indices=True
+            )
             self._nearest = tuple(nearest[:, self._hollow])
         missing = missing & ~self._hollow
         lasting = _wide(missing, (*[1] * (missing.ndim - 1), _WIDE)) & on_grid
@@ -80,7 +82,7 @@ class Filler:
 
 
 class _Bridge:
-    """Sets the unknown nodes of a grid so that the squared differences along some axes are least."""
+    """Sets the unknown nodes of a grid to make its differences along some axes least."""
 
     def __init__(self, unknown: np.ndarray, axes: Sequence[int]) -> None:
         self._unknown = unknown.ravel()

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wavelaw.data.geometry import Geometry, receiver_runs
-from wavelaw.data.record import Record
+from wavelaw.data.geometry import Geometry
+from wavelaw.data.record import Record, receiver_starts
 from wavelaw.data.traces import Traces
 from wavelaw.errors import InputError
 from wavelaw.regression.spectral.gaps import holes_in, inside
@@ -59,7 +59,7 @@ class Gather:
 def gather_of(geometry: Geometry) -> Gather:
     """Raises NotTracesError if the samples are scattered, or too few or uneven for a grid."""
     record, space = geometry.record, geometry.axes[:-1]
-    traces = record.whole or _traces(record)
+    traces = _occupied(record.whole) if record.whole else _traces(record)
     times = _even(traces.times)
     if times is None:
         raise NotTracesError("the times are unevenly spaced")
@@ -93,7 +93,9 @@ def _irregular(
     missing = np.isnan(values)
     if missing.mean() > _MOST_MISSING or _longest_gap(missing) > _LONGEST_BRIDGE:
         raise NotTracesError("the receivers lie off a grid, and their traces have long gaps")
-    even = [np.linspace(a.min(), a.max(), int(_DENSER * np.ptp(a) / spacing) + 1) for a in receivers.T]
+    even = [
+        np.linspace(a.min(), a.max(), int(_DENSER * np.ptp(a) / spacing) + 1) for a in receivers.T
+    ]
     nodes = dict(zip(geometry.axes, (*even, times), strict=True))
     positions = np.stack(np.meshgrid(*even, indexing="ij"), axis=-1).reshape(-1, axes)
     holes = tuple(_masks(geometry, nodes))
@@ -121,15 +123,28 @@ def _checked(gather: Gather) -> Gather:
     return gather
 
 
+def _occupied(traces: Traces) -> Traces:
+    """Without the receivers and times that have no sample, as a list of points would be."""
+    known = np.isfinite(traces.values)
+    rows, columns = known.any(axis=1), known.any(axis=0)
+    if rows.all() and columns.all():
+        return traces
+    return Traces(
+        traces.receivers[rows], traces.times[columns], traces.values[np.ix_(rows, columns)]
+    )
+
+
 def _traces(record: Record) -> Traces:
-    starts = receiver_runs(record.points)
+    starts = receiver_starts(record.points)
     receivers, run_of = np.unique(record.points[starts, :-1], axis=0, return_inverse=True)
     time = record.along("t")
     times = time[: len(time) // len(starts)]
     if len(receivers) == len(starts) and len(times) * len(starts) == len(time):
         rows = time.reshape(len(starts), -1)
         if np.all(np.diff(times) > 0) and np.all(rows == times):
-            return Traces(receivers, times, record.values.reshape(rows.shape)[np.argsort(run_of.ravel())])
+            return Traces(
+                receivers, times, record.values.reshape(rows.shape)[np.argsort(run_of.ravel())]
+            )
     times, column = np.unique(time, return_inverse=True)
     if len(receivers) * len(times) > 2 * len(record) and not record.masks:
         raise NotTracesError("the samples are scattered")
@@ -152,10 +167,14 @@ def _even(coordinates: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
     index = np.concatenate([[0], np.cumsum(counts)]).astype(int)
     step, offset = np.polyfit(index, levels - levels[0], 1)
     nodes = levels[0] + offset + step * np.arange(index[-1] + 1)
-    return (nodes, index[level_of]) if np.abs(nodes[index] - levels).max() <= _ROUNDED * step else None
+    return (
+        (nodes, index[level_of]) if np.abs(nodes[index] - levels).max() <= _ROUNDED * step else None
+    )
 
 
-def _spread(values: np.ndarray, places: tuple[np.ndarray, np.ndarray], rows: int | None) -> np.ndarray:
+def _spread(
+    values: np.ndarray, places: tuple[np.ndarray, np.ndarray], rows: int | None
+) -> np.ndarray:
     """The values at their (row, column) places in a table that is NaN elsewhere."""
     shape = (rows or len(values), places[1][-1] + 1)
     if shape == values.shape and np.all(np.diff(places[0]) > 0):
@@ -165,7 +184,9 @@ def _spread(values: np.ndarray, places: tuple[np.ndarray, np.ndarray], rows: int
     return table
 
 
-def _holes(geometry: Geometry, nodes: dict[str, np.ndarray], values: np.ndarray) -> tuple[Hole, ...]:
+def _holes(
+    geometry: Geometry, nodes: dict[str, np.ndarray], values: np.ndarray
+) -> tuple[Hole, ...]:
     masks, missing = _masks(geometry, nodes), np.isnan(values)
     return (*masks, *holes_in(missing & ~inside(masks, missing.shape) if masks else missing))
 
@@ -175,7 +196,11 @@ def _masks(geometry: Geometry, nodes: dict[str, np.ndarray]) -> list[Hole]:
     holes = []
     for mask in geometry.record.masks:
         hole = np.array([(-np.inf, np.inf)] * len(nodes))
-        touches = all(low <= geometry.unresolved[axis] <= high for axis, (low, high) in mask.items() if axis in geometry.unresolved)
+        touches = all(
+            low <= geometry.unresolved[axis] <= high
+            for axis, (low, high) in mask.items()
+            if axis in geometry.unresolved
+        )
         for i, (axis, along) in enumerate(nodes.items()):
             if axis in mask:
                 hole[i] = (np.array(mask[axis]) - along[0]) / (along[1] - along[0]) + (-1e-6, 1e-6)

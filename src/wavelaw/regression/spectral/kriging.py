@@ -91,7 +91,9 @@ class Kriging:
                 sizes, vectors, at_nodes = self._basis(patch, limit)
                 bins = np.flatnonzero(limits == limit)
                 gains = ratios[bins] / (1 + np.outer(sizes, ratios[bins]))
-                gridded[np.ix_(own, bins)] = at_nodes @ (gains * (vectors.T @ cosines[np.ix_(near, bins)]))
+                gridded[np.ix_(own, bins)] = at_nodes @ (
+                    gains * (vectors.T @ cosines[np.ix_(near, bins)])
+                )
         return fft.idct(gridded)
 
     def _eigenbasis(self, patch: int, limit: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -99,7 +101,11 @@ class Kriging:
         own, near = self._patches[patch]
         receivers = self._receivers[near]
         sizes, vectors = np.linalg.eigh(self._covariance(receivers, receivers, limit))
-        return sizes.clip(0), vectors, self._covariance(self._nodes[own], receivers, limit) @ vectors
+        return (
+            sizes.clip(0),
+            vectors,
+            self._covariance(self._nodes[own], receivers, limit) @ vectors,
+        )
 
     def _covariance(self, first: np.ndarray, second: np.ndarray, limit: int) -> np.ndarray:
         """Of a field whose power is level inside a ball of wavenumbers."""

@@ -33,13 +33,19 @@ def low_passed(field: np.ndarray, band: Sequence[float], strides: Sequence[int])
 
 @cache
 def _filter(size: int, band: float, stride: int) -> sparse.csr_array:
-    """A windowed sinc. Beyond each end the field is mirrored in its end point, to keep its slope."""
+    """A windowed sinc. The field is mirrored in each end point, which keeps its slope."""
     reach = min(int(_REACH / ((_STOP - 1) * max(band, 1e-9))) + 1, size - 1)
     cutoff = band + _REACH / reach / 2
     offsets = np.arange(-reach, reach + 1)
     taps = np.sinc(min(cutoff / np.pi, 1) * offsets) * np.kaiser(len(offsets), _KAISER)
     centres = np.arange(0, size, stride)
-    rows, wanted = np.repeat(np.arange(len(centres)), len(taps)), (centres[:, None] + offsets).ravel()
+    rows, wanted = (
+        np.repeat(np.arange(len(centres)), len(taps)),
+        (centres[:, None] + offsets).ravel(),
+    )
     taps, end = np.tile(taps / taps.sum(), len(centres)), wanted.clip(0, size - 1)
-    entries = np.concatenate([2 * taps, -taps]), (np.tile(rows, 2), np.concatenate([end, 2 * end - wanted]))
+    entries = (
+        np.concatenate([2 * taps, -taps]),
+        (np.tile(rows, 2), np.concatenate([end, 2 * end - wanted])),
+    )
     return sparse.csr_array(entries, (len(centres), size))

@@ -61,7 +61,9 @@ class Power:
         patches, count = ndimage.label(gate > 0)
         real = np.zeros(count + 1, bool)
         real[patches[ratio > self._chance]] = True
-        return gate * real[patches] if self.holds_waves else 1.0 * (ratio >= np.quantile(ratio, 0.98))
+        return (
+            gate * real[patches] if self.holds_waves else 1.0 * (ratio >= np.quantile(ratio, 0.98))
+        )
 
     @cached_property
     def holds_waves(self) -> bool:
@@ -128,7 +130,9 @@ def power_of(
     else:
         floor = np.interp(np.linspace(0, 1, raw.shape[-1]), np.linspace(0, 1, len(known)), known)
         # Interpolation leaves cells with no noise in them, but hardly with no error.
-        response = np.maximum(response, response.max(axis=tuple(range(raw.ndim - 1))) / 10).clip(0.1)
+        response = np.maximum(response, response.max(axis=tuple(range(raw.ndim - 1))) / 10).clip(
+            0.1
+        )
     return Power(lengths, smooth, floor * response, floor)
 
 

@@ -49,7 +49,9 @@ class Rows:
             gate *= np.abs(along) <= limit
         gate[..., 0] /= 2  # At zero frequency each cell has a mirror image.
         if not gate.any():  # All is aliased, which the verdict will say.
-            gate = power.gate * np.all(np.equal(plan.strides, 1)) + (np.arange(gate.size) == 1).reshape(gate.shape)
+            gate = power.gate * np.all(np.equal(plan.strides, 1)) + (
+                np.arange(gate.size) == 1
+            ).reshape(gate.shape)
         kept = np.flatnonzero(gate)
         if len(kept) > _MOST_CELLS:
             strength = (power.smooth / power.level).ravel()[kept]
@@ -81,10 +83,15 @@ class Rows:
             Transform(self.window, power.lengths, self.cells, own)
             for own in ((1,) * len(strides), strides)
         )
-        band = [min(k, np.pi / 2 / n) if n > 1 else k for k, n in zip(power.band.tolist(), strides, strict=True)]
+        band = [
+            min(k, np.pi / 2 / n) if n > 1 else k
+            for k, n in zip(power.band.tolist(), strides, strict=True)
+        ]
         noises = [segment.noise(power, rng) for _ in range(draws)]
         with np.errstate(all="ignore"):
-            found = Columns(terms, self.setting, raw, coarse, band, strides)(segment.wave, segment.mean, noises)
+            found = Columns(terms, self.setting, raw, coarse, band, strides)(
+                segment.wave, segment.mean, noises
+            )
         values, errors = (np.nan_to_num(one, copy=False, posinf=0, neginf=0) for one in found)
         return values, errors
 
@@ -118,7 +125,12 @@ class Rows:
                     continue
                 sizes = [self._mean_square(letters) for letters in product.letters]
                 for letters, size in zip(product.letters, sizes, strict=True):
-                    total += factor**2 * math.prod(sizes) / size * self._covariance(letters, letters).real
+                    total += (
+                        factor**2
+                        * math.prod(sizes)
+                        / size
+                        * self._covariance(letters, letters).real
+                    )
         for first, a in linear.items():
             for second, b in linear.items():
                 total += a * b * self._covariance(first, second).real

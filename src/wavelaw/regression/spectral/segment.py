@@ -107,14 +107,25 @@ class Plan:
         ]
         precision = max(_QUADRATURE * first.precision, _EXACT)
         wavenumbers = tuple(first.rms_wavenumbers.tolist())
-        return cls(loudest, tuple(holes), (BELL,) * len(shape), wavenumbers, tuple(strides), precision, first.holds_waves, first.near_nyquist)
+        return cls(
+            loudest,
+            tuple(holes),
+            (BELL,) * len(shape),
+            wavenumbers,
+            tuple(strides),
+            precision,
+            first.holds_waves,
+            first.near_nyquist,
+        )
 
     def tapered_for(self, terms: Sequence[Term]) -> "Plan":
         """With the flattest tapers that the terms' derivatives allow."""
         gather, letters = self.loudest.gather, frozenset[str]().union(*(t.letters for t in terms))
         tapers = [
             choose_taper(nodes, k, max(own.count(axis) for own in letters), self.precision)
-            for axis, nodes, k in zip(gather.nodes, self.loudest.wave.shape, self.wavenumbers, strict=True)
+            for axis, nodes, k in zip(
+                gather.nodes, self.loudest.wave.shape, self.wavenumbers, strict=True
+            )
         ]
         if gather.kriging:  # Interpolation is poor near the edges.
             tapers[:-1] = [BELL] * (len(tapers) - 1)
@@ -123,7 +134,9 @@ class Plan:
     def segments(self) -> Iterator[Segment]:
         gather = self.loudest.gather
         for start in self.starts:
-            yield self.loudest if start == self.loudest.start else Segment(gather, start, self.holes)
+            yield (
+                self.loudest if start == self.loudest.start else Segment(gather, start, self.holes)
+            )
 
     @cached_property
     def starts(self) -> list[int]:

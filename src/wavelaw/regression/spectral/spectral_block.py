@@ -30,7 +30,8 @@ class SpectralBlock:
     @classmethod
     def empty(cls, regions: int, draws: int, columns: int, record: int) -> "SpectralBlock":
         square = (columns, columns)
-        return cls(np.zeros((regions, *square)), *np.zeros((2, regions, draws, *square)), record)
+        noises, crosses = np.zeros((2, regions, draws, *square))
+        return cls(np.zeros((regions, *square)), noises, crosses, record)
 
     def add(self, region: int, columns: np.ndarray, errors: np.ndarray) -> None:
         """Add complex (cells, columns) values with their (draws, cells, columns) errors."""

@@ -68,21 +68,27 @@ def stacked(
     blocks: dict[int, list[SpectralBlock]] = {order: [] for order in terms}
     truncation, cells = dict.fromkeys(terms, 0.0), 0
     for record, plan in enumerate(plans):
-        first, regions, loudest = ready.pop(record, None) or opened(record)
+        first, regions, loudest = ready.pop(record) if record in ready else opened(record)
         if holds_waves and not first.power.holds_waves:
             continue
         weightings, draws = {}, 0
         for order, sample in loudest.items():
             pilot, draws = pilots[order], len(sample.errors)
-            weightings[order] = weighting_of(pilot, terms[order], sample) if pilot else Weighting(order)
-            blocks[order].append(SpectralBlock.empty(len(regions), draws, len(sides[order]), record))
+            weightings[order] = (
+                weighting_of(pilot, terms[order], sample) if pilot else Weighting(order)
+            )
+            blocks[order].append(
+                SpectralBlock.empty(len(regions), draws, len(sides[order]), record)
+            )
             truncation[order] = max(truncation[order], _truncation(sample, weightings[order]))
         for rows in _every_rows(plan, first, holds_waves, stepped):
             region, cells = regions(rows), cells + len(rows.gate)
             for order, sample in (loudest if rows is first else sampled(rows, draws)).items():
                 _add(blocks[order][-1], sample, weightings[order](rows), region)
     matrices = {
-        o: TermMatrix.stack(o, own, blocks[o], Accuracy(holds_waves, True, truncation=truncation[o]))
+        o: TermMatrix.stack(
+            o, own, blocks[o], Accuracy(holds_waves, True, truncation=truncation[o])
+        )
         for o, own in terms.items()
     }
     return Stacked({order: matrix for order, matrix in matrices.items() if matrix.terms}, cells)
@@ -102,11 +108,13 @@ def _every_rows(
 def _add(block: SpectralBlock, sample: Sample, weights: np.ndarray, region: np.ndarray) -> None:
     for one in np.unique(region).tolist():
         own = region == one
-        block.add(one, sample.values[own] * weights[own, None], sample.errors[:, own] * weights[own, None])
+        block.add(
+            one, sample.values[own] * weights[own, None], sample.errors[:, own] * weights[own, None]
+        )
 
 
 def _truncation(sample: Sample, weighting: Weighting) -> float:
-    """The variance of (k Δ)² / 12, or / 6 for first derivatives; its mean only shifts a coefficient."""
+    """The variance of (k Δ)² / 12, or / 6 for first derivatives. Its mean shifts a coefficient."""
     errors = np.sum(sample.rows.wavenumbers**2, axis=0) / (6 * weighting.order)
     energy = np.abs(sample.values[:, 0] * weighting(sample.rows)) ** 2 + 1e-300
     variance = np.average((errors - np.average(errors, weights=energy)) ** 2, weights=energy)

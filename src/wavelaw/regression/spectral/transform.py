@@ -69,14 +69,19 @@ class Transform:
         upright = (-1, *[1] * (values.ndim - 1 - axis))
         forward = fft.fft if np.iscomplexobj(values) else fft.rfft
         spectra = [
-            forward(values * slope.reshape(upright), self._lengths[axis], axis).take(self._kept[axis], axis)
+            forward(values * slope.reshape(upright), self._lengths[axis], axis).take(
+                self._kept[axis], axis
+            )
             for slope in profiles[axis][: max(own[-1] for own in orders) + 1]
         ]
-        wavenumbers, found = self._wavenumbers[axis].reshape(upright), {}
+        wavenumbers = self._wavenumbers[axis].reshape(upright)
+        found: dict[tuple[int, ...], np.ndarray] = {}
         for order in {own[-1] for own in orders}:
             moved = spectra[0]
             if order:
-                moved = np.sum([weight(order, j, wavenumbers) * spectra[j] for j in range(order + 1)], 0)
+                moved = np.sum(
+                    [weight(order, j, wavenumbers) * spectra[j] for j in range(order + 1)], 0
+                )
             rest = {own[:-1] for own in orders if own[-1] == order}
             inner = self._along(moved, profiles[:-1], rest)
             found |= {(*own, order): result for own, result in inner.items()}

@@ -62,7 +62,9 @@ def weighting_of(pilot: Equation, terms: Sequence[Term], sample: Sample) -> Weig
 
     def surplus(log_lack: float) -> float:
         lacking = np.exp(log_lack) * plain
-        return float(np.sum(rows.gate * (squares - NOISE_MARGIN * noise - lacking) / (modelled + lacking)))
+        return float(
+            np.sum(rows.gate * (squares - NOISE_MARGIN * noise - lacking) / (modelled + lacking))
+        )
 
     least = float(np.log(1e-3 * np.median(modelled / plain) + 1e-300))
     most = float(np.log(np.max(squares / plain) + 1e-300)) + 1

@@ -40,15 +40,22 @@ class Window:
         """
         parts = [(1, tuple(taper.profile(n) for taper, n in zip(tapers, shape, strict=True)))]
         for hole in holes:
-            ramps = np.minimum(np.maximum(np.pi / np.array(wavenumbers), _RAMP_NODES), np.divide(shape, 3))
-            box = [plateau(n, *ends, ramp) for n, ends, ramp in zip(shape, hole, ramps, strict=True)]
+            ramps = np.minimum(
+                np.maximum(np.pi / np.array(wavenumbers), _RAMP_NODES), np.divide(shape, 3)
+            )
+            box = [
+                plateau(n, low, high, ramp)
+                for n, (low, high), ramp in zip(shape, hole, ramps, strict=True)
+            ]
             cut = [(-sign, tuple(map(times, own, box))) for sign, own in parts]
             parts += [(sign, own) for sign, own in cut if all(p[0].any() for p in own)]
         return cls(tuple(parts))
 
     @cached_property
     def values(self) -> np.ndarray:
-        products = (sign * reduce(np.multiply.outer, (p[0] for p in own)) for sign, own in self.parts)
+        products = (
+            sign * reduce(np.multiply.outer, (p[0] for p in own)) for sign, own in self.parts
+        )
         return reduce(np.add, products)
 
     @cached_property

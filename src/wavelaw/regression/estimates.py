@@ -5,18 +5,22 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
+from wavelaw.regression.block import Moments
 from wavelaw.regression.matrix import Chosen, TermMatrix, regress
 
 #: A residual up to this multiple of the measured noise may be noise that was underestimated.
 NOISE_MARGIN = 1.3
 #: Standard deviations beyond which a residual is surely more than noise.
-_SURE = 2.5
+_SURE = 3.0
 #: The correction stops short of this share of the terms' own squares, where it would diverge.
 _MOST_CORRECTED = 0.9
 #: The share of the correction that may be wrong, since noise is never quite as modelled.
 _CORRECTION_ERROR = 0.02
 #: The share of a real residual's amplitude that may mimic a term, and so escape the scatter.
 _MIMICRY = 0.1
+#: The share of a misfit at the level of the noise that is still held against an equation.
+_UNSURE = 0.03
+_RIDGE = 1e-12
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +50,14 @@ def fitted(matrix: TermMatrix, chosen: Chosen) -> Regression:
     return (_by_likelihood if matrix.accuracy.measured_noise else _by_twins)(matrix, chosen)
 
 
+def unaccounted(matrix: TermMatrix, chosen: Chosen) -> float:
+    """The misfit that is the equation's own fault, for all that can be told."""
+    if not matrix.accuracy.measured_noise:
+        return matrix.misfit(chosen)
+    fit = _by_likelihood(matrix, chosen)
+    return fit.excess + _UNSURE * fit.misfit
+
+
 def _by_twins(matrix: TermMatrix, chosen: Chosen) -> Regression:
     """Each twin is the other's instrument. Four kinds of error add in quadrature."""
     unbiased = matrix.unbiased(chosen)
@@ -61,37 +73,67 @@ def _by_twins(matrix: TermMatrix, chosen: Chosen) -> Regression:
     )
 
 
-def _by_likelihood(matrix: TermMatrix, chosen: Chosen) -> Regression:
-    """Solves (AᵀA - κ EᵀE) c = Aᵀb - κ Eᵀe, with κ the residual's own ratio to the noise.
+def evidence_for(matrix: TermMatrix, chosen: Chosen, term: int) -> float:
+    """By how many standard errors the data asks for one more term. The noise must be measured.
+
+    It is the lesser of Wald's test with the term and the score test without it. The first alone
+    is fooled where the other terms, with this one, form a sum that is nothing but noise.
+    """
+    longer = (*chosen, term)
+    fit = fitted(matrix, longer)
+    if not chosen:
+        return float(fit.scores[-1])
+    part = matrix.part(longer)
+    coefficients, share = _corrected(matrix.part(chosen))
+    gram, residual = part.gram - share * part.noise, np.r_[1, -coefficients, 0]
+    new = np.r_[0, -regress(gram[1:, 1:][::-1, ::-1])[::-1], 1]
+    pulls = new @ matrix.noise_pulls(longer)[:, [0, *(i + 1 for i in longer)]] @ residual
+    variance = pulls @ pulls * max(fit.misfit / fit.noise, 1)
+    variance += (_CORRECTION_ERROR * new @ part.noise @ residual) ** 2
+    return float(min(fit.scores[-1], abs(new @ gram @ residual) / np.sqrt(variance + 1e-300)))
+
+
+def weakest(matrix: TermMatrix, chosen: Chosen) -> float:
+    """The least evidence for any of the terms, given the others."""
+    return min(evidence_for(matrix, tuple(i for i in chosen if i != term), term) for term in chosen)
+
+
+def _corrected(part: Moments) -> tuple[np.ndarray, float]:
+    """Solves (AᵀA - κ EᵀE) c = Aᵀb - κ Eᵀe for c, with κ the residual's own ratio to the noise.
 
     That is limited-information maximum likelihood, which needs the noise's shape but not its level.
     """
-    part, places = matrix.part(chosen), [i + 1 for i in chosen]
-    ridge = 1e-12 * np.eye(len(chosen))
-    gram, noise = part.gram[1:, 1:] + ridge, part.noise[1:, 1:]
-    noisiest = np.abs(np.linalg.eigvals(np.linalg.solve(gram, noise))).max()
+    gram = part.gram[1:, 1:] + _RIDGE * np.eye(len(part.gram) - 1)
+    noisiest = np.abs(np.linalg.eigvals(np.linalg.solve(gram, part.noise[1:, 1:]))).max()
     most, share = min(NOISE_MARGIN, _MOST_CORRECTED / (noisiest + 1e-30)), 0.0
-    for _ in range(6):
-        coefficients = regress(part.gram - share * part.noise)
-        residual = np.append(1, -coefficients)
-        misfit, expected = (
-            max(float(residual @ m @ residual), 1e-300) for m in (part.gram, part.noise)
-        )
-        ratio, used = misfit / expected, share
-        share = min(ratio, most)
-    inverse = np.linalg.inv(gram - used * noise)
+    for _ in range(4):
+        residual = np.append(1, -regress(part.gram - share * part.noise))
+        misfit, noise = (abs(residual @ m @ residual) + 1e-100 for m in (part.gram, part.noise))
+        share = min(misfit / noise, most)
+    return regress(part.gram - share * part.noise), float(share)
 
-    pulls = matrix.noise_pulls(chosen)[:, places] @ residual @ inverse
+
+def _by_likelihood(matrix: TermMatrix, chosen: Chosen) -> Regression:
+    """Four errors add in quadrature: noise, scatter between regions, and two kinds of bias."""
+    part = matrix.part(chosen)
+    coefficients, share = _corrected(part)
+    residual = np.append(1, -coefficients)
+    misfit, noise = (float(abs(residual @ m @ residual)) + 1e-100 for m in (part.gram, part.noise))
+    ratio = misfit / noise
+    inverse = np.linalg.inv((part.gram - share * part.noise)[1:, 1:] + _RIDGE * np.eye(len(chosen)))
+
+    pulls = matrix.noise_pulls(chosen)[:, [i + 1 for i in chosen]] @ residual @ inverse
     by_noise = np.sqrt(np.sum(pulls**2, axis=0) * max(ratio, 1))
-    pieces = np.sum(pulls**2, axis=0) ** 2 / (np.sum(pulls**4, axis=0) + 1e-300)
+    # Satterthwaite's degrees of freedom; a normal variable's fourth moment is three times as large.
+    pieces = 3 * np.sum(pulls**2, axis=0) ** 2 / (np.sum(pulls**4, axis=0) + 1e-300)
     by_regions, freedom = matrix.scatter(chosen, coefficients, inverse)
-    chance = _SURE * np.sqrt(2) * matrix.noise_scatter(chosen, coefficients)
-    real = max(1 - (NOISE_MARGIN * expected + chance) / misfit, 0)
+    chance = _SURE * matrix.noise_scatter(chosen, coefficients)
+    real = max(1 - (NOISE_MARGIN * noise + chance) / misfit, 0)
     bias = inverse @ part.noise[1:] @ residual
     errors = [
-        special.stdtrit(np.maximum(3 * pieces, 2), 0.975) * by_noise,
+        special.stdtrit(np.maximum(pieces, 2), 0.975) * by_noise,
         special.stdtrit(np.maximum(freedom, 2), 0.975) * by_regions * np.sqrt(real),
-        1.96 * bias * (_CORRECTION_ERROR + max(min(ratio, 1) - used, 0)),
+        1.96 * bias * (_CORRECTION_ERROR + max(min(ratio, 1) - share, 0)),
         1.96 * _MIMICRY * np.sqrt(real * misfit * np.abs(np.diag(inverse))),
     ]
-    return Regression(coefficients, np.linalg.norm(errors, axis=0), misfit, expected, real * misfit)
+    return Regression(coefficients, np.linalg.norm(errors, axis=0), misfit, noise, real * misfit)

@@ -62,8 +62,8 @@ class Estimator(Protocol):
     def notes(self) -> tuple[str, ...]:
         """What was left out, and why."""
 
-    def focused(self, order: int, chosen: Chosen) -> tuple[TermMatrix, Chosen]:
-        """The best matrix for estimating these terms of `matrices[order]`, and their places."""
+    def focused(self, matrix: TermMatrix, chosen: Chosen) -> tuple[TermMatrix, Chosen]:
+        """The best matrix for estimating these terms of one of `matrices`, and their places."""
 
     def denoised(self) -> Iterator[Denoised]:
         """One for each record, the clearest first."""

@@ -1,6 +1,6 @@
 """The term matrix: a stack of blocks under one normalisation, and least squares on it."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, reduce
 from operator import add
@@ -72,6 +72,11 @@ class TermMatrix:
         return (
             tuple(sorted(map(self.terms.index, terms))) if set(terms) <= set(self.terms) else None
         )
+
+    def without(self, terms: Collection[Term]) -> "TermMatrix":
+        kept = [i for i, term in enumerate(self.terms) if term not in terms]
+        columns = tuple(self.columns[i] for i in _with_left(tuple(kept)))
+        return replace(self, terms=tuple(self.terms[i] for i in kept), columns=columns)
 
     def of_record(self, record: int) -> "TermMatrix":
         """The rows of one record alone, with the same terms."""

@@ -2,14 +2,13 @@
 
 import numpy as np
 
+from wavelaw.regression.estimates import unaccounted
 from wavelaw.regression.matrix import Chosen, TermMatrix
 
 #: The most terms among which every triple is tried; that takes under a second.
 _TRIPLES = 400
 #: A term with less than this share of its square outside the others' span adds nothing.
 _DEPENDENT = 1e-9
-#: What is unexplained counts as no less than this share of the misfit, nor than the second.
-_EXACT, _FLOOR = 0.01, 1e-9
 
 
 def best_subsets(
@@ -37,13 +36,9 @@ def best_subsets(
 
 
 def short_equation(matrix: TermMatrix) -> Chosen:
-    """The best set of up to three terms, each of which must halve what is unexplained."""
+    """The best set of up to three terms, each of which must halve the misfit beyond the noise."""
     sets = (best for best, *_ in best_subsets(matrix))
-    return min(
-        sets,
-        key=lambda c: (matrix.unexplained(c) + _EXACT * matrix.misfit(c) + _FLOOR) * 2 ** len(c),
-        default=(0,),
-    )
+    return min(sets, key=lambda c: (unaccounted(matrix, c) + 1e-9) * 2 ** len(c), default=(0,))
 
 
 def _pairs(

@@ -6,7 +6,7 @@ import numpy as np
 
 from wavelaw.equations.library import complexity
 from wavelaw.equations.terms import Term
-from wavelaw.regression.estimates import fitted
+from wavelaw.regression.estimates import NOISE_MARGIN, fitted
 from wavelaw.regression.matrix import Chosen, TermMatrix
 from wavelaw.regression.subsets import best_subsets
 from wavelaw.search.genetic import evolve
@@ -28,6 +28,9 @@ LEAST_GAIN = 2e-6
 _CHANCE = 6.0
 #: In setting the cost, one more term must cut the misfit by this factor.
 _WORTHWHILE = 1.3
+#: The same, where the noise is measured. A few rows are then fitted closely by any long equation,
+#: a little better with each term; the true terms bring the misfit down at once.
+_CLIFF = 3.0
 #: The generations that look for a long equation before the cost is set.
 _SCOUTING = 15
 
@@ -101,11 +104,14 @@ def _best_equation(
     matrix: TermMatrix, size: int, short: list[Chosen], settings: GASettings, seed: int
 ) -> Chosen:
     """From the best `short` equations, and a brief evolution that may find a longer one."""
-    least = LEAST_GAIN if matrix.accuracy.measured_noise else _FLOOR[2]
+    least, factor = _FLOOR[2], _WORTHWHILE
+    if matrix.accuracy.measured_noise:
+        noise = fitted(matrix, min(short, key=matrix.unexplained, default=(0,))).noise
+        least, factor = LEAST_GAIN + (NOISE_MARGIN - 1) * min(noise, 0.1), _CLIFF
 
     def merit(population: np.ndarray) -> np.ndarray:
         terms = np.sum(population >= 0, axis=1)
-        return (explained_by(matrix, population)[1] + least) * _WORTHWHILE**terms
+        return (explained_by(matrix, population)[1] + least) * factor**terms
 
     brief = replace(settings, generations=min(settings.generations, _SCOUTING))
     rng = np.random.default_rng([seed, 7, matrix.order])

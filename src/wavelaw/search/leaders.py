@@ -5,7 +5,7 @@ from itertools import combinations
 
 from scipy import special
 
-from wavelaw.regression.estimates import fitted
+from wavelaw.regression.estimates import unaccounted, weakest
 from wavelaw.regression.matrix import Chosen, TermMatrix
 from wavelaw.search.side import Side
 
@@ -42,7 +42,7 @@ def leader(side: Side) -> Chosen:
             {*parts, *side.evolution.by_size.values()}, key=lambda c: (side.fitness(c), c)
         )
         least = critical_score(matrix, _FALSE_TERM)
-        return next(c for c in ranked if len(c) == 1 or fitted(matrix, c).scores.min() > least)
+        return next(c for c in ranked if len(c) == 1 or weakest(matrix, c) > least)
     firm = (
         part
         for part in parts
@@ -66,6 +66,22 @@ def critical_score(matrix: TermMatrix, chance: float) -> float:
 
 
 def merits(sides: Sequence[Side]) -> dict[Side, tuple[Chosen, float]]:
-    """Each side's leader, and its misfit weighed against its length; lower is better."""
-    leaders = {side: leader(side) for side in sides}
-    return {s: (c, (s.matrix.misfit(c) + EXACT) * _PARSIMONY ** len(c)) for s, c in leaders.items()}
+    """Each side's leader, and what it leaves weighed against its length; lower is better."""
+    found = {}
+    for side in sides:
+        best = leader(side)
+        left = min(unaccounted(side.matrix, best), 0.999)
+        found[side] = best, (left / (1 - left) + EXACT) * _PARSIMONY ** _constants(side, best)
+    return found
+
+
+def _constants(side: Side, chosen: Chosen) -> int:
+    """How many numbers an equation takes. A sum such as u_x + u_y also fixes a direction."""
+    terms = side.genome(chosen).terms
+    directed = (
+        term.degree == 1
+        and len(max(term.letters).replace("t", "")) % 2 == 1
+        and not term.products[0].gradients
+        for term in terms
+    )
+    return sum(len(term.products) if own else 1 for term, own in zip(terms, directed, strict=True))

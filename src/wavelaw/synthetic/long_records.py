@@ -20,23 +20,23 @@ Dispersion = Callable[[np.ndarray], np.ndarray]
 
 
 def stiff_string(seed: int, speed: float = 150, stiffness: float = 1.44) -> Dataset:
-    """A plucked string of 1 m with bending stiffness: 80 receivers, 4.5 periods."""
+    """A struck string of 1 m with bending stiffness: 80 receivers, 4.5 periods."""
     x, t = np.linspace(0, 1, 80), np.arange(1500) * 6e-3 / speed
-    field = _plucked(x, t, 18, lambda k: np.sqrt((speed * k) ** 2 + stiffness * k**4), 0, seed)
+    field = _string(x, t, 16, 1, lambda k: np.sqrt((speed * k) ** 2 + stiffness * k**4), 0, seed)
     return _known({"x": x}, t, field, f"u_tt = {speed**2}*u_xx - {stiffness}*u_xxxx")
 
 
 def ringing_string(seed: int, speed: float = 143, damping: float = 6) -> Dataset:
     """A plucked string of 0.65 m that dies away: 40 receivers, 60 periods."""
     x, t = np.linspace(0, 0.65, 40), np.arange(5500) * 0.0143 / speed
-    field = _plucked(x, t, 8, lambda k: speed * k, damping, seed)
+    field = _string(x, t, 8, 2, lambda k: speed * k, damping, seed)
     return _known({"x": x}, t, field, f"u_tt = {speed**2}*u_xx - {damping}*u_t")
 
 
 def rod(seed: int, speed: float = 5000, gyration: float = 0.012) -> Dataset:
     """A struck rod of 1 m with lateral inertia, after Love: 80 receivers, 6 periods."""
     x, t = np.linspace(0, 1, 80), np.arange(1200) * 0.01 / speed
-    field = _plucked(x, t, 16, lambda k: speed * k / np.hypot(1, gyration * k), 0, seed)
+    field = _string(x, t, 16, 1, lambda k: speed * k / np.hypot(1, gyration * k), 0, seed)
     return _known({"x": x}, t, field, f"u_tt = {speed**2}*u_xx + {gyration**2}*u_xxtt")
 
 
@@ -87,14 +87,23 @@ def ambient_noise(
     return Dataset((record,), {}, parse_equation(f"u_tt = {speed**2}*(u_xx + u_yy)", ()))
 
 
-def _plucked(
-    x: np.ndarray, t: np.ndarray, modes: int, dispersion: Dispersion, damping: float, seed: int
+def _string(
+    x: np.ndarray,
+    t: np.ndarray,
+    modes: int,
+    decay: int,
+    dispersion: Dispersion,
+    damping: float,
+    seed: int,
 ) -> np.ndarray:
-    """(x, t) displacement between fixed ends, released from a triangle with a random apex."""
+    """(x, t) displacement between fixed ends, excited at a random place.
+
+    The height of mode n falls as n^-decay: 2 for a pluck, 1 for a blow.
+    """
     apex, number = np.random.default_rng(seed).uniform(0.12, 0.3), np.arange(1, modes + 1)
     wavenumbers = np.pi * number / x[-1]
     frequencies = np.sqrt(dispersion(wavenumbers) ** 2 - damping**2 / 4)
-    shapes = np.sin(np.outer(x, wavenumbers)) * np.sin(np.pi * number * apex) / number**2
+    shapes = np.sin(np.outer(x, wavenumbers)) * np.sin(np.pi * number * apex) / number**decay
     return shapes @ np.cos(np.outer(frequencies, t)) * np.exp(-damping * t / 2)
 
 

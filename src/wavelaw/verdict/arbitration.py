@@ -53,7 +53,7 @@ class Ruling:
         """For the lead and any second, the matrix that best estimates the winner, and its terms."""
         findings = (one for one in (self.lead, self.second) if one)
         return [
-            f.estimator.focused(f.selection.side.matrix.order, f.selection.chosen) for f in findings
+            f.estimator.focused(f.selection.side.matrix, f.selection.chosen) for f in findings
         ]
 
     def method(self, asked: str) -> str:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from wavelaw.regression.estimates import Regression, fitted
+from wavelaw.regression.estimates import Regression, evidence_for, fitted, weakest
 from wavelaw.regression.matrix import Chosen, TermMatrix
 from wavelaw.search.costs import LEAST_GAIN, grid_artefact
 from wavelaw.search.leaders import critical_score, leader
@@ -26,6 +26,8 @@ from wavelaw.verdict.judgement import (
 _FALSE_DOUBT = 0.02
 #: Standard errors by which a term of the winner must improve a rival, to exclude it.
 _EXCLUDED = 3.0
+#: A rival is also excluded if it leaves this many times as much, plus this share of its noise.
+_WORSE, _UNCLEAR = 2.0, 0.5
 #: Misfits beyond the noise: above the first nothing is identified, above the second nothing found.
 _TOLERATED, _HOPELESS = 2e-5, 0.05
 #: A term outside the library that removes this much shows that the library is too small.
@@ -64,12 +66,9 @@ def judge(side: Side, chosen: Chosen, sides: Sequence[Side]) -> Judgement:
     artefact = grid_artefact(matrix, [chosen])
     negligible = max(LEAST_GAIN, artefact)
     simulated = artefact or fit.misfit > _CLEAN * fit.noise
-    approximate = fit.excess > max(_TOLERATED, matrix.accuracy.truncation if simulated else 0)
-    possible = [
-        i
-        for i, gain in further
-        if gain > max(negligible, _TOLERATED * (not approximate and fit.excess > 0))
-    ]
+    tolerated = max(_TOLERATED, matrix.accuracy.truncation) if simulated else 0.0
+    approximate = fit.excess > tolerated
+    possible = [i for i, gain in further if gain > max(negligible, _TOLERATED if simulated else 0)]
     warnings = tuple(
         left_out(matrix.terms[i], gain)
         for i, gain in further[:1]
@@ -90,7 +89,9 @@ def judge(side: Side, chosen: Chosen, sides: Sequence[Side]) -> Judgement:
     if doubts:
         refutes = bool(approximate or possible or one_way)
         return Judgement("ambiguous", " ".join(doubts), rivals, warnings, refutes)
-    if fit.scores.min() < critical_score(matrix, _FALSE_DOUBT) or _could_hide(matrix, chosen):
+    if weakest(matrix, chosen) < critical_score(matrix, _FALSE_DOUBT) or _could_hide(
+        matrix, chosen
+    ):
         return Judgement(
             "ambiguous",
             f"The data is so noisy that other terms could hide in the {left} that is left "
@@ -113,18 +114,25 @@ def _further_terms(matrix: TermMatrix, chosen: Chosen) -> list[tuple[int, float]
     return [
         (i, float(gains[i]))
         for i in np.argsort(-gains, kind="stable")[:_TESTED].tolist()
-        if gains[i] > 0 and fitted(matrix, (*chosen, i)).scores[-1] > least
+        if gains[i] > 0 and evidence_for(matrix, chosen, i) > least
     ]
 
 
 def _longer(side: Side, chosen: Chosen, possible: list[int], approximate: bool) -> list[Rival]:
-    """Longer equations that the data supports. For an approximate one, the best two terms on."""
+    """With a possible term added; and for an approximate equation, with the best one and two."""
     longer = [tuple(sorted((*chosen, i))) for i in possible[:2]]
-    if approximate:
-        for nearer in list(longer):
-            further = _further_terms(side.matrix, nearer)
-            longer += [tuple(sorted((*nearer, i))) for i, _ in further[:1]]
-    return distinct(side, chosen, longer)
+    for _ in range(2 if approximate else 0):
+        fitness = (
+            side.matrix.unexplained_with(chosen)[: side.size] + side.costs[0, : side.size] / 100
+        )
+        if np.isfinite(fitness.min()):
+            best = [
+                tuple(sorted((*chosen, i)))
+                for i in np.argsort(fitness)[:2].tolist()
+                if i not in chosen
+            ]
+            longer, chosen = longer + best, best[0]
+    return distinct(side, (), longer)
 
 
 def _swaps(side: Side, chosen: Chosen, negligible: float) -> list[Rival]:
@@ -132,14 +140,13 @@ def _swaps(side: Side, chosen: Chosen, negligible: float) -> list[Rival]:
     matrix = side.matrix
 
     def stands(other: Chosen) -> bool:
-        if matrix.unexplained(other) <= matrix.unexplained(chosen) + negligible:
-            return True
         ours = [i for i in chosen if i not in other]
-        # Terms that are nearly alike have no coefficients of their own, however well they differ.
-        gap = matrix.unexplained(other) - matrix.unexplained(chosen)
-        return gap < _HIDDEN and all(
-            fitted(matrix, (*other, i)).scores[-1] < _EXCLUDED for i in ours
-        )
+        gain = matrix.unexplained(other) - matrix.unexplained((*other, *ours))
+        if gain <= negligible:
+            return True
+        needs_none = all(evidence_for(matrix, other, i) < _EXCLUDED for i in ours)
+        worse = matrix.unexplained(other) - _WORSE * matrix.unexplained(chosen)
+        return needs_none and worse <= fitted(matrix, other).noise * _UNCLEAR and worse < _HOPELESS
 
     return distinct(side, chosen, list(filter(stands, neighbours(side, chosen))))
 

@@ -131,8 +131,8 @@ class NetworkEstimator:
             "significance": quality.significance,
         }
 
-    def focused(self, order: int, chosen: Chosen) -> tuple[TermMatrix, Chosen]:
-        return self.matrices[order], chosen
+    def focused(self, matrix: TermMatrix, chosen: Chosen) -> tuple[TermMatrix, Chosen]:
+        return matrix, chosen
 
     def denoised(self) -> Iterator[Denoised]:
         firsts: dict[int, FittedTile] = {}

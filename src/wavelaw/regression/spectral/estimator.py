@@ -88,10 +88,9 @@ class SpectralEstimator:
     def diagnostics(self) -> dict[str, float]:
         return {}
 
-    def focused(self, order: int, chosen: Chosen) -> tuple[TermMatrix, Chosen]:
+    def focused(self, matrix: TermMatrix, chosen: Chosen) -> tuple[TermMatrix, Chosen]:
         """Lower derivatives allow flatter tapers, which use more of the record."""
-        matrix = self.matrices[order]
-        terms = [matrix.terms[i] for i in chosen]
+        order, terms = matrix.order, [matrix.terms[i] for i in chosen]
         own = stacked(self.plans, self.settings, {order: terms}, self.seed).matrices.get(order)
         return (
             (own, tuple(range(len(terms))))

@@ -48,8 +48,13 @@ class Power:
 
     @cached_property
     def level(self) -> np.ndarray:
-        """The noise, or on clean data the precision that can be hoped for."""
-        return self.noise + _DYNAMIC_RANGE * self.smooth.max() + 1e-300
+        """What a wave must stand above: the noise, or on clean data the precision to hope for.
+
+        It is higher at wavenumbers that have power at nearly every frequency, as from a bad frame
+        or noise that is smooth in space. That is not excused as noise, but gets less weight.
+        """
+        level = self.noise + _DYNAMIC_RANGE * self.smooth.max() + 1e-300
+        return level * np.quantile(self.smooth / level, 0.25, axis=-1, keepdims=True).clip(1)
 
     @cached_property
     def gate(self) -> np.ndarray:

@@ -67,7 +67,7 @@ class Rows:
     @cached_property
     def level(self) -> np.ndarray:
         """(cells,) the noise's power."""
-        return np.broadcast_to(self.power.level, self.power.smooth.shape)[self.cells]
+        return self.power.level[self.cells]
 
     @cached_property
     def strength(self) -> np.ndarray:

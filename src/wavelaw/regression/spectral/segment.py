@@ -18,7 +18,7 @@ from wavelaw.regression.spectral.window import Hole, Window
 #: Values in one segment, which bounds the memory; and the limits on its number of times.
 _VALUES, _SHORTEST, _LONGEST = 1_500_000, 256, 16_384
 #: The error of quadrature may reach this share of the noise, and need not fall below the second.
-_QUADRATURE, _EXACT = 0.1, 1e-7
+_QUADRATURE, _EXACT = 0.03, 1e-7
 
 
 class Segment:

@@ -22,6 +22,9 @@ from wavelaw.regression.subsets import short_equation
 _ROUNDS = 3
 #: The cells, over all records, that the pilot is sought on.
 _PILOT_CELLS = 6000
+#: A cell counts a quarter at this multiple of the power that would cause the pilot's lack. Chosen
+#: on measured solitary waves, whose third derivative came out ten times too small without it.
+_ABOVE_LACK = 30.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,18 +41,23 @@ class Weighting:
     """The variance of a row is the pilot's noise, plus `lack` times that of no special equation.
 
     Where the pilot does not hold, `lack` is large, and the weights owe nothing to it.
+
+    Attributes:
+        hidden: Cells with less power over the noise's than this may hold little but the cause of
+            that lack, which high derivatives would magnify.
     """
 
     order: int
     pilot: Equation | None = None
     lack: float = 1.0
+    hidden: float = 0.0
 
     def __call__(self, rows: Rows) -> np.ndarray:
         """(cells,) the factor of each row."""
         variance = self.lack * rows.plain_variance(self.order)
         if self.pilot:
             variance = variance + rows.variance(self.pilot)
-        return np.sqrt(rows.gate / variance)
+        return np.sqrt(rows.gate / variance / (1 + self.hidden / rows.strength) ** 2)
 
 
 def weighting_of(pilot: Equation, terms: Sequence[Term], sample: Sample) -> Weighting:
@@ -69,7 +77,9 @@ def weighting_of(pilot: Equation, terms: Sequence[Term], sample: Sample) -> Weig
     least = float(np.log(1e-3 * np.median(modelled / plain) + 1e-300))
     most = float(np.log(np.max(squares / plain) + 1e-300)) + 1
     found = optimize.brentq(surplus, least, most, xtol=0.01) if surplus(least) > 0 else least
-    return Weighting(pilot.order, pilot, float(np.exp(found)))
+    lack = float(np.exp(found))
+    on_the_curve = np.average(modelled / plain, weights=rows.gate * rows.strength)
+    return Weighting(pilot.order, pilot, lack, _ABOVE_LACK * lack / float(on_the_curve))
 
 
 def find_pilot(order: int, terms: Sequence[Term], samples: Sequence[Sample]) -> Equation | None:

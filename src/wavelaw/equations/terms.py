@@ -114,6 +114,13 @@ class Term:
         """The most differentiations of the field in one product."""
         return max(len("".join(product.letters)) for product in self.products)
 
+    @property
+    def is_directed(self) -> bool:
+        """Whether the term is linear, and changes its sign when space is mirrored."""
+        first = self.products[0]
+        in_space = len(first.letters[0].replace("t", "")) + len(first.gradients)
+        return self.degree == 1 and in_space % 2 == 1
+
     def dimension(self, quantities: Quantities) -> Dimension:
         factors = (quantities.parameters[name] ** power for name, power in self.powers)
         return reduce(mul, factors, self.products[0].dimension(quantities))

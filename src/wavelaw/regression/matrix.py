@@ -28,12 +28,16 @@ class Accuracy:
         measured_noise: The columns are exact but for the noise, which was measured. Twin networks
             also share errors, which no draw shows.
         disagreement: Half the twins' squared difference, as a share of the field's variance.
+        noise_free: The data is so clean that it must come from a simulation.
+        interpolated: Samples were interpolated, which leaves errors that no draw shows.
         truncation: The misfit that a second-order simulation on the record's own grid may leave.
     """
 
     holds_waves: bool = True
     measured_noise: bool = False
     disagreement: float = 0.0
+    noise_free: bool = False
+    interpolated: bool = False
     truncation: float = 0.0
 
 

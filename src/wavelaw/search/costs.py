@@ -63,7 +63,8 @@ def term_costs(matrix: TermMatrix, size: int, settings: GASettings, seed: int) -
             np.delete(matrix.chance_gains(best), best) if len(terms) > len(best) else 0, 0.25
         )
         epsilon = max(_GAIN * fit.excess, _CHANCE * float(chance))
-        floors = np.array(max(LEAST_GAIN, grid_artefact(matrix, short)))
+        artefact = grid_artefact(matrix, short) if matrix.accuracy.noise_free else 0
+        floors = np.array(max(LEAST_GAIN, artefact))
     else:
         misfit = matrix.misfit(best)
         shared = misfit - 0.65 * min(matrix.noise(best), misfit)

@@ -77,11 +77,4 @@ def merits(sides: Sequence[Side]) -> dict[Side, tuple[Chosen, float]]:
 
 def _constants(side: Side, chosen: Chosen) -> int:
     """How many numbers an equation takes. A sum such as u_x + u_y also fixes a direction."""
-    terms = side.genome(chosen).terms
-    directed = (
-        term.degree == 1
-        and len(max(term.letters).replace("t", "")) % 2 == 1
-        and not term.products[0].gradients
-        for term in terms
-    )
-    return sum(len(term.products) if own else 1 for term, own in zip(terms, directed, strict=True))
+    return sum(len(term.products) if term.is_directed else 1 for term in side.genome(chosen).terms)

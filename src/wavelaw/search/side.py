@@ -78,14 +78,10 @@ def evolve_sides(
     seed: int,
 ) -> list[Side]:
     """Every left side that has a library term."""
-    if 2 in matrices and 1 in matrices and _is_one_way(matrices[1]):
+    if 2 in matrices and 1 in matrices and is_one_way(matrices[1]):
         # Then u_xt only repeats u_xx, and with it u_tt would be fitted by the square of the u_t
         # equation, which holds more closely than either and says nothing new.
-        mixed = [
-            t
-            for t in matrices[2].terms
-            if t.degree == 1 and t.order % 2 == 0 and max(t.letters).count("t") == 1
-        ]
+        mixed = [t for t in matrices[2].terms if t.is_directed and "t" in "".join(t.letters)]
         matrices = {**matrices, 2: matrices[2].without(mixed)}
     usable = [order for order, matrix in matrices.items() if matrix.terms[0] in library[order]]
     if not usable:
@@ -96,7 +92,7 @@ def evolve_sides(
     return [evolve_side(matrices[order], library[order], settings, seed) for order in usable]
 
 
-def _is_one_way(matrix: TermMatrix) -> bool:
+def is_one_way(matrix: TermMatrix) -> bool:
     """Whether first derivatives along the space axes explain nearly all of u_t."""
     slopes = tuple(i for i, term in enumerate(matrix.terms) if term.degree == term.order == 1)
     return matrix.unexplained(slopes) < _ONE_WAY

@@ -52,9 +52,7 @@ class Ruling:
     def focused(self) -> list[tuple[TermMatrix, Chosen]]:
         """For the lead and any second, the matrix that best estimates the winner, and its terms."""
         findings = (one for one in (self.lead, self.second) if one)
-        return [
-            f.estimator.focused(f.selection.side.matrix, f.selection.chosen) for f in findings
-        ]
+        return [f.estimator.focused(f.selection.side.matrix, f.selection.chosen) for f in findings]
 
     def method(self, asked: str) -> str:
         """The refinement to run: none for an equation that was not found."""

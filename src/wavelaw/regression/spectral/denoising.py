@@ -6,8 +6,8 @@ from scipy import fft, ndimage
 from wavelaw.data.record import Record
 from wavelaw.regression.estimator import Denoised, robust_noise
 from wavelaw.regression.spectral.gaps import Filler
+from wavelaw.regression.spectral.plan import Plan
 from wavelaw.regression.spectral.power import smoothed
-from wavelaw.regression.spectral.segment import Plan
 
 #: The share of the samples that is held out, and the most.
 _HELD_OUT, _MOST_HELD_OUT = 0.02, 5000

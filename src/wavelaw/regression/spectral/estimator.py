@@ -16,7 +16,7 @@ from wavelaw.regression.matrix import Chosen, TermMatrix
 from wavelaw.regression.spectral.columns import Setting
 from wavelaw.regression.spectral.denoising import denoised
 from wavelaw.regression.spectral.gather import Gather
-from wavelaw.regression.spectral.segment import Plan
+from wavelaw.regression.spectral.plan import Plan
 from wavelaw.regression.spectral.stacking import Terms, stacked
 from wavelaw.regression.spectral.window import Hole
 from wavelaw.regression.subsets import short_equation

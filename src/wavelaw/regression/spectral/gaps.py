@@ -69,6 +69,11 @@ class Filler:
             for times in patterns.values()
         ]
 
+    @property
+    def bridges(self) -> bool:
+        """Whether anything outside the holes is filled."""
+        return bool(self._in_time or self._in_space)
+
     def __call__(self, field: np.ndarray) -> np.ndarray:
         """A copy with the missing nodes replaced. Their own values must be finite."""
         field = field.copy()

@@ -12,8 +12,9 @@ from scipy import fft, ndimage
 
 from wavelaw.regression.spectral.window import Window
 
-#: Cells are pooled over neighbouring frequencies until the floor rests on this many.
-_POOLED = 1000
+#: Cells are pooled over neighbouring frequencies until the floor rests on this many, but over no
+#: more than one in the second of all frequencies, since the noise may have a colour.
+_POOLED, _COLOURS = 1000, 12
 #: A cell this far above the floor, after smoothing, is left out of the floor with its neighbours.
 _STANDS_OUT = 4.0
 #: Frequencies over which the response to white noise is averaged.
@@ -157,7 +158,7 @@ def smoothed(power: np.ndarray, across: str = "wrap") -> np.ndarray:
 def _floor(raw: np.ndarray, smooth: np.ndarray) -> np.ndarray:
     """(frequencies,) the mean power of the cells that hold no wave."""
     cells = raw[..., 0].size
-    pool = np.hanning(2 * (_POOLED // cells) + 3)
+    pool = np.hanning(2 * min(_POOLED // cells, raw.shape[-1] // _COLOURS) + 3)
 
     def pooled(values: np.ndarray) -> np.ndarray:
         return ndimage.correlate1d(values, pool / pool.sum(), mode="mirror")

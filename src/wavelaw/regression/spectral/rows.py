@@ -10,8 +10,9 @@ import numpy as np
 from wavelaw.equations.equation import Equation
 from wavelaw.equations.terms import Term
 from wavelaw.regression.spectral.columns import Columns, Setting
+from wavelaw.regression.spectral.plan import Plan
 from wavelaw.regression.spectral.power import Power
-from wavelaw.regression.spectral.segment import Plan, Segment
+from wavelaw.regression.spectral.segment import Segment
 from wavelaw.regression.spectral.taper import weight
 from wavelaw.regression.spectral.transform import Transform
 from wavelaw.regression.spectral.window import Window

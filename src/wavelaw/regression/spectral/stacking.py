@@ -2,16 +2,16 @@
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from wavelaw.equations.terms import Term
 from wavelaw.regression.matrix import Accuracy, TermMatrix
 from wavelaw.regression.spectral.columns import Setting
+from wavelaw.regression.spectral.plan import Plan
 from wavelaw.regression.spectral.regions import Regions
 from wavelaw.regression.spectral.rows import Rows
-from wavelaw.regression.spectral.segment import Plan
 from wavelaw.regression.spectral.spectral_block import SpectralBlock
 from wavelaw.regression.spectral.weights import Sample, Weighting, find_pilot, weighting_of
 
@@ -23,6 +23,8 @@ _DRAWS, _DRAWN_VALUES = 12, 1_500_000
 _PILOT_RECORDS = 4
 #: No misfit above this is put down to the grid of a simulation.
 _MOST_TRUNCATION = 2e-3
+#: No instrument has less noise power than this share of the signal's.
+_NOISE_FREE = 1e-6
 
 Terms = Mapping[int, Sequence[Term]]
 
@@ -85,11 +87,17 @@ def stacked(
             region, cells = regions(rows), cells + len(rows.gate)
             for order, sample in (loudest if rows is first else sampled(rows, draws)).items():
                 _add(blocks[order][-1], sample, weightings[order](rows), region)
+    accuracy = Accuracy(
+        holds_waves,
+        measured_noise=True,
+        noise_free=all(plan.noise_share < _NOISE_FREE for plan in plans),
+        interpolated=any(plan.loudest.is_interpolated for plan in plans),
+    )
     matrices = {
-        o: TermMatrix.stack(
-            o, own, blocks[o], Accuracy(holds_waves, True, truncation=truncation[o])
+        order: TermMatrix.stack(
+            order, own, blocks[order], replace(accuracy, truncation=truncation[order])
         )
-        for o, own in terms.items()
+        for order, own in terms.items()
     }
     return Stacked({order: matrix for order, matrix in matrices.items() if matrix.terms}, cells)
 

@@ -50,7 +50,7 @@ TAPERS = tuple(
     Taper(*shape)
     for shape in ((8, 6), (5, 6), (3, 5), (3, 8), (2, 5), (2, 8), (1, 4), (1, 6), (1, 9), (1, 14))
 )
-BELL = Taper(1, 6)
+BELL, BROAD = Taper(1, 6), Taper(5, 6)
 
 
 def choose_taper(nodes: int, wavenumber: float, order: int, precision: float) -> Taper:

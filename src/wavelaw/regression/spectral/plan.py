@@ -1,0 +1,143 @@
+"""How a gather is cut into segments and windowed, from a first look at its loudest part."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy import fft, ndimage
+
+from wavelaw.equations.terms import Term
+from wavelaw.regression.spectral.gather import Gather
+from wavelaw.regression.spectral.low_pass import stride_for
+from wavelaw.regression.spectral.segment import Segment
+from wavelaw.regression.spectral.taper import BELL, BROAD, Taper, choose_taper
+from wavelaw.regression.spectral.window import Hole, Window
+
+#: Values in one segment, which bounds the memory; and the limits on its number of times.
+_VALUES, _SHORTEST, _LONGEST = 1_500_000, 128, 16_384
+#: A transient gets segments this many times as long as itself, if that makes at least the second.
+_ROOM, _FEWEST_SEGMENTS = 3, 3
+#: The error of quadrature may reach this share of the noise, and need not fall below the second.
+_QUADRATURE, _EXACT = 0.2, 1e-7
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """What all segments of a gather share.
+
+    Attributes:
+        holes: Any beyond the gather's own.
+        wavenumbers: The field's RMS ones, in radians per spacing.
+        strides: How many nodes make one of the coarse grid, where products are formed.
+        precision: The noise's share of the amplitude in the cells that hold a wave.
+        noise_share: Its share of the power in all cells.
+    """
+
+    loudest: Segment
+    holes: tuple[Hole, ...]
+    tapers: tuple[Taper, ...]
+    wavenumbers: tuple[float, ...]
+    strides: tuple[int, ...]
+    precision: float
+    noise_share: float
+    holds_waves: bool
+    near_nyquist: tuple[float, ...]
+
+    @classmethod
+    def of(cls, gather: Gather, holes: Sequence[Hole], fine: Sequence[str]) -> "Plan":
+        """`fine` names the axes along which a map varies, so that no coarser grid holds it."""
+        energy = _energy(gather)
+        length = _length(gather, energy)
+        starts = _starts(len(energy), length, BROAD)
+        weights = BROAD.profile(length)[0] ** 2
+        start = max(starts, key=lambda first: energy[first : first + length] @ weights)
+        loudest = Segment(gather, start, length, holes)
+        shape = loudest.wave.shape
+        tapers = (*[BELL] * (len(shape) - 1), BROAD)
+        window = Window.of(shape, tapers, loudest.holes, [np.pi] * len(shape))
+        first = loudest.power(window, tuple(fft.next_fast_len(n, True) for n in shape))
+        # Flatter tapers, and other segments, may show a wider band.
+        strides = [
+            1 if axis in fine else stride_for(n, 1.2 * band)
+            for axis, n, band in zip(gather.nodes, shape, first.band, strict=True)
+        ]
+        return cls(
+            loudest,
+            tuple(holes),
+            tapers,
+            tuple(first.rms_wavenumbers.tolist()),
+            tuple(strides),
+            first.precision,
+            float(first.noise.mean() / (first.smooth.mean() + 1e-300)),
+            first.holds_waves,
+            first.near_nyquist,
+        )
+
+    def tapered_for(self, terms: Sequence[Term]) -> "Plan":
+        """With the flattest tapers that the terms' derivatives allow."""
+        gather, letters = self.loudest.gather, frozenset[str]().union(*(t.letters for t in terms))
+        allowed = max(_QUADRATURE * self.precision, _EXACT)
+        axes = zip(gather.nodes, self.loudest.wave.shape, self.wavenumbers, strict=True)
+        tapers = [
+            choose_taper(nodes, k, max(own.count(axis) for own in letters), allowed)
+            for axis, nodes, k in axes
+        ]
+        if gather.kriging:  # Interpolation is poor near the edges.
+            tapers[:-1] = [BELL] * (len(tapers) - 1)
+        return replace(self, tapers=tuple(tapers))
+
+    @cached_property
+    def starts(self) -> list[int]:
+        """Of the segments. The one nearest to the loudest moves onto it."""
+        loudest = self.loudest
+        starts = _starts(loudest.gather.shape[-1], loudest.wave.shape[-1], self.tapers[-1])
+        starts[int(np.abs(np.subtract(starts, loudest.start)).argmin())] = loudest.start
+        return starts
+
+    @property
+    def lengths(self) -> tuple[int, ...]:
+        """Of the transform along each axis; the coarse grid's is a whole part of it."""
+        pairs = zip(self.loudest.wave.shape, self.strides, strict=True)
+        return tuple(stride * fft.next_fast_len(-(-n // stride), True) for n, stride in pairs)
+
+    def segments(self) -> Iterator[Segment]:
+        loudest, length = self.loudest, self.loudest.wave.shape[-1]
+        for start in self.starts:
+            yield (
+                loudest
+                if start == loudest.start
+                else Segment(loudest.gather, start, length, self.holes)
+            )
+
+    def window(self, segment: Segment) -> Window:
+        return Window.of(segment.wave.shape, self.tapers, segment.holes, self.wavenumbers)
+
+
+def _energy(gather: Gather) -> np.ndarray:
+    """(times,) the mean square over some of the receivers, each without its mean."""
+    traces = gather.values.reshape(-1, gather.shape[-1])
+    traces = np.ma.masked_invalid(traces[:: 1 + traces.size // _VALUES])
+    return np.ma.filled(np.square(traces.anom(axis=1, dtype=float)).mean(axis=0), 0.0)
+
+
+def _length(gather: Gather, energy: np.ndarray) -> int:
+    """The times in each segment: as many as fit, unless a long record holds a brief transient.
+
+    A long window would add the noise of all the rest to it, and taper it away at the start.
+    """
+    *space, times = gather.shape
+    most = int(np.clip(_VALUES // np.prod(space), 2 * _SHORTEST, _LONGEST))
+    envelope = ndimage.uniform_filter1d(energy, _SHORTEST // 4)
+    above = np.sort((envelope - 1.5 * np.median(envelope)).clip(0))[::-1]
+    if above[0] > 2 * np.median(envelope):
+        duration = int(np.searchsorted(np.cumsum(above), 0.9 * above.sum()))
+        fitting = max(_ROOM * duration, _SHORTEST, times // 100)
+        most = min(most, fitting) if _FEWEST_SEGMENTS * fitting < times else most
+    return times if times < 1.5 * most else fft.prev_fast_len(most, True)
+
+
+def _starts(times: int, length: int, taper: Taper) -> list[int]:
+    """Segments overlap so that their squared tapers give every time about the same weight."""
+    count = int(np.ceil((times - length) / (taper.half_power * length))) + 1
+    return np.linspace(0, times - length, count).astype(int).tolist()

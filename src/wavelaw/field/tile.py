@@ -15,6 +15,8 @@ _SAMPLES = 50
 _CAPACITY = {2: 50.0, 3: 40.0, 4: 20.0}
 #: An axis is cut if a network can follow less than this share of it.
 _FOLLOWED = 0.8
+#: Its parts then take this share of the capacity, since a network is poor near its limit.
+_FILLED = 0.6
 #: No cut leaves tiles with fewer samples than this on average.
 _TILE_SAMPLES = 1000
 #: Beyond this many samples a fit would not visit them all.
@@ -67,7 +69,7 @@ class Tile:
 def cuts_for(wavenumbers: Sequence[float]) -> np.ndarray:
     """(axes,) the parts of each axis, for these RMS wavenumbers in radians per half extent."""
     needed = np.array(wavenumbers) / _CAPACITY[len(wavenumbers)]
-    return np.where(needed * _FOLLOWED > 1, np.ceil(needed), 1).astype(int)
+    return np.where(needed * _FOLLOWED > 1, np.ceil(needed / _FILLED), 1).astype(int)
 
 
 def tile_of(geometry: Geometry) -> Tile:

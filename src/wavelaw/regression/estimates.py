@@ -76,8 +76,9 @@ def _by_twins(matrix: TermMatrix, chosen: Chosen) -> Regression:
 def evidence_for(matrix: TermMatrix, chosen: Chosen, term: int) -> float:
     """By how many standard errors the data asks for one more term. The noise must be measured.
 
-    It is the lesser of Wald's test with the term and the score test without it. The first alone
-    is fooled where the other terms, with this one, form a sum that is nothing but noise.
+    This is Kleibergen's score test, made without the term. Wald's test, made with it, is fooled
+    where some sum of the terms is nothing but noise. Only Wald's allows for a residual that is
+    more than noise, though, so then the lesser of the two counts.
     """
     longer = (*chosen, term)
     fit = fitted(matrix, longer)
@@ -87,10 +88,29 @@ def evidence_for(matrix: TermMatrix, chosen: Chosen, term: int) -> float:
     coefficients, share = _corrected(matrix.part(chosen))
     gram, residual = part.gram - share * part.noise, np.r_[1, -coefficients, 0]
     new = np.r_[0, -regress(gram[1:, 1:][::-1, ::-1])[::-1], 1]
+    pull, shared = new @ gram @ residual, new @ part.noise @ residual
+    # The share of the new column's noise that is the residual's own is no independent draw.
+    new -= (
+        residual
+        * shared
+        / (abs(residual @ part.noise @ residual) + 1e-100)
+        * (share < NOISE_MARGIN)
+    )
     pulls = new @ matrix.noise_pulls(longer)[:, [0, *(i + 1 for i in longer)]] @ residual
-    variance = pulls @ pulls * max(fit.misfit / fit.noise, 1)
-    variance += (_CORRECTION_ERROR * new @ part.noise @ residual) ** 2
-    return float(min(fit.scores[-1], abs(new @ gram @ residual) / np.sqrt(variance + 1e-300)))
+    variance = pulls @ pulls * max(fit.misfit / fit.noise, 1) + (_CORRECTION_ERROR * shared) ** 2
+    score = _as_normal(abs(pull) / np.sqrt(variance + 1e-300), _freedom(pulls))
+    return float(min(fit.scores[-1], score) if fit.excess else score)
+
+
+def _freedom(pulls: np.ndarray) -> np.ndarray:
+    """Satterthwaite's degrees of freedom of the sum of squares of (pieces, ...) normal draws."""
+    squares = (pulls / (np.abs(pulls).max(axis=0) + 1e-300)) ** 2
+    return np.maximum(3 * squares.sum(axis=0) ** 2 / (np.sum(squares**2, axis=0) + 1e-300), 2)
+
+
+def _as_normal(student: float, freedom: np.ndarray) -> float:
+    """The normal score that is as unlikely as this one of Student's distribution."""
+    return float(-special.ndtri(max(special.stdtr(freedom, -student), 1e-300)))
 
 
 def weakest(matrix: TermMatrix, chosen: Chosen) -> float:
@@ -114,7 +134,7 @@ def _corrected(part: Moments) -> tuple[np.ndarray, float]:
 
 
 def _by_likelihood(matrix: TermMatrix, chosen: Chosen) -> Regression:
-    """Four errors add in quadrature: noise, scatter between regions, and two kinds of bias."""
+    """Errors add in quadrature: noise, scatter between regions, and three kinds of bias."""
     part = matrix.part(chosen)
     coefficients, share = _corrected(part)
     residual = np.append(1, -coefficients)
@@ -124,16 +144,15 @@ def _by_likelihood(matrix: TermMatrix, chosen: Chosen) -> Regression:
 
     pulls = matrix.noise_pulls(chosen)[:, [i + 1 for i in chosen]] @ residual @ inverse
     by_noise = np.sqrt(np.sum(pulls**2, axis=0) * max(ratio, 1))
-    # Satterthwaite's degrees of freedom; a normal variable's fourth moment is three times as large.
-    pieces = 3 * np.sum(pulls**2, axis=0) ** 2 / (np.sum(pulls**4, axis=0) + 1e-300)
     by_regions, freedom = matrix.scatter(chosen, coefficients, inverse)
     chance = _SURE * matrix.noise_scatter(chosen, coefficients)
     real = max(1 - (NOISE_MARGIN * noise + chance) / misfit, 0)
     bias = inverse @ part.noise[1:] @ residual
     errors = [
-        special.stdtrit(np.maximum(pieces, 2), 0.975) * by_noise,
+        special.stdtrit(_freedom(pulls), 0.975) * by_noise,
         special.stdtrit(np.maximum(freedom, 2), 0.975) * by_regions * np.sqrt(real),
         1.96 * bias * (_CORRECTION_ERROR + max(min(ratio, 1) - share, 0)),
+        matrix.accuracy.bias * coefficients,
         1.96 * _MIMICRY * np.sqrt(real * misfit * np.abs(np.diag(inverse))),
     ]
     return Regression(coefficients, np.linalg.norm(errors, axis=0), misfit, noise, real * misfit)

@@ -30,6 +30,7 @@ class Accuracy:
         disagreement: Half the twins' squared difference, as a share of the field's variance.
         noise_free: The data is so clean that it must come from a simulation.
         interpolated: Samples were interpolated, which leaves errors that no draw shows.
+        bias: The relative error that any coefficient may owe to quadrature and interpolation.
         truncation: The misfit that a second-order simulation on the record's own grid may leave.
     """
 
@@ -38,6 +39,7 @@ class Accuracy:
     disagreement: float = 0.0
     noise_free: bool = False
     interpolated: bool = False
+    bias: float = 0.0
     truncation: float = 0.0
 
 

@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 from itertools import combinations
 
+import numpy as np
 from scipy import special
 
-from wavelaw.regression.estimates import unaccounted, weakest
+from wavelaw.regression.estimates import evidence_for, unaccounted, weakest
 from wavelaw.regression.matrix import Chosen, TermMatrix
 from wavelaw.search.side import Side
 
@@ -21,6 +22,8 @@ _PARSIMONY = 4.0
 EXACT = 3e-4
 #: Where the noise is measured, the chance that any one of a matrix's idle terms is established.
 _FALSE_TERM = 1e-3
+#: Standard errors within which the search's choice between two terms stands.
+_TIED = 0.3
 
 
 def subsets(side: Side) -> list[Chosen]:
@@ -42,7 +45,9 @@ def leader(side: Side) -> Chosen:
             {*parts, *side.evolution.by_size.values()}, key=lambda c: (side.fitness(c), c)
         )
         least = critical_score(matrix, _FALSE_TERM)
-        return next(c for c in ranked if len(c) == 1 or weakest(matrix, c) > least)
+        return _best_swap(
+            side, next(c for c in ranked if len(c) == 1 or weakest(matrix, c) > least)
+        )
     firm = (
         part
         for part in parts
@@ -58,6 +63,24 @@ def leader(side: Side) -> Chosen:
         and matrix.excess(other) - max(matrix.excess(best), 0) < 0.3 * matrix.noise(other)
     )
     return next(shorter, best)
+
+
+def _best_swap(side: Side, chosen: Chosen) -> Chosen:
+    """The terms, with one exchanged if the tests prefer a near twin of no higher degree.
+
+    The search ranks by a sum of squares, which tells such twins apart less well.
+    """
+    matrix, best, lead = side.matrix, chosen, 0.0
+    for ours in chosen if len(chosen) > 1 else ():
+        rest = tuple(i for i in chosen if i != ours)
+        for theirs in np.argsort(matrix.unexplained_with(rest)[: side.size])[:3].tolist():
+            simpler = matrix.terms[ours].degree - matrix.terms[theirs].degree
+            other = tuple(sorted((*rest, theirs)))
+            if theirs not in chosen and simpler >= 0 and not matrix.timed[list(other)].all():
+                margin = evidence_for(matrix, chosen, theirs) - evidence_for(matrix, other, ours)
+                if margin + simpler - _TIED > lead:
+                    best, lead = other, margin + simpler - _TIED
+    return best if weakest(matrix, best) > critical_score(matrix, _FALSE_TERM) else chosen
 
 
 def critical_score(matrix: TermMatrix, chance: float) -> float:

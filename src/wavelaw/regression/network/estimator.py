@@ -14,12 +14,13 @@ from wavelaw.regression.matrix import Accuracy, Chosen, TermMatrix, regress
 from wavelaw.regression.network.lattice import Lattice, Sampled
 from wavelaw.regression.network.twin_block import TwinBlock
 from wavelaw.regression.network.windows import Window, best_window, twin_blocks
+from wavelaw.regression.subsets import short_equation
 
 #: Standard errors by which a fit must predict unseen samples to count as a wave.
 _SIGNIFICANT = 4.5
 #: A tile needs this much support somewhere for a derivative.
 _SUPPORTED = 0.05
-#: No tile's left side counts as more exact than this share of its mean square.
+#: No tile counts as leaving less noise than this misfit.
 _EXACT = 1e-4
 
 
@@ -81,15 +82,13 @@ class NetworkEstimator:
             first = first or (twins, best_window(twins, terms, width))
             used.append(tile)
             for order, block in twin_blocks(twins, terms, first[1], len(ranked)).items():
-                precision = (block.moments.noise[0, 0] + _EXACT) ** -0.5
-                blocks[order].append(
-                    replace(block, sizes=block.sizes * precision, record=tile.record)
-                )
+                blocks[order].append(replace(block, record=tile.record))
         if first is None:
             raise NoSupportError(
                 "Gaps and masks leave no region wide enough for a derivative. Mask less, or supply "
                 "samples that are closer together."
             )
+        blocks = {order: _weighted(order, terms[order], own) for order, own in blocks.items()}
         gaps = [tile.fit.quality.disagreement for tile in used]
         weights = [block.moments.gram[0, 0] for block in blocks[max(blocks)]]
         accuracy = Accuracy(bool(waves), disagreement=float(np.average(gaps, weights=weights)))
@@ -146,3 +145,13 @@ class NetworkEstimator:
         columns = [0, *(matrix.columns[1 + matrix.terms.index(term)] for term in terms)]
         grams = np.sum([block.horizon(columns) for block in self.blocks[order]], axis=0)
         return np.array([regress(gram) for gram in grams])
+
+
+def _weighted(order: int, terms: Sequence[Term], blocks: list[TwinBlock]) -> list[TwinBlock]:
+    """Each block over the noise that its twins leave in the first block's best short equation."""
+    first = TermMatrix.stack(order, terms, blocks[:1], Accuracy())
+    if len(blocks) == 1 or not first.terms:
+        return blocks
+    pilot = short_equation(first)
+    noises = (replace(first, blocks=(block,)).noise(pilot) + _EXACT for block in blocks)
+    return [replace(b, sizes=b.sizes / noise**0.5) for b, noise in zip(blocks, noises, strict=True)]

@@ -7,7 +7,7 @@ from itertools import count
 import numpy as np
 
 from wavelaw.data.medium import Medium
-from wavelaw.equations.terms import Powers
+from wavelaw.equations.terms import Powers, Term
 from wavelaw.observer import Observer
 from wavelaw.regression.closure import Closure
 from wavelaw.regression.estimates import fitted
@@ -16,7 +16,7 @@ from wavelaw.regression.matrix import Chosen, TermMatrix
 from wavelaw.regression.spectral.columns import Setting
 from wavelaw.regression.spectral.denoising import denoised
 from wavelaw.regression.spectral.gather import Gather
-from wavelaw.regression.spectral.plan import Plan
+from wavelaw.regression.spectral.plan import LEEWAYS, Plan
 from wavelaw.regression.spectral.stacking import Terms, stacked
 from wavelaw.regression.spectral.window import Hole
 from wavelaw.regression.subsets import short_equation
@@ -47,7 +47,7 @@ class SpectralEstimator:
         observer: Observer,
     ) -> "SpectralEstimator":
         varying = [axis for parameter in medium.values() for axis in parameter.varying_axes]
-        every = [term for own in terms.values() for term in own]
+        every = [term for order, own in terms.items() for term in (Term.rate(order), *own)]
         pairs = list(zip(gathers, closures, strict=True))
         plans = [
             Plan.of(g, _singular(g, closure), varying).tapered_for(every) for g, closure in pairs
@@ -89,14 +89,16 @@ class SpectralEstimator:
         return {}
 
     def focused(self, matrix: TermMatrix, chosen: Chosen) -> tuple[TermMatrix, Chosen]:
-        """Lower derivatives allow flatter tapers, which use more of the record."""
-        order, terms = matrix.order, [matrix.terms[i] for i in chosen]
-        own = stacked(self.plans, self.settings, {order: terms}, self.seed).matrices.get(order)
-        return (
-            (own, tuple(range(len(terms))))
-            if own and len(own.terms) == len(terms)
-            else (matrix, chosen)
-        )
+        """Under the winner's own weights, and the tapers that give it the narrowest intervals."""
+        terms = [matrix.terms[i] for i in chosen]
+        both = [Term.rate(matrix.order), *terms]
+        options = ([plan.tapered_for(both, leeway) for plan in self.plans] for leeway in LEEWAYS)
+        found = []
+        for plans in {tuple(plan.tapers for plan in plans): plans for plans in options}.values():
+            made = stacked(plans, self.settings, {matrix.order: terms}, self.seed).matrices
+            found += [(own, own.find(terms)) for own in made.values()]
+        usable = [(own, places) for own, places in found if places]
+        return max(usable, key=lambda pair: fitted(*pair).scores.min(), default=(matrix, chosen))
 
     def denoised(self) -> Iterator[Denoised]:
         return (denoised(self.plans[record]) for record in self.clearest)

@@ -12,7 +12,7 @@ from wavelaw.regression.spectral.window import Hole
 #: A gap of this many nodes along every axis is a hole.
 _WIDE = 4
 #: Filled values make the differences of this order smallest.
-_ORDER = 4
+_ORDER = 6
 
 
 def holes_in(missing: np.ndarray) -> list[Hole]:

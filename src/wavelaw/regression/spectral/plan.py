@@ -18,8 +18,11 @@ from wavelaw.regression.spectral.window import Hole, Window
 _VALUES, _SHORTEST, _LONGEST = 1_500_000, 128, 16_384
 #: A transient gets segments this many times as long as itself, if that makes at least the second.
 _ROOM, _FEWEST_SEGMENTS = 3, 3
-#: The error of quadrature may reach this share of the noise, and need not fall below the second.
-_QUADRATURE, _EXACT = 0.2, 1e-7
+#: The error of quadrature may be this many times the noise of a mean over all cells. The first
+#: suits weak terms, which need every receiver; the second keeps a strong one free of bias.
+LEEWAYS = (16.0, 2.0)
+#: That error need not fall below this.
+_EXACT = 1e-7
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +35,8 @@ class Plan:
         strides: How many nodes make one of the coarse grid, where products are formed.
         precision: The noise's share of the amplitude in the cells that hold a wave.
         noise_share: Its share of the power in all cells.
+        cells: About how many cells hold a wave, over all segments.
+        quadrature: The relative error that the tapers leave in a derivative, at worst.
     """
 
     loudest: Segment
@@ -43,6 +48,8 @@ class Plan:
     noise_share: float
     holds_waves: bool
     near_nyquist: tuple[float, ...]
+    cells: float
+    quadrature: float = 0.0
 
     @classmethod
     def of(cls, gather: Gather, holes: Sequence[Hole], fine: Sequence[str]) -> "Plan":
@@ -72,20 +79,22 @@ class Plan:
             float(first.noise.mean() / (first.smooth.mean() + 1e-300)),
             first.holds_waves,
             first.near_nyquist,
+            max(float(first.gate.sum()), 1) * len(starts),
         )
 
-    def tapered_for(self, terms: Sequence[Term]) -> "Plan":
+    def tapered_for(self, terms: Sequence[Term], leeway: float = LEEWAYS[0]) -> "Plan":
         """With the flattest tapers that the terms' derivatives allow."""
         gather, letters = self.loudest.gather, frozenset[str]().union(*(t.letters for t in terms))
-        allowed = max(_QUADRATURE * self.precision, _EXACT)
+        allowed = max(leeway * self.precision / np.sqrt(self.cells), _EXACT)
         axes = zip(gather.nodes, self.loudest.wave.shape, self.wavenumbers, strict=True)
-        tapers = [
-            choose_taper(nodes, k, max(own.count(axis) for own in letters), allowed)
+        chosen = [
+            (BELL, 0.0)  # Interpolation is poor near the edges.
+            if gather.kriging and axis != "t"
+            else choose_taper(nodes, k, max(own.count(axis) for own in letters), allowed)
             for axis, nodes, k in axes
         ]
-        if gather.kriging:  # Interpolation is poor near the edges.
-            tapers[:-1] = [BELL] * (len(tapers) - 1)
-        return replace(self, tapers=tuple(tapers))
+        tapers, errors = zip(*chosen, strict=True)
+        return replace(self, tapers=tapers, quadrature=max(errors))
 
     @cached_property
     def starts(self) -> list[int]:

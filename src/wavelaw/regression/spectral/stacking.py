@@ -25,6 +25,9 @@ _PILOT_RECORDS = 4
 _MOST_TRUNCATION = 2e-3
 #: No instrument has less noise power than this share of the signal's.
 _NOISE_FREE = 1e-6
+#: Measured on random problems: the share of the worst error of quadrature that may reach a
+#: coefficient, and the relative error that interpolation may add.
+_QUADRATURE, _INTERPOLATION = 0.2, 1e-3
 
 Terms = Mapping[int, Sequence[Term]]
 
@@ -48,7 +51,6 @@ def stacked(
     sides = {order: [Term.rate(order), *own] for order, own in terms.items()}
     every = list(dict.fromkeys(term for side in sides.values() for term in side))
     places = {order: [every.index(term) for term in side] for order, side in sides.items()}
-    plans = [plan.tapered_for(every) for plan in plans]
     values = sum(plan.loudest.wave.size * len(plan.starts) for plan in plans)
     most_draws = int(np.clip(_DRAWN_VALUES // values, 1, _DRAWS))
     rng = np.random.default_rng([seed, 6])
@@ -87,11 +89,13 @@ def stacked(
             region, cells = regions(rows), cells + len(rows.gate)
             for order, sample in (loudest if rows is first else sampled(rows, draws)).items():
                 _add(blocks[order][-1], sample, weightings[order](rows), region)
+    interpolated = any(plan.loudest.is_interpolated for plan in plans)
     accuracy = Accuracy(
         holds_waves,
         measured_noise=True,
         noise_free=all(plan.noise_share < _NOISE_FREE for plan in plans),
-        interpolated=any(plan.loudest.is_interpolated for plan in plans),
+        interpolated=interpolated,
+        bias=_QUADRATURE * max(plan.quadrature for plan in plans) + _INTERPOLATION * interpolated,
     )
     matrices = {
         order: TermMatrix.stack(

@@ -53,14 +53,17 @@ TAPERS = tuple(
 BELL, BROAD = Taper(1, 6), Taper(5, 6)
 
 
-def choose_taper(nodes: int, wavenumber: float, order: int, precision: float) -> Taper:
-    """The flattest taper whose sums over the nodes stand for integrals to within `precision`.
+def choose_taper(
+    nodes: int, wavenumber: float, order: int, precision: float
+) -> tuple[Taper, float]:
+    """The flattest taper whose sums over the nodes stand for integrals to within `precision`,
+    or else the most precise; and its error.
 
     `wavenumber` is the field's RMS one, in radians per spacing, and `order` the highest derivative.
     """
     errors = [_quadrature_error(taper, nodes, wavenumber, max(order, 1)) for taper in TAPERS]
     enough = max(precision, min(errors))
-    return next(taper for taper, error in zip(TAPERS, errors, strict=True) if error <= enough)
+    return next(pair for pair in zip(TAPERS, errors, strict=True) if pair[1] <= enough)
 
 
 def _quadrature_error(taper: Taper, nodes: int, wavenumber: float, order: int) -> float:

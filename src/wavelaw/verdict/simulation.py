@@ -153,7 +153,7 @@ def _affordable_grid(
     grid: Grid = {axis: resolution.nodes(axis, *extents[axis]) for axis in resolution.space}
     for _ in range(2 if len(grid) == 1 else 0):
         stepper = Stepper(equation, medium, doubled(grid))
-        if stepper.steps_over(np.ptp(extents["t"])) * stepper.step_work < _MAX_WORK / 5:
+        if stepper.steps_over(np.ptp(extents["t"])) * stepper.step_work < _MAX_WORK / 15:
             grid = stepper.grid
     return grid
 

@@ -8,8 +8,7 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cache, reduce
-from itertools import combinations
+from functools import cache, partial, reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -21,8 +20,6 @@ from wavelaw.regression.differences import applied, differences
 from wavelaw.regression.spectral.low_pass import low_passed
 from wavelaw.regression.spectral.transform import Transform
 
-#: A share of the noise so small that products respond to it linearly.
-_NUDGE = 1e-4
 Derivatives = Callable[[str], np.ndarray]
 
 
@@ -32,6 +29,10 @@ class Integrand(NamedTuple):
     maps: Powers
     gradients: tuple[tuple[str, str], ...]
     letters: tuple[str, ...]
+
+    @property
+    def varies(self) -> bool:
+        return bool(self.maps or self.gradients)
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,12 +98,12 @@ class Columns:
         if products:
             smooth = self._smooth(wave, mean)
             draws = [self._smooth(noise, 0.0) for noise in noises]
-            covariance = cache(lambda a, b: np.mean(_interior(draws[0](a) * draws[0](b))))
-            own = self._products(products, smooth, covariance)
+            covariance = cache(
+                lambda a, b: np.mean(_interior(draws[0](a)) * _interior(draws[0](b)))
+            )
+            values += self._products(products, partial(_centred, smooth, covariance))
             for error, draw in zip(errors, draws, strict=True):
-                nudged = cache(lambda letters, draw=draw: smooth(letters) + _NUDGE * draw(letters))
-                error += (self._products(products, nudged, covariance) - own) / _NUDGE
-            values = values + own
+                error += self._products(products, partial(_response, smooth, draw))
         return values, errors
 
     def _by_parts(self, product: Product, powers: Powers) -> tuple[Integrand, str, float]:
@@ -137,24 +138,17 @@ class Columns:
         derivative = self._derivatives(wave, mean, strides)
 
         def values(one: Integrand) -> np.ndarray:
-            return self._factor(one.maps, one.gradients, strides) * derivative(one.letters[0])
+            field = derivative(one.letters[0])
+            return self._factor(one.maps, one.gradients, strides) * field if one.varies else field
 
         return self._integrated(self._transforms[0], integrands, values)
 
     def _products(
-        self,
-        integrands: list[Integrand],
-        derivative: Derivatives,
-        covariance: Callable[[str, str], float],
+        self, integrands: list[Integrand], formed: Callable[[tuple[str, ...]], np.ndarray]
     ) -> np.ndarray:
-        """Noise shifts the mean of a product by the covariance of each pair of its factors."""
-
         def values(one: Integrand) -> np.ndarray:
-            product = reduce(np.multiply, map(derivative, one.letters))
-            for pair in combinations(range(len(one.letters)), 2):
-                rest = [derivative(name) for i, name in enumerate(one.letters) if i not in pair]
-                product -= math.prod(rest, start=covariance(*(one.letters[i] for i in pair)))
-            if one.maps or one.gradients:
+            product = formed(one.letters)
+            if one.varies:
                 product *= self._factor(one.maps, one.gradients, tuple(self._strides))
             return product
 
@@ -170,7 +164,7 @@ class Columns:
         for one in integrands:
             values, uses = values_of(one), self._uses[one]
             # A constant has no derivative, but its quadrature error could dwarf a small wave.
-            level = 0.0 if one.maps or one.gradients or not any(map(any, uses)) else values.mean()
+            level = 0.0 if one.varies or not any(map(any, uses)) else values.mean()
             integrals = transform(values - level if level else values, list(uses))
             for orders, entries in uses.items():
                 integral = integrals[orders]
@@ -189,7 +183,7 @@ class Columns:
         @cache
         def derivative(letters: str) -> np.ndarray:
             if not letters:
-                return wave + mean
+                return wave + mean if mean else wave
             if closure and set(letters) - set(steps):
                 position, unit = (
                     self._position(strides),
@@ -223,6 +217,31 @@ class Columns:
         factors = [medium[name].at(position) ** power for name, power in maps]
         factors += [medium[name].at(position, axis) for name, axis in gradients]
         return reduce(np.multiply, factors, np.ones(()))
+
+
+def _centred(
+    derivative: Derivatives, covariance: Callable[[str, str], float], letters: tuple[str, ...]
+) -> np.ndarray:
+    """A product of two or three derivatives, less the mean that noise gives each pair of them."""
+    first, second, *more = letters
+    product = derivative(first) * derivative(second)
+    product -= covariance(first, second)
+    for third in more:
+        product *= derivative(third)
+        product -= covariance(first, third) * derivative(second)
+        product -= covariance(second, third) * derivative(first)
+    return product
+
+
+def _response(derivative: Derivatives, noise: Derivatives, letters: tuple[str, ...]) -> np.ndarray:
+    """The change of such a product that is linear in the noise."""
+    first, second, *more = letters
+    change = noise(first) * derivative(second)
+    change += derivative(first) * noise(second)
+    for third in more:
+        change *= derivative(third)
+        change += derivative(first) * derivative(second) * noise(third)
+    return change
 
 
 def _interior(values: np.ndarray) -> np.ndarray:

@@ -7,7 +7,7 @@ from wavelaw.data.record import Record
 from wavelaw.regression.estimator import Denoised, robust_noise
 from wavelaw.regression.spectral.gaps import Filler
 from wavelaw.regression.spectral.plan import Plan
-from wavelaw.regression.spectral.power import smoothed
+from wavelaw.regression.spectral.power import in_waves, smoothed
 
 #: The share of the samples that is held out, and the most.
 _HELD_OUT, _MOST_HELD_OUT = 0.02, 5000
@@ -49,13 +49,12 @@ def denoised(plan: Plan, unseen: Record | None = None) -> Denoised:
     hidden = np.zeros(segment.filled.shape, bool)
     hidden[tuple(nearest.T)] = True
 
-    power = segment.power(plan.window(segment), plan.lengths)
-    frequencies = np.linspace(0, 1, len(power.at_receivers))
-    noise = np.interp(np.arange(last[-1] + 1) / (last[-1] + 1), frequencies, power.at_receivers)
     samples = Filler(hidden, (), on_grid=False)(segment.filled)
-    wave = _wiener(segment.gridded(samples), noise)
-    if not gather.kriging:  # The bridged values are noisier than what the filter makes of them.
-        wave = _wiener(np.where(hidden, wave, samples), noise)
+    wave = segment.gridded(samples) if gather.kriging else samples
+    if not plan.noise_free:
+        wave = _wiener(wave, plan.noise)
+        if not gather.kriging:  # The bridged values are noisier than what the filter makes of them.
+            wave = _wiener(np.where(hidden, wave, samples), plan.noise)
     spline = ndimage.spline_filter(np.pad(wave, _MARGIN, "reflect", reflect_type="odd"), 5)
 
     def field(at: np.ndarray) -> np.ndarray:
@@ -69,7 +68,9 @@ def denoised(plan: Plan, unseen: Record | None = None) -> Denoised:
 
 
 def _wiener(wave: np.ndarray, noise: np.ndarray) -> np.ndarray:
-    """`noise` is its (times,) power at each frequency of the cosine transform."""
+    """`noise` is its power at even frequencies up to the Nyquist limit."""
+    frequencies = np.arange(wave.shape[-1]) / wave.shape[-1]
+    noise = np.interp(frequencies, np.linspace(0, 1, len(noise)), noise)
     cosines = fft.dctn(wave, norm="ortho")
-    power = smoothed(cosines**2, "mirror") + 1e-300
-    return fft.idctn(cosines * (1 - _THRESHOLD * noise / power).clip(0), norm="ortho")
+    ratio = smoothed(cosines**2, "mirror") / (noise + 1e-300) + 1e-300
+    return fft.idctn(cosines * (1 - _THRESHOLD / ratio) * in_waves(ratio, _THRESHOLD), norm="ortho")

@@ -90,6 +90,8 @@ class SpectralEstimator:
 
     def focused(self, matrix: TermMatrix, chosen: Chosen) -> tuple[TermMatrix, Chosen]:
         """Under the winner's own weights, and the tapers that give it the narrowest intervals."""
+        if matrix.accuracy.noise_free:
+            return matrix, chosen
         terms = [matrix.terms[i] for i in chosen]
         both = [Term.rate(matrix.order), *terms]
         options = ([plan.tapered_for(both, leeway) for plan in self.plans] for leeway in LEEWAYS)

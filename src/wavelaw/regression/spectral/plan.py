@@ -23,6 +23,8 @@ _ROOM, _FEWEST_SEGMENTS = 3, 3
 LEEWAYS = (16.0, 2.0)
 #: That error need not fall below this.
 _EXACT = 1e-7
+#: No instrument has less noise power than this share of the signal's.
+_NOISE_FREE = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +36,7 @@ class Plan:
         wavenumbers: The field's RMS ones, in radians per spacing.
         strides: How many nodes make one of the coarse grid, where products are formed.
         precision: The noise's share of the amplitude in the cells that hold a wave.
-        noise_share: Its share of the power in all cells.
+        noise: Its power in the loudest segment, at even frequencies up to the Nyquist limit.
         cells: About how many cells hold a wave, over all segments.
         quadrature: The relative error that the tapers leave in a derivative, at worst.
     """
@@ -45,7 +47,8 @@ class Plan:
     wavenumbers: tuple[float, ...]
     strides: tuple[int, ...]
     precision: float
-    noise_share: float
+    noise: np.ndarray
+    noise_free: bool
     holds_waves: bool
     near_nyquist: tuple[float, ...]
     cells: float
@@ -76,7 +79,8 @@ class Plan:
             tuple(first.rms_wavenumbers.tolist()),
             tuple(strides),
             first.precision,
-            float(first.noise.mean() / (first.smooth.mean() + 1e-300)),
+            first.at_receivers,
+            bool(first.noise.mean() < _NOISE_FREE * first.smooth.mean()),
             first.holds_waves,
             first.near_nyquist,
             max(float(first.gate.sum()), 1) * len(starts),

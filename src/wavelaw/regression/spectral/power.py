@@ -63,23 +63,14 @@ class Power:
         low, high = _GATE
         ratio = self.smooth / self.level
         gate = (ratio - low).clip(0) / (ratio + high - 2 * low)
-        # Among many cells some pass by chance; they are alone, and never far above the floor.
-        patches, count = ndimage.label(gate > 0)
-        real = np.zeros(count + 1, bool)
-        real[patches[ratio > self._chance]] = True
-        return (
-            gate * real[patches] if self.holds_waves else 1.0 * (ratio >= np.quantile(ratio, 0.98))
-        )
+        if self.holds_waves:
+            return gate * in_waves(ratio, low)
+        return 1.0 * (ratio >= np.quantile(ratio, 0.98))
 
     @cached_property
     def holds_waves(self) -> bool:
         """If not, the gate passes the strongest cells, so that there is something to regress."""
-        return bool(np.any(self.smooth > self._chance * self.level))
-
-    @property
-    def _chance(self) -> float:
-        """A smoothed power over the floor that noise alone reaches in few tiles."""
-        return float(4 + 0.6 * np.log(self.smooth.size))
+        return bool(np.any(self.smooth > _beyond_chance(self.smooth.size) * self.level))
 
     @cached_property
     def marginals(self) -> list[np.ndarray]:
@@ -140,6 +131,22 @@ def power_of(
             0.1
         )
     return Power(lengths, smooth, floor * response, floor)
+
+
+def in_waves(ratio: np.ndarray, edge: float) -> np.ndarray:
+    """Which cells of a smoothed power over the noise lie above `edge`, in a patch that is a wave.
+
+    Among many cells some pass by chance, but their patches never rise far above the floor.
+    """
+    patches, count = ndimage.label(ratio > edge)
+    real = np.zeros(count + 1, bool)
+    real[patches[ratio > _beyond_chance(ratio.size)]] = True
+    return real[patches]
+
+
+def _beyond_chance(cells: int) -> float:
+    """A smoothed power over the floor that noise alone seldom reaches in this many cells."""
+    return float(4 + 0.6 * np.log(cells))
 
 
 def periodogram(field: np.ndarray, window: Window, lengths: tuple[int, ...]) -> np.ndarray:

@@ -23,8 +23,6 @@ _DRAWS, _DRAWN_VALUES = 12, 1_500_000
 _PILOT_RECORDS = 4
 #: No misfit above this is put down to the grid of a simulation.
 _MOST_TRUNCATION = 2e-3
-#: No instrument has less noise power than this share of the signal's.
-_NOISE_FREE = 1e-6
 #: Measured on random problems: the share of the worst error of quadrature that may reach a
 #: coefficient, and the relative error that interpolation may add.
 _QUADRATURE, _INTERPOLATION = 0.2, 1e-3
@@ -93,7 +91,7 @@ def stacked(
     accuracy = Accuracy(
         holds_waves,
         measured_noise=True,
-        noise_free=all(plan.noise_share < _NOISE_FREE for plan in plans),
+        noise_free=all(plan.noise_free for plan in plans),
         interpolated=interpolated,
         bias=_QUADRATURE * max(plan.quadrature for plan in plans) + _INTERPOLATION * interpolated,
     )

@@ -11,11 +11,9 @@ from time import process_time
 
 import numpy as np
 
-from wavelaw.field.reuse import obtain_fit
-from wavelaw.field.tile import tile_of
-from wavelaw.observer import Observer
-from wavelaw.regression.catalogue import catalogue
-from wavelaw.regression.network.derivatives import differentiate
+from wavelaw.observer import Observer, Stopwatch
+from wavelaw.regression.choice import estimate
+from wavelaw.regression.study import study_of
 from wavelaw.search.side import Side, evolve_side, fitness
 from wavelaw.settings import GASettings, LibrarySettings, Settings
 from wavelaw.synthetic.acquisition import degrade
@@ -49,10 +47,10 @@ def main(fits: Path) -> None:
     print("|---|---|---|---|---|---|")
     for name, library, medium in CASES:
         dataset = degrade(generate(SyntheticSettings(name), medium), 0.5, 0.2, SEED)
-        tile = tile_of(dataset.record)
-        fit = obtain_fit(tile, Settings(seed=SEED), Observer(), fits)
-        terms = catalogue(tile, dataset.medium, None, LibrarySettings(library), True)
-        matrix = differentiate(fit.field, dataset.medium, None, terms.terms, None).matrices[2]
+        settings = Settings(library=LibrarySettings(library), seed=SEED)
+        study = study_of(dataset.records, dataset.medium, settings, Observer())
+        [network] = estimate(study, settings, Stopwatch(Observer()), fits).estimators
+        terms, matrix = study.catalogue, network.matrices[2]
         start = process_time()
         sides = [evolve_side(matrix, terms.library[2], GASettings(), run) for run in range(RUNS)]
         seconds, best = (process_time() - start) / RUNS, optimum(sides[0]) * (1 + 1e-6)

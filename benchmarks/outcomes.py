@@ -43,7 +43,8 @@ def read_outcomes(uri: str) -> list[Outcome]:
     for outcome in map(_outcome, finished_runs(uri)):
         case = (outcome.data, outcome.noise, outcome.fraction, outcome.library)
         key = (*case, outcome.refinement, outcome.balanced, outcome.seed)
-        if key in latest and latest[key].result.seconds["fit"] > outcome.result.seconds["fit"]:
+        fitting = [one.result.seconds.get("fit", 0) for one in (latest.get(key, outcome), outcome)]
+        if fitting[0] > fitting[1]:
             timed = replace(outcome.result, seconds=latest[key].result.seconds)
             outcome = replace(outcome, result=timed, seconds=latest[key].seconds)
         latest[key] = outcome

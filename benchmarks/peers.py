@@ -2,7 +2,8 @@
 
     WAVELAW_DATA=data python benchmarks/peers.py peers.jsonl
 
-Adds one JSON line for each case, seed and method that the file does not hold yet.
+Adds one JSON line for each case, seed and method that the file does not hold yet. On complete
+grids the methods include wavelaw's `derivatives=spectral`.
 
 PySINDy gets its best shot, with help that no user could give it:
 - It is told the left side. On the acoustic cases its library is wavelaw's: the six terms whose
@@ -24,7 +25,7 @@ import os
 import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import cache, lru_cache, reduce
+from functools import cache, lru_cache, partial, reduce
 from itertools import product
 from pathlib import Path
 from time import process_time
@@ -32,10 +33,12 @@ from typing import Any
 
 import numpy as np
 import pysindy
+import xarray as xr
 from scipy.io import loadmat
 from scipy.sparse.linalg import LinearOperator, cg
 from threadpoolctl import threadpool_limits
 
+import wavelaw
 from wavelaw.data.dataset import Dataset
 from wavelaw.data.record import Record
 from wavelaw.equations.equation import Equation
@@ -275,6 +278,25 @@ def trials(problem: Problem, method: str, samples: Record, noise: float) -> Iter
                 }
 
 
+def spectral(problem: Problem, samples: Record, seed: int) -> dict:
+    """wavelaw's own weak form as a user calls it from Python, with nothing tuned."""
+    unit = "1" if samples.dimensionless else "m"
+    units = {axis: "s" if axis == "t" and unit == "m" else unit for axis in problem.axes}
+    axes = {
+        a: (a, nodes, {"units": units[a]}) for a, nodes in zip(units, problem.nodes, strict=True)
+    }
+    field = xr.DataArray(on_grid(samples, problem.nodes)[0], axes, name="u", attrs={"units": unit})
+    call = partial(wavelaw.discover, field, problem.clean.medium, derivatives="spectral", seed=seed)
+    result, seconds = timed(call)
+    outcome = score(result.equation, problem.truth, problem.clean.medium)
+    return {
+        "right_form": bool(outcome.right_form),
+        "error": float(outcome.error) if outcome.right_form else None,
+        "seconds": round(seconds, 3),
+        "equation": str(result.equation),
+    }
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
     parser.add_argument("output", type=Path, help="the JSON lines file to add to")
@@ -284,13 +306,16 @@ def main() -> None:
     output.parent.mkdir(parents=True, exist_ok=True)
     lines = output.read_text(encoding="utf-8").splitlines() if output.exists() else []
     done = {(row["case"], row["seed"], row["method"]) for row in map(json.loads, lines)}
-    for method, (name, noise, fraction), seed in product(LENGTHS, CASES, SEEDS):
+    for method, (name, noise, fraction), seed in product([*LENGTHS, "spectral"], CASES, SEEDS):
         case = f"{name} noise={noise} fraction={fraction}"
-        if (case, seed, method) in done:
+        if (case, seed, method) in done or (method == "spectral" and fraction < 1):
             continue
         problem = problem_of(name)
         samples = degrade(problem.clean, noise, fraction, seed).record
-        outcomes = list(trials(problem, method, samples, noise))
+        if method == "spectral":
+            outcomes = [spectral(problem, samples, seed)]
+        else:
+            outcomes = list(trials(problem, method, samples, noise))
         right = [outcome for outcome in outcomes if outcome["right_form"]]
         best = min(right, key=lambda one: one["error"]) if right else outcomes[len(outcomes) // 2]
         head = {"case": case, "dataset": name, "noise": noise, "fraction": fraction, "seed": seed}

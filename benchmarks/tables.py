@@ -83,11 +83,15 @@ def paper_table(outcomes: list[Outcome], table: str) -> Rows:
             )
 
 
+def _by_network(run: Outcome) -> bool:
+    return bool(run.errors) and "spectral" not in run.errors and "twins" in run.errors
+
+
 def methods(outcomes: list[Outcome]) -> Rows:
     every = (
         paper_runs(outcomes, t, line[0]) for t, (_, _, lines) in PAPER.items() for line in lines
     )
-    runs = {id(run): run for group in every for run in group if run.errors}.values()
+    runs = {id(run): run for group in every for run in group if _by_network(run)}.values()
     yield "Estimate", "Mean error", "Median error", "Better than SVD in"
     for method in ("svd", "twins", "pinn") if runs else ():
         errors = np.array([(run.errors[method], run.errors["svd"]) for run in runs])
@@ -113,7 +117,7 @@ def table9(outcomes: list[Outcome]) -> Rows:
 
 
 def equations(outcomes: list[Outcome], names: Iterable[str], library: str) -> Rows:
-    yield "Data", "Noise", "Equation found", "Largest error", "Verdict", "Seconds"
+    yield "Data", "Noise", "Equation found", "Largest error", "Verdict", "Led by", "Seconds"
     for name in names:
         for noise in (0, 0.5):
             for run in select(
@@ -126,6 +130,7 @@ def equations(outcomes: list[Outcome], names: Iterable[str], library: str) -> Ro
                     found,
                     error,
                     run.result.verdict,
+                    run.result.derivatives.used,
                     f"{run.seconds:.0f}",
                 )
 
@@ -204,7 +209,13 @@ def waveform(outcomes: list[Outcome]) -> Rows:
 
 
 def peers(outcomes: list[Outcome], path: Path) -> Rows:
-    yield "Case", "wavelaw", "PySINDy, finite differences", "PySINDy, weak form"
+    yield (
+        "Case",
+        "wavelaw",
+        "`derivatives=spectral`",
+        "PySINDy, finite differences",
+        "PySINDy, weak form",
+    )
     files = {"kdv": "KdV-PINN.mat", "klein_gordon_1d": "KG_Exp.mat"}
     theirs: dict[tuple, dict[str, list]] = defaultdict(lambda: defaultdict(list))
     for line in map(json.loads, path.read_text().splitlines() if path.exists() else []):
@@ -222,7 +233,7 @@ def peers(outcomes: list[Outcome], path: Path) -> Rows:
     for (data, noise, fraction), fits in theirs.items():
         runs = select(outcomes, data=data, noise=noise, fraction=fraction)
         ours = [(median([run]), sum(run.result.seconds.values())) for run in runs]
-        cells = map(cell, (ours, fits["finite_difference"], fits["weak_form"]))
+        cells = map(cell, (ours, fits["spectral"], fits["finite_difference"], fits["weak_form"]))
         yield f"{data}, {noise:.0%} noise, {100 * fraction:g}% of the data", *cells
 
 

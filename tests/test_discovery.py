@@ -1,9 +1,10 @@
-"""Whole discoveries on exact solutions, with short training."""
+"""Whole discoveries by the network on exact solutions, with short training."""
 
 import re
 import subprocess
 import sys
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +16,7 @@ import wavelaw
 from wavelaw import pipeline
 from wavelaw.observer import Observer
 from wavelaw.settings import (
+    DerivativesSettings,
     GASettings,
     LibrarySettings,
     NetworkSettings,
@@ -48,6 +50,7 @@ def fits(tmp_path_factory):
 def discover(fits):
     def run(data, medium=None, **options):
         quick = {"network": NETWORK, "ga": GA, "refinement": "none", "fits": fits}
+        quick["derivatives"] = "network"
         return wavelaw.discover(data, medium, **(quick | options))
 
     return run
@@ -122,14 +125,18 @@ def test_without_a_medium_the_constant_is_fitted_and_explained(discover):
     assert "library=free" in free.assumptions[0]
 
 
-def test_without_the_unit_constraint_the_powers_of_v_tie(discover):
-    tie = discover(waves(), {"v": "1.5 km/s"}, ga=GA | {"unit_constraint": False})
+@pytest.mark.parametrize("derivatives", ["network", "spectral"])
+def test_without_the_unit_constraint_the_powers_of_v_tie(discover, derivatives):
+    free = GA | {"unit_constraint": False}
+    tie = discover(waves(), {"v": "1.5 km/s"}, ga=free, derivatives=derivatives)
     assert tie.verdict == "ambiguous"
     powers = [dict(e.equation.terms[0].powers).get("v", 0) for e in (tie.best, *tie.alternatives)]
     assert sorted(powers) == [0, 1, 2, 3, 4]
 
 
-def test_a_second_term_is_found_if_the_library_has_it_and_named_if_not(discover):
+@pytest.mark.parametrize("derivatives", ["network", "spectral"])
+def test_a_second_term_is_found_if_the_library_has_it_and_named_if_not(discover, derivatives):
+    discover = partial(discover, derivatives=derivatives)
     medium = {"v": "1.5 km/s", "omega": "30 rad/s"}
     whole = discover(waves(30), medium, library="extended")
     assert whole.verdict == "identified"
@@ -139,12 +146,13 @@ def test_a_second_term_is_found_if_the_library_has_it_and_named_if_not(discover)
     assert lacking.verdict == "not_found" and "lacks u," in lacking.reason
 
 
-def discovered(dataset, library="paper"):
+def discovered(dataset, library="paper", derivatives="network"):
     settings = Settings(
         NetworkSettings(**NETWORK),
         LibrarySettings(library),
         GASettings(**GA),
         RefinementSettings("none"),
+        derivatives=DerivativesSettings(derivatives),
     )
     return pipeline.discover(dataset.records, dataset.medium, settings, Observer(), None).discovery
 
@@ -160,23 +168,26 @@ def discovered(dataset, library="paper"):
     ],
     ids=["noise", "shuffled", "smooth", "one frequency", "one pulse"],
 )
-def test_decoys_are_not_identified(decoy, verdict, reason):
-    result = discovered(decoy(), "free")
+@pytest.mark.parametrize("derivatives", ["auto", "spectral"])
+def test_decoys_are_not_identified(decoy, verdict, reason, derivatives):
+    result = discovered(decoy(), "free", derivatives)
     assert result.verdict == verdict and reason in result.reason
 
 
-def test_a_line_of_receivers_needs_the_source():
+@pytest.mark.parametrize("derivatives", ["network", "spectral"])
+def test_a_line_of_receivers_needs_the_source(derivatives):
+    run = partial(discovered, derivatives=derivatives)
     from wavelaw.synthetic.datasets import generate
     from wavelaw.synthetic.keys import SyntheticSettings
 
     surface = generate(SyntheticSettings("surface", source={"x": "500 m", "z": "0 m"}), {})
     near = (abs(surface.record.along("x") - 500) <= 250) & (surface.record.along("t") < 0.14)
     surface = replace(surface, records=(surface.record.take(near),))
-    closed = discovered(surface)
+    closed = run(surface)
     assert closed.verdict == "identified" and "radially symmetric" in closed.assumptions[0]
     assert score(closed.equation, surface.truth, surface.medium).error < 0.02
 
-    blind = discovered(replace(surface, records=(replace(surface.record, source={}),)))
+    blind = run(replace(surface, records=(replace(surface.record, source={}),)))
     assert blind.verdict != "identified" and "dataset.source.x" in blind.reason
     assert "z" not in blind.equation.rhs
 
@@ -214,3 +225,31 @@ def test_the_readmes_example_runs_without_hydra_or_mlflow(tmp_path):
     assert wavelaw.load(tmp_path / "result.json").equation.coefficients[0] == pytest.approx(
         0.5625, rel=0.02
     )
+
+
+def test_on_complete_traces_both_estimators_run_and_the_better_leads(discover):
+    noisy = waves() + 0.02 * np.random.default_rng(0).standard_normal(waves().shape)
+    brief = NETWORK | {"steps": 60}
+    both = discover(
+        noisy, {"v": "1.5 km/s"}, derivatives="auto", network=brief, refinement={"steps": 10}
+    )
+    spectral, network = both.derivatives.opinions
+    assert (both.derivatives.used, network.estimator) == ("spectral", "network")
+    assert spectral.held_out_error == pytest.approx(0.02 / float(noisy.std()), rel=0.3)
+    assert network.held_out_error > 1.5 * spectral.held_out_error
+    assert both.candidates and both.refinements[-1].method == "pinn"
+    # A poor network must not spoil the estimate.
+    assert both.verdict == "identified"
+    assert both.equation.coefficients[0] == pytest.approx(1, abs=2e-3)
+
+
+def test_scattered_records_each_get_networks_and_give_one_equation(discover):
+    rng = np.random.default_rng(0)
+    records = [(size * waves()).where(rng.random(waves().shape) < 0.5) for size in (1, 50)]
+    joint = discover(records, {"v": "1.5 km/s"}, derivatives="auto", refinement={"steps": 30})
+    assert joint.derivatives.used == "network" and "complete traces" in joint.derivatives.reason
+    assert joint.choices["network.tiles"] == 2
+    each = [fit.coefficients[0] for fit in joint.records]
+    assert [*each, *joint.equation.coefficients] == pytest.approx([1, 1, 1], rel=0.03)
+    with pytest.raises(wavelaw.InputError, match=r"complete traces.*Use derivatives=auto"):
+        discover(records, derivatives="spectral")

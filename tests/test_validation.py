@@ -9,12 +9,12 @@ from wavelaw.readers.file_keys import FileSettings
 from wavelaw.settings import GASettings, NetworkSettings, Settings
 
 
-def test_the_fields_that_saved_fits_are_keyed_on_stay_as_released():
+def test_values_are_converted_to_their_types():
     settings = NetworkSettings.of({"width": "64", "bandwidth": {"t": 4}, "milestones": (5, 9.0)})
     assert repr(asdict(settings)) == (
         "{'width': 64, 'depth': 4, 'twins': True, 'bandwidth': {'t': 4.0}, 'weight_decay': None, "
         "'steps': None, 'batch': None, 'learning_rate': None, 'optimizer': 'soap', "
-        "'milestones': [5, 9], 'window': None}"
+        "'milestones': [5, 9], 'window': None, 'max_tiles': None}"
     )
 
 

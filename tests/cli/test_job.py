@@ -52,7 +52,7 @@ def test_a_failing_report_and_a_locked_store_do_not_lose_the_result(command, emp
         other.execute("begin exclusive")
         where = (f"tracking.uri=sqlite:///{empty_store}", "tracking.timeout=1")
         status, _, errors = command(*command.tiny, *where, "hydra.run.dir=out")
-    assert status == 0 and result()["format"] == 1
+    assert status == 0 and result()["format"] == 2
     assert "Could not write report.html" in errors and "no fonts" in errors
     assert "were not logged" in errors and "may be locked" in errors
 

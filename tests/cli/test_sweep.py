@@ -93,9 +93,7 @@ def test_a_failing_job_is_marked_and_the_others_finish(serial, store):
     assert serial.output.index("Job 1 will fail") < serial.output.index("[job 0]")
     failed = next(run for run in store.runs if run.info.run_name == "noise=-1 beam")
     assert failed.info.status == "FAILED"
-    assert (
-        failed.data.tags["reason"] == rows[1]["reason"] == "noise is -1.0, but must be at least 0."
-    )
+    assert failed.data.tags["reason"] == rows[1]["reason"] == "noise is -1, but must be at least 0."
 
 
 def test_the_sweep_ends_with_its_table_and_groups_its_runs(serial, store):

@@ -49,6 +49,7 @@ FAMILIES = {
         {"E": DENSITY * SPEED**2, "I": LENGTH**4, "mu": DENSITY * LENGTH**2},
         "E*I*u_xxxx/mu",
     ),
+    "rod": ("x", {"v": SPEED, "r": LENGTH}, "v**2*u_xx + r**2*u_xxtt"),
     "plate": ("xy", {"k": LENGTH**2 / TIME}, "k**2*(u_xxxx + 2*u_xxyy + u_yyyy)"),
 }
 
@@ -75,7 +76,8 @@ def test_a_parameter_that_reaches_zero_never_divides():
 
 
 @pytest.mark.parametrize("order", [1, 2])
-def test_the_right_side_is_of_lower_order_in_time(order):
+def test_but_for_lateral_inertia_the_right_side_is_of_lower_order_in_time(order):
     terms = shapes("xyz", order, 4, 3)
-    assert max(name.count("t") for term in terms for name in term.letters) == order - 1
+    highest = {name for term in terms for name in term.letters if name.count("t") >= order}
+    assert highest == ({"xxtt", "yytt", "zztt"} if order == 2 else set())
     assert max(term.order for term in terms) == 4

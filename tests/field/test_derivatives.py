@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 import torch
 
+from wavelaw.data.geometry import geometry_of
 from wavelaw.data.record import Record
 from wavelaw.field.field import Field
 from wavelaw.field.jets import derivatives
@@ -13,6 +14,10 @@ from wavelaw.field.network import SineNetwork
 from wavelaw.field.tile import tile_of
 from wavelaw.regression.closure import Closure
 from wavelaw.regression.network.lattice import Lattice
+
+
+def whole(record):
+    return tile_of(geometry_of(record))
 
 
 def autograd(function, points, axes, letters):
@@ -42,7 +47,7 @@ def test_jets_and_their_weight_gradients_match_autograd(letters, depth):
 def test_lattice_derivatives_in_si_match_autograd(letters):
     x, t = np.meshgrid(np.linspace(100, 400, 30), np.linspace(0, 0.02, 30), indexing="ij")
     points = np.stack([x.ravel(), t.ravel()], axis=1)
-    tile = tile_of(Record(("x", "t"), points, np.sin(x / 30 - 400 * t).ravel()))
+    tile = whole(Record(("x", "t"), points, np.sin(x / 30 - 400 * t).ravel()))
     network = SineNetwork.random([4, 4], 16, 2, 1, seed=0)
     lattice = Lattice(tile, {}, None, 7.0)
     ours = lattice.sample(Field(network, tile, 3.0, 7.0))[0].derivative(letters)[10:-10:9, 10:-10:9]

@@ -4,15 +4,17 @@ import numpy as np
 import pytest
 import torch
 
+from wavelaw.data.geometry import geometry_of
 from wavelaw.data.record import Record
 from wavelaw.errors import InputError
+from wavelaw.field.checkpoint import fit_key
 from wavelaw.field.reuse import fit_path, obtain_fit
 from wavelaw.field.tile import tile_of
 from wavelaw.observer import Observer
 from wavelaw.settings import NetworkSettings, Settings
 
 POINTS = np.random.default_rng(0).uniform(0, 1, (600, 2))
-SURVEY = tile_of(Record(("x", "t"), POINTS, np.sin(POINTS @ [5, -4])))
+TILE = tile_of(geometry_of(Record(("x", "t"), POINTS, np.sin(POINTS @ [5, -4]))))
 SETTINGS = Settings(NetworkSettings(width=8, steps=5, weight_decay=0.1))
 
 
@@ -27,7 +29,11 @@ class Listener(Observer):
         self.trained = True
 
 
-def obtain(folder, tile=SURVEY, settings=SETTINGS):
+def whole(record):
+    return tile_of(geometry_of(record))
+
+
+def obtain(folder, tile=TILE, settings=SETTINGS):
     listener = Listener()
     return obtain_fit(tile, settings, listener, folder), listener
 
@@ -44,8 +50,8 @@ def test_a_matching_fit_is_reused_and_announced(tmp_path):
 
 def test_other_data_settings_or_seed_are_fitted_anew(tmp_path):
     obtain(tmp_path)
-    values = SURVEY.record.values + 1e-9 * (np.arange(len(POINTS)) == 7)
-    assert obtain(tmp_path, tile_of(replace(SURVEY.record, values=values)))[1].trained
+    values = TILE.record.values + 1e-9 * (np.arange(len(POINTS)) == 7)
+    assert obtain(tmp_path, whole(replace(TILE.record, values=values)))[1].trained
     assert obtain(tmp_path, settings=replace(SETTINGS, seed=1))[1].trained
     deeper = replace(SETTINGS, network=replace(SETTINGS.network, depth=2))
     assert obtain(tmp_path, settings=deeper)[1].trained
@@ -54,7 +60,7 @@ def test_other_data_settings_or_seed_are_fitted_anew(tmp_path):
 @pytest.mark.parametrize("damage", ["truncated", "one weight", "pickled object"])
 def test_a_damaged_fit_is_refitted_with_a_warning(tmp_path, damage):
     obtain(tmp_path)
-    path = fit_path(SURVEY, SETTINGS, tmp_path)
+    path = fit_path(TILE, SETTINGS, tmp_path)
     stored = torch.load(path)
     if damage == "truncated":
         path.write_bytes(path.read_bytes()[:500])
@@ -77,3 +83,11 @@ def test_the_twins_and_the_held_out_samples_share_nothing():
 def test_a_missing_accelerator_names_the_remedy():
     with pytest.raises(InputError, match="accelerator=cpu"):
         obtain(None, settings=replace(SETTINGS, accelerator="cuda"))
+
+
+def test_the_key_of_a_fit_is_the_released_one():
+    settings = NetworkSettings.of(
+        {"width": "64", "bandwidth": {"x": 2}, "window": 0.5, "max_tiles": 2}
+    )
+    key = fit_key(Record(("x", "t"), np.eye(2), np.ones(2)), settings, 3)
+    assert key == "0a85434ffe68342552933260a38f817f0824251e49b692651181a471e1e060ab"

@@ -3,18 +3,23 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from wavelaw.data.geometry import geometry_of
 from wavelaw.data.medium import Parameter
 from wavelaw.data.record import Record
 from wavelaw.equations.dimensions import SPEED
 from wavelaw.errors import InputError
 from wavelaw.field.batches import band_limited, draw
 from wavelaw.field.spectrum import measure
-from wavelaw.field.tile import tile_of
+from wavelaw.field.tile import tile_of, tiles_of
 from wavelaw.regression.closure import closure_of
 from wavelaw.regression.network.support import support
 from wavelaw.verdict.symptoms import aliasing
 
 LINE = np.linspace(0, 100, 60)
+
+
+def whole(record):
+    return tile_of(geometry_of(record))
 
 
 def recorded(x, z, times=40, formula=lambda x, z, t: np.sin(0.1 * x + 0.1 * z - 12 * t)):
@@ -37,7 +42,7 @@ def test_the_spectrum_finds_each_axis_wavenumber_in_scattered_noisy_samples(nois
 
 def test_a_few_fixed_receivers_do_not_pass_for_short_waves():
     x, z = np.random.default_rng(0).uniform(0, 100, (2, 400))
-    tile = tile_of(recorded(x, z, formula=lambda x, z, t: np.sin(0.2 * x + 0.12 * z - 20 * t)))
+    tile = whole(recorded(x, z, formula=lambda x, z, t: np.sin(0.2 * x + 0.12 * z - 20 * t)))
     assert tile.spectrum.wavenumbers == pytest.approx((10, 6, 10), rel=0.2)
 
 
@@ -73,42 +78,55 @@ ANGLES = np.linspace(0, 6.28, 300)
     ids=["row", "well", "three rows", "slanted", "topography", "ring", "scattered", "strip"],
 )
 def test_axes_that_the_receivers_do_not_resolve(x, z, unresolved):
-    tile = tile_of(recorded(x, z))
+    tile = whole(recorded(x, z))
     np.testing.assert_equal(dict(tile.unresolved), unresolved)
     assert not set(tile.axes) & set(unresolved)
 
 
 def test_too_few_times_are_refused():
     with pytest.raises(InputError, match="too few times"):
-        tile_of(recorded(LINE, 0.0, times=4))
+        whole(recorded(LINE, 0.0, times=4))
 
 
-def test_a_long_record_is_cut_to_its_strongest_part():
+def test_a_long_record_is_cut_into_tiles_that_hold_every_sample():
+    record = recorded(LINE, 0.0, 1200, lambda x, z, t: np.sin(0.1 * x - 400 * t))
+    tiles = tiles_of(geometry_of(record))
+    assert len(tiles) > 3 and max(tile.spectrum.wavenumbers[-1] for tile in tiles) < 40
+    joined = np.concatenate([tile.record.points for tile in tiles])
+    np.testing.assert_array_equal(np.unique(joined, axis=0), record.points)
+    assert len(joined) == len(record)
+
+
+def test_only_silent_tiles_are_left_out():
     def bursts(x, z, t):
-        envelope = np.exp(-(((t - 0.7) / 0.03) ** 2)) + 0.5 * np.exp(-(((t - 0.2) / 0.03) ** 2))
+        envelope = np.exp(-(((t - 0.7) / 0.03) ** 2)) + 0.1 * np.exp(-(((t - 0.2) / 0.03) ** 2))
         return envelope * np.sin(0.1 * x - 400 * t)
 
-    tile = tile_of(recorded(LINE, 0.0, 600, bursts))
-    low, high = tile.box["t"]
-    assert 0.3 < low < 0.66 and high > 0.74
-    assert tile.rest.extents["t"][1] < low
-    assert "strongest part" in tile.notes[0]
+    spans = [tile.box["t"] for tile in tiles_of(geometry_of(recorded(LINE, 0.0, 1200, bursts)))]
+    held = [any(low <= t <= high for low, high in spans) for t in (0.2, 0.5, 0.7, 0.98)]
+    assert held == [True, False, True, False]
+
+
+def test_scattered_samples_of_too_many_periods_for_a_periodogram_are_still_cut():
+    points = np.random.default_rng(0).uniform(0, 1, (150_000, 3))
+    record = Record(("x", "z", "t"), points, np.sin(points @ [6, 4, -670]))
+    assert len(tiles_of(geometry_of(record))) > 8
 
 
 @pytest.mark.parametrize(("wavenumber", "aliased"), [(0.3, False), (1.7, True)])
 def test_aliasing(wavenumber, aliased):
     gather = recorded(LINE[:25], 0.0, formula=lambda x, z, t: np.sin(wavenumber * x - 12 * t))
-    warnings, severe = aliasing(tile_of(gather))
+    warnings, severe = aliasing(dict(zip("xt", whole(gather).spectrum.near_nyquist, strict=True)))
     assert severe == aliased == any("along x" in warning for warning in warnings)
 
 
 def test_a_closure_needs_a_source_and_a_uniform_medium():
     line = recorded(LINE, 0.0)
     uniform = {"v": Parameter.constant(2000, SPEED)}
-    closure, advice = closure_of(tile_of(line), uniform)
+    closure, advice = closure_of(geometry_of(line), uniform)
     assert closure is None and "dataset.source.x" in advice
 
-    shot = tile_of(replace(line, source={"x": 50.0, "z": 3.0}))
+    shot = geometry_of(replace(line, source={"x": 50.0, "z": 3.0}))
     closure, assumption = closure_of(shot, uniform)
     assert closure.offsets == {"z": -3.0} and "radially symmetric" in assumption
 
@@ -120,7 +138,7 @@ def test_a_closure_needs_a_source_and_a_uniform_medium():
 def test_no_support_in_gaps_masks_or_at_edges_but_across_a_dead_trace():
     x = np.delete(np.arange(201.0), [40, *range(80, 121)])
     gather = recorded(x, 0.0, 80, lambda x, z, t: np.sin(0.3 * x - 30 * t))
-    tile = tile_of(replace(gather, masks=({"x": (160.0, 163.0)},)))
+    tile = whole(replace(gather, masks=({"x": (160.0, 163.0)},)))
     weights = support(tile, [np.linspace(-1, 1, 201)] * 2, None)[:, 100]
     assert weights[[0, 82, 100, 118, 161, 200]].max() < 0.01
     assert weights[[40, 60, 140]].min() > 0.99

@@ -1,13 +1,14 @@
 import numpy as np
 import pytest
 
+from wavelaw.data.geometry import geometry_of
 from wavelaw.data.record import Record
 from wavelaw.equations.parsing import parse_equation
 from wavelaw.field.reuse import obtain_fit
 from wavelaw.field.tile import tile_of
 from wavelaw.observer import Observer
 from wavelaw.refinement.pinn import Pinn
-from wavelaw.regression.network.derivatives import differentiate
+from wavelaw.regression.network.estimator import FittedTile, NetworkEstimator
 from wavelaw.settings import NetworkSettings, RefinementSettings, Settings
 
 TRUTH = parse_equation("u_tt = 9*u_xx", [])
@@ -20,8 +21,12 @@ def pinn():
     values = np.sin(2 * (x - 3 * t)) + 0.5 * np.cos(3 * (x + 3 * t))
     network = NetworkSettings(width=24, steps=600, batch=256)
     settings = Settings(network, refinement=RefinementSettings(steps=250))
-    fit = obtain_fit(tile_of(Record(("x", "t"), points, values)), settings, Observer(), None)
-    return Pinn(fit, differentiate(fit.field, {}, None, {2: TRUTH.terms}, None), settings)
+    fit = obtain_fit(
+        tile_of(geometry_of(Record(("x", "t"), points, values))), settings, Observer(), None
+    )
+    return Pinn(
+        NetworkEstimator.of([FittedTile(fit, 0, None)], {}, {2: TRUTH.terms}, None), settings
+    )
 
 
 def test_a_wrong_coefficient_is_learnt_back(pinn):

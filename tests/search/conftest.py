@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from wavelaw.equations.terms import Product, Term
-from wavelaw.regression.matrix import TermMatrix
+from wavelaw.regression.matrix import Accuracy, TermMatrix
 from wavelaw.regression.network.twin_block import TwinBlock
 
 
@@ -19,6 +19,6 @@ def planted():
         columns = clean + error * rng.standard_normal((2, *clean.shape))
         values = np.concatenate([left[..., None], columns], axis=-1)
         block = TwinBlock(values, np.ones(1 + len(terms)), rng.uniform(-1, 1, (rows, 2)))
-        return TermMatrix.stack(order, terms, [block])
+        return TermMatrix.stack(order, terms, [block], Accuracy())
 
     return build

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
@@ -8,6 +9,7 @@ from hypothesis import strategies as st
 from wavelaw.equations.dimensions import LENGTH, SPEED, TIME, Quantities
 from wavelaw.equations.genome import Genome
 from wavelaw.equations.library import extended_terms, paper_terms
+from wavelaw.regression.subsets import best_subsets
 from wavelaw.search import genetic
 from wavelaw.search.side import evolve_side
 from wavelaw.settings import GASettings
@@ -70,3 +72,33 @@ def test_evolution_finds_four_terms_among_150_and_never_loses_its_best(planted):
     evolution = evolve_side(matrix, matrix.terms, GASettings(), 0).evolution
     assert evolution.winner == (7, 50, 99, 149) != evolution.best[0][0]
     assert np.all(np.diff([fitness for _, fitness in evolution.best]) <= 1e-12)
+
+
+def test_the_algorithm_itself_finds_three_terms_among_600(planted):
+    """Its first generation holds 400 of 36 million triples, and no triple is searched for it."""
+    matrix = planted(600, {17: 1, 333: -0.7, 580: 0.4}, rows=1500)
+    evolution = evolve_side(matrix, matrix.terms, GASettings(), 0).evolution
+    assert evolution.best[-1][0] == (17, 333, 580) != evolution.best[0][0]
+
+
+def test_terms_that_help_only_together_are_found_and_cost_what_they_leave(planted):
+    [block] = planted(120, {0: 1}, error=0).blocks
+    values, rng = block.values.copy(), np.random.default_rng(1)
+    left = rng.standard_normal(values.shape[1])
+    values[..., 0], values[..., 101] = left, 0.02 * left - values[..., 11] - values[..., 51]
+    values += 1e-4 * rng.standard_normal(values.shape)
+    matrix = replace(planted(120, {0: 1}), blocks=(replace(block, values=values),))
+    assert min(matrix.misfit(sets[0]) for sets in best_subsets(matrix)[:2]) > 0.9
+    side = evolve_side(matrix, matrix.terms, GASettings(generations=3), 0)
+    assert side.evolution.winner == (10, 50, 100) and side.costs.min() < 0.01
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_fast_exhaustive_search_agrees_with_trying_every_set(planted, seed):
+    matrix, costs = (
+        planted(14, {2: 1, 5: 0.2}, 1.0, seed),
+        np.random.default_rng(seed).random(14) / 300,
+    )
+    for size, sets in enumerate(best_subsets(matrix, 12, costs, keep=4), 1):
+        every = combinations(range(12), size)
+        assert sets == sorted(every, key=lambda c: matrix.misfit(c) + costs[list(c)].sum())[:4]

@@ -75,3 +75,20 @@ def test_a_long_winner_gets_a_bounded_number_of_pinns(planted):
     )[0]
     assert best.chosen == tuple(range(10))
     assert len(trained) == settings.pic_candidates
+
+
+def test_stacked_blocks_act_as_their_rows_would_together(planted):
+    whole = planted(4, {0: 1, 2: -0.5}, error=0.3)
+    [block] = whole.blocks
+    halves = [
+        replace(block, values=block.values[:, rows], positions=block.positions[rows], record=i)
+        for i, rows in enumerate([slice(700), slice(700, None)])
+    ]
+    stack = replace(whole, blocks=tuple(halves))
+    for method in ("unbiased", "misfit", "noise", "twin_gap"):
+        assert getattr(stack, method)((0, 2)) == pytest.approx(getattr(whole, method)((0, 2)))
+    rows = block.values[:, :700].mean(axis=0)
+    first = stack.of_record(0)
+    assert first.least_squares((0, 2)) * first.to_si[[0, 2]] == pytest.approx(
+        np.linalg.lstsq(rows[:, [1, 3]], rows[:, 0])[0]
+    )

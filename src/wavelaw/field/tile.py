@@ -23,7 +23,7 @@ _TILE_SAMPLES = 1000
 _MOST_SAMPLES = 2_000_000
 #: A tile with less than this share of the loudest tile's energy is silent.
 _SILENT = 1e-4
-#: A record that shows no wave as a whole is looked at in the loudest of this many stretches.
+#: A record that shows little as a whole is looked at in the loudest of this many stretches.
 _STRETCHES = 12
 
 
@@ -113,8 +113,8 @@ def _cut(geometry: Geometry, depth: int) -> list[Tile]:
 
 
 def _wavenumbers(tile: Tile) -> tuple[float, ...]:
-    """A periodogram is blind to very many periods. If it shows nothing, a short stretch may."""
-    if tile.spectrum.signal or len(tile.record) < _STRETCHES * _TILE_SAMPLES:
+    """A periodogram is blind to very many periods. A short stretch then shows far more."""
+    if tile.spectrum.signal > 0.2 or len(tile.record) < _STRETCHES * _TILE_SAMPLES:
         return tile.spectrum.wavenumbers
     stretch = ((tile.points[:, -1] + 1) / 2 * _STRETCHES).astype(int).clip(0, _STRETCHES - 1)
     values = tile.record.values - tile.record.values.mean()
@@ -123,7 +123,11 @@ def _wavenumbers(tile: Tile) -> tuple[float, ...]:
     points[:, -1] = (points[:, -1] + 1) * _STRETCHES - 2 * loudest - 1
     spectrum = measure(points, values) if np.ptp(values) else tile.spectrum
     *space, time = spectrum.wavenumbers
-    return (*space, time * _STRETCHES) if spectrum.signal else tile.spectrum.wavenumbers
+    return (
+        (*space, time * _STRETCHES)
+        if spectrum.signal > max(5 * tile.spectrum.signal, 0.05)
+        else tile.spectrum.wavenumbers
+    )
 
 
 def _is_usable(part: Record, axes: tuple[str, ...]) -> bool:

@@ -6,7 +6,7 @@ from itertools import combinations
 import numpy as np
 from scipy import special
 
-from wavelaw.regression.estimates import evidence_for, unaccounted, weakest
+from wavelaw.regression.estimates import evidence_for, fitted, unaccounted, weakest
 from wavelaw.regression.matrix import Chosen, TermMatrix
 from wavelaw.search.side import Side
 
@@ -41,13 +41,7 @@ def leader(side: Side) -> Chosen:
     """
     matrix, parts = side.matrix, subsets(side)
     if matrix.accuracy.measured_noise:
-        ranked = sorted(
-            {*parts, *side.evolution.by_size.values()}, key=lambda c: (side.fitness(c), c)
-        )
-        least = critical_score(matrix, _FALSE_TERM)
-        return _best_swap(
-            side, next(c for c in ranked if len(c) == 1 or weakest(matrix, c) > least)
-        )
+        return _tested_leader(side, parts)
     firm = (
         part
         for part in parts
@@ -63,6 +57,19 @@ def leader(side: Side) -> Chosen:
         and matrix.excess(other) - max(matrix.excess(best), 0) < 0.3 * matrix.noise(other)
     )
     return next(shorter, best)
+
+
+def _tested_leader(side: Side, parts: list[Chosen]) -> Chosen:
+    """The fittest equation whose terms all pass their test, or a shorter one that needs none."""
+    matrix, by_size = side.matrix, side.evolution.by_size.values()
+    least = critical_score(matrix, _FALSE_TERM)
+    ranked = sorted({*parts, *by_size}, key=lambda chosen: (side.fitness(chosen), chosen))
+    best = next(c for c in ranked if len(c) == 1 or weakest(matrix, c) > least)
+    for other in (other for other in by_size if len(other) < len(best)):
+        needed = max(evidence_for(matrix, other, i) for i in best if i not in other)
+        if needed < least and not fitted(matrix, other).excess and weakest(matrix, other) > least:
+            return other
+    return _best_swap(side, best)
 
 
 def _best_swap(side: Side, chosen: Chosen) -> Chosen:

@@ -45,11 +45,13 @@ class Problem:
     filtered: bool
 
 
-def random_problem(seed: int) -> Problem:
+def random_problem(seed: int, noise: float | None = None) -> Problem:
+    """`noise` replaces the drawn level, which lies between 1% and 200%."""
     rng = np.random.default_rng([seed, 11])
     axes = int(rng.choice([1, 1, 2]))
     waves, receivers = str(rng.choice(_WAVES)), str(rng.choice(_RECEIVERS))
-    periods, noise = np.exp(rng.uniform(np.log([3, 0.01]), np.log([100, 2])))
+    periods, drawn = np.exp(rng.uniform(np.log([3, 0.01]), np.log([100, 2])))
+    noise = drawn if noise is None else noise
     truth, name, laws = _no_equation(rng) if rng.random() < 0.25 else _equation(rng, axes)
     aperture = 2 * np.pi * rng.uniform(2, 8 if axes == 1 else 3.5)
     positions = _receivers(rng, receivers, axes, aperture)

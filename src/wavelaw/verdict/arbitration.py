@@ -14,8 +14,8 @@ from wavelaw.search.pic import Selection
 from wavelaw.verdict import by_tests, by_twins
 from wavelaw.verdict.judgement import Judgement
 
-#: Standard errors by which the network must predict better, to lead.
-_BETTER = 2.0
+#: Standard errors by which one field predicts clearly better than the other.
+_CLEARLY = 2.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,48 +66,54 @@ def arbitrate(estimated: Estimated, selections: Sequence[Selection]) -> Ruling:
         [only] = findings
         return Ruling(only, Estimators(only.estimator.name, estimated.remark, (only.opinion(),)))
     spectral, network = findings
-    errors, network_is_better = _held_out_errors(estimated)
-    agree = spectral.selection.has_form_of(network.selection)
-    objection = _objection(spectral, network)
+    errors, advantage = _held_out_errors(estimated)
     if estimated.remark:
         lead, reason = spectral, estimated.remark
-    elif not network_is_better:
+    elif advantage < _CLEARLY:
         lead, reason = (
             spectral,
-            "The spectrum predicts held-out samples as well as the network, or better.",
+            "The spectrum predicts held-out samples at least as well as the network.",
         )
-    elif objection:
+    elif objection := _objection(spectral, network):
         lead, reason = spectral, f"The network predicts held-out samples better, but {objection}."
     else:
         lead, reason = network, "The network predicts held-out samples better than the spectrum."
     other = network if lead is spectral else spectral
-    judgement = lead.judgement
-    if agree and other.judgement.verdict == "identified" and not spectral.judgement.refutes:
-        judgement = judgement if judgement.verdict == "identified" else other.judgement
-    elif (
-        not agree
-        and other.judgement.verdict == "identified"
-        and _is_credible(other, lead, network_is_better)
-    ):
-        judgement = replace(
-            judgement.doubted(f"The other estimator identifies {other.opinion().equation}."),
-            rivals=((other.selection.side, other.selection.chosen), *judgement.rivals),
-        )
+    agree = lead.selection.has_form_of(other.selection)
     reason += " Both find the same terms." if agree else " They find different terms."
     opinions = tuple(one.opinion(errors[one.estimator.name]) for one in (lead, other))
-    account = Estimators(lead.estimator.name, reason, opinions)
-    same = lead.selection.terms == other.selection.terms and agree and not estimated.remark
-    return Ruling(replace(lead, judgement=judgement), account, other if same else None)
+    same = agree and lead.selection.terms == other.selection.terms and not estimated.remark
+    return Ruling(
+        replace(lead, judgement=_checked(lead, other, agree, advantage)),
+        Estimators(lead.estimator.name, reason, opinions),
+        other if same else None,
+    )
+
+
+def _checked(lead: Finding, other: Finding, agree: bool, advantage: float) -> Judgement:
+    """The lead's verdict, raised or lowered if the other estimator has identified an equation.
+
+    A network counts only if it follows the field about as well, and not where it merely
+    overlooks a weak term.
+    """
+    ours, theirs = lead.judgement, other.judgement
+    by_network = other.estimator.name == "network"
+    if theirs.verdict != "identified" or (by_network and advantage < -_CLEARLY):
+        return ours
+    if agree:
+        return ours if ours.verdict == "identified" or ours.refutes else theirs
+    if by_network and (
+        advantage < _CLEARLY or set(other.selection.terms) < set(lead.selection.terms)
+    ):
+        return ours
+    doubted = ours.doubted(f"The other estimator identifies {other.opinion().equation}.")
+    return replace(doubted, rivals=((other.selection.side, other.selection.chosen), *ours.rivals))
 
 
 def _objection(spectral: Finding, network: Finding) -> str:
     """Why the network's equation may not lead; "" if it may. The weak form itself is exact."""
     if network.judgement.verdict == "not_found":
-        return (
-            ""
-            if spectral.judgement.verdict == "not_found" and not spectral.judgement.refutes
-            else "it finds no equation"
-        )
+        return "it finds no equation"
     order, sides = network.selection.side.matrix.order, spectral.selection.sides
     for side in (side for side in sides if side.matrix.order == order):
         chosen = side.matrix.find(network.selection.terms)
@@ -118,18 +124,8 @@ def _objection(spectral: Finding, network: Finding) -> str:
     return ""
 
 
-def _is_credible(other: Finding, lead: Finding, network_is_better: bool) -> bool:
-    """Whether the other's different equation casts doubt.
-
-    A network's does not if it follows the field worse, or only overlooks a weak term.
-    """
-    if other.estimator.name == "spectral":
-        return True
-    return network_is_better and not set(other.selection.terms) < set(lead.selection.terms)
-
-
-def _held_out_errors(estimated: Estimated) -> tuple[dict[str, float], bool]:
-    """Each field's RMS error over the samples' RMS, and whether the network's is clearly less."""
+def _held_out_errors(estimated: Estimated) -> tuple[dict[str, float], float]:
+    """Each field's RMS error over the samples' RMS, and the network's lead in standard errors."""
     assert estimated.spectral and estimated.network
     squares = []
     for tile in estimated.network.tiles:
@@ -140,8 +136,6 @@ def _held_out_errors(estimated: Estimated) -> tuple[dict[str, float], bool]:
         squares.append(errors[:, np.isfinite(errors).all(axis=0)] ** 2 / theirs.record.values.var())
     spectral, network = np.concatenate(squares, axis=1)
     gain = spectral - network
-    is_better = gain.mean() > _BETTER * gain.std() / np.sqrt(len(gain))
-    return {
-        "spectral": float(spectral.mean() ** 0.5),
-        "network": float(network.mean() ** 0.5),
-    }, bool(is_better)
+    errors_by_name = {"spectral": spectral.mean() ** 0.5, "network": network.mean() ** 0.5}
+    advantage = gain.mean() / (gain.std() + 1e-300) * np.sqrt(len(gain))
+    return {name: float(error) for name, error in errors_by_name.items()}, float(advantage)

@@ -7,6 +7,7 @@ import numpy as np
 from wavelaw.equations.equation import pretty
 from wavelaw.regression.estimates import Regression, evidence_for, fitted, weakest
 from wavelaw.regression.matrix import Chosen, TermMatrix
+from wavelaw.regression.subsets import short_equation
 from wavelaw.search.costs import LEAST_GAIN, grid_artefact
 from wavelaw.search.leaders import critical_score
 from wavelaw.search.side import Side, is_one_way
@@ -54,12 +55,10 @@ def judge(side: Side, chosen: Chosen, sides: Sequence[Side]) -> Judgement:
         f"leaves {left} unexplained, and noise accounts for about "
         f"{percent(min(fit.noise, fit.misfit))}"
     )
-    missing = [
-        i for i, gain in further if i >= side.size and gain > max(side.costs[0, i], _LACKING)
-    ]
+    missing = _missing(side, chosen, further)
     if missing or fit.excess > _HOPELESS:
         advice = "The field may obey no equation in the library, or a source may be active in it."
-        advice = lacking(side, chosen, missing[0]) if missing else advice
+        advice = lacking(side, missing) if missing else advice
         return Judgement("not_found", f"The best equation {beyond}. {advice}", refutes=True)
 
     accuracy = matrix.accuracy
@@ -120,6 +119,18 @@ def _further_terms(matrix: TermMatrix, chosen: Chosen) -> list[tuple[int, float]
         for i in np.argsort(-gains, kind="stable")[:_TESTED].tolist()
         if gains[i] > 0 and evidence_for(matrix, chosen, i) > least[i]
     ]
+
+
+def _missing(side: Side, chosen: Chosen, further: list[tuple[int, float]]) -> Chosen:
+    """A far better equation that holds a term outside the library; () if there is none."""
+    matrix = side.matrix
+    for i, gain in further:
+        if i >= side.size and gain > max(side.costs[0, i], _LACKING):
+            return (*chosen, i)
+    # The winner's own terms may only imitate what is missing.
+    best, left = short_equation(matrix), matrix.unexplained(chosen)
+    better = max(best) >= side.size and left > max(_LACKING, 10 * matrix.unexplained(best))
+    return best if better and fitted(matrix, chosen).excess > _LACKING else ()
 
 
 def _longer(side: Side, chosen: Chosen, possible: list[int], approximate: bool) -> list[Rival]:

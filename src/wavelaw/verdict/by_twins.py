@@ -58,7 +58,7 @@ def judge(side: Side, chosen: Chosen, sides: Sequence[Side]) -> Judgement:
     if misfit > allowed or missing:
         advice = "The field may obey no equation in the library, or a source may be active in it."
         if missing:
-            advice = lacking(side, chosen, missing[0])
+            advice = lacking(side, (*chosen, missing[0]))
         explained = percent(min(matrix.noise(chosen), misfit))
         return Judgement(
             "not_found",

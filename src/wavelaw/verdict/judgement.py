@@ -83,11 +83,12 @@ def distinct(side: Side, chosen: Chosen, others: list[Chosen]) -> list[Rival]:
     return rivals
 
 
-def lacking(side: Side, chosen: Chosen, term: int) -> str:
-    matrix = side.matrix
+def lacking(side: Side, better: Chosen) -> str:
+    """Advice on the last term of a better equation, which the library lacks."""
+    matrix, term = side.matrix, better[-1]
     return (
         f"The library lacks {pretty(matrix.terms[term])}, which would cut that to "
-        f"{percent(matrix.misfit((*chosen, term)))}. Declare the parameter behind "
+        f"{percent(matrix.misfit(better))}. Declare the parameter behind "
         "it with library=extended, or use library=free."
     )
 

@@ -53,6 +53,7 @@ class NetworkEstimator:
 
     tiles: Sequence[FittedTile]
     medium: Medium
+    terms: Mapping[int, Sequence[Term]]
     twins: list[Sampled]
     window: Window
     blocks: Mapping[int, Sequence[TwinBlock]]
@@ -94,7 +95,7 @@ class NetworkEstimator:
         accuracy = Accuracy(bool(waves), disagreement=float(np.average(gaps, weights=weights)))
         matrices = {o: TermMatrix.stack(o, terms[o], own, accuracy) for o, own in blocks.items()}
         usable = {order: matrix for order, matrix in matrices.items() if matrix.terms}
-        return cls(used, medium, *first, blocks, usable, notes)
+        return cls(used, medium, terms, *first, blocks, usable, notes)
 
     @property
     def near_nyquist(self) -> dict[str, float]:
@@ -141,8 +142,7 @@ class NetworkEstimator:
 
     def horizon(self, order: int, terms: Sequence[Term]) -> np.ndarray:
         """(windows, terms) SI coefficients in each window of the moving horizon."""
-        matrix = self.matrices[order]
-        columns = [0, *(matrix.columns[1 + matrix.terms.index(term)] for term in terms)]
+        columns = [0, *(1 + self.terms[order].index(term) for term in terms)]
         grams = np.sum([block.horizon(columns) for block in self.blocks[order]], axis=0)
         return np.array([regress(gram) for gram in grams])
 

@@ -21,6 +21,7 @@ from wavelaw.regression.spectral.low_pass import low_passed
 from wavelaw.regression.spectral.transform import Transform
 
 Derivatives = Callable[[str], np.ndarray]
+Covariance = Callable[[str, str], float]
 
 
 class Integrand(NamedTuple):
@@ -103,7 +104,7 @@ class Columns:
             )
             values += self._products(products, partial(_centred, smooth, covariance))
             for error, draw in zip(errors, draws, strict=True):
-                error += self._products(products, partial(_response, smooth, draw))
+                error += self._products(products, partial(_response, smooth, covariance, draw))
         return values, errors
 
     def _by_parts(self, product: Product, powers: Powers) -> tuple[Integrand, str, float]:
@@ -220,7 +221,7 @@ class Columns:
 
 
 def _centred(
-    derivative: Derivatives, covariance: Callable[[str, str], float], letters: tuple[str, ...]
+    derivative: Derivatives, covariance: Covariance, letters: tuple[str, ...]
 ) -> np.ndarray:
     """A product of two or three derivatives, less the mean that noise gives each pair of them."""
     first, second, *more = letters
@@ -233,14 +234,18 @@ def _centred(
     return product
 
 
-def _response(derivative: Derivatives, noise: Derivatives, letters: tuple[str, ...]) -> np.ndarray:
+def _response(
+    derivative: Derivatives, covariance: Covariance, noise: Derivatives, letters: tuple[str, ...]
+) -> np.ndarray:
     """The change of such a product that is linear in the noise."""
-    first, second, *more = letters
-    change = noise(first) * derivative(second)
-    change += derivative(first) * noise(second)
-    for third in more:
-        change *= derivative(third)
-        change += derivative(first) * derivative(second) * noise(third)
+    change = np.zeros(noise("").shape)
+    for name, count in Counter(letters).items():
+        others = list(letters)
+        others.remove(name)
+        rest = (
+            _centred(derivative, covariance, tuple(others)) if others[1:] else derivative(others[0])
+        )
+        change += count * noise(name) * rest
     return change
 
 

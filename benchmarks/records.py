@@ -14,7 +14,6 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-import cases
 import numpy as np
 import xarray as xr
 from scipy import stats
@@ -37,6 +36,7 @@ from wavelaw.synthetic.scoring import score, true_coefficients
 
 #: Problems below 1000 were used for tuning.
 RANDOM_SEEDS = range(1000, 1300)
+SEEDS = (201, 202, 203)
 SOUND = 347.0
 FOLDS = 3
 #: Prints the seconds of one discovery, and its interval's half-width in percent.
@@ -95,7 +95,7 @@ def long(folder: Path) -> Rows:
     for number, (title, make, noise) in enumerate(LONG):
         worst: dict[str, float] = {}
         identified, seconds = 0, []
-        for seed in cases.SEEDS:
+        for seed in SEEDS:
             dataset = degrade(make(seed), noise, 1, seed)
             result = kept(folder / f"long-{number}-{seed}.json", dataset, seed=seed)
             seconds.append(sum(result.seconds.values()))
@@ -155,7 +155,8 @@ def measurements(folder: Path) -> Rows:
 
 
 def random(folder: Path) -> Rows:
-    yield "Problems", "Number", "`identified`, right", "`identified`, wrong", "`ambiguous`", "`not_found`", "Intervals that hold the truth"  # fmt: skip
+    verdicts = "`identified`, right", "`identified`, wrong", "`ambiguous`", "`not_found`"
+    yield "Problems", "Number", *verdicts, "Intervals that hold the truth"
     counts: dict[str, Counter[str]] = {}
     for seed in RANDOM_SEEDS:
         problem = random_problem(seed)
@@ -173,10 +174,10 @@ def random(folder: Path) -> Rows:
         if errors is not None:
             count.update(intervals=len(errors), held=int(np.sum(errors[:, 0] <= errors[:, 1])))
     for kind, count in sorted(counts.items()):
-        verdicts = (count[key] for key in ("all", "identified", "wrong", "ambiguous", "not_found"))
+        numbers = (count[key] for key in ("all", "identified", "wrong", "ambiguous", "not_found"))
         yield (
             kind,
-            *verdicts,
+            *numbers,
             f"{count['held']} of {count['intervals']}" if count["intervals"] else "–",
         )
 

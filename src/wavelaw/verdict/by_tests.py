@@ -7,7 +7,7 @@ import numpy as np
 from wavelaw.equations.equation import pretty
 from wavelaw.regression.estimates import Regression, evidence_for, fitted, weakest
 from wavelaw.regression.matrix import Chosen, TermMatrix
-from wavelaw.regression.subsets import short_equation
+from wavelaw.regression.subsets import best_subsets, short_equation
 from wavelaw.search.costs import LEAST_GAIN, grid_artefact
 from wavelaw.search.leaders import critical_score
 from wavelaw.search.side import Side, is_one_way
@@ -66,7 +66,8 @@ def judge(side: Side, chosen: Chosen, sides: Sequence[Side]) -> Judgement:
     excusable = accuracy.noise_free or bool(further and further[0][0] >= side.size)
     artefact = grid_artefact(matrix, [chosen]) if excusable else 0.0
     tolerated = max(_TOLERATED, accuracy.truncation) if artefact or accuracy.noise_free else 0.0
-    negligible = max(artefact, _TOLERATED if accuracy.noise_free else LEAST_GAIN)
+    imprecise = accuracy.noise_free or accuracy.interpolated
+    negligible = max(artefact, _TOLERATED if imprecise else LEAST_GAIN)
     approximate = fit.excess > tolerated
     possible = [i for i, gain in further if gain > negligible]
     warnings = tuple(
@@ -78,7 +79,7 @@ def judge(side: Side, chosen: Chosen, sides: Sequence[Side]) -> Judgement:
         _other_sides(side, chosen, fit, sides),
         _swaps(side, chosen, max(artefact, LEAST_GAIN)),
     )
-    longer = _longer(side, chosen, possible, approximate)[: MOST_ALTERNATIVES - 2]
+    longer = _longer(side, chosen, possible, approximate)[: MOST_ALTERNATIVES - 1]
     rivals = (*[*one_way, *swaps][: MOST_ALTERNATIVES - len(longer)], *longer)
     doubts = [tie_reason(side, chosen, tie) for tie in (*swaps, *one_way)[:1]]
     if approximate:
@@ -134,20 +135,14 @@ def _missing(side: Side, chosen: Chosen, further: list[tuple[int, float]]) -> Ch
 
 
 def _longer(side: Side, chosen: Chosen, possible: list[int], approximate: bool) -> list[Rival]:
-    """With a possible term added; and for an approximate equation, with the best one and two."""
+    """With a possible term added; and for an approximate equation, the best of up to three terms."""
     longer = [tuple(sorted((*chosen, i))) for i in possible[:2]]
-    for _ in range(2 if approximate else 0):
-        fitness = (
-            side.matrix.unexplained_with(chosen)[: side.size] + side.costs[0, : side.size] / 100
-        )
-        if np.isfinite(fitness.min()):
-            best = [
-                tuple(sorted((*chosen, i)))
-                for i in np.argsort(fitness)[:2].tolist()
-                if i not in chosen
-            ]
-            longer, chosen = longer + best, best[0]
-    return distinct(side, (), longer)
+    if approximate:
+        # A tenth of the costs is enough to prefer the simpler of two that fit alike.
+        by_size = best_subsets(side.matrix, side.size, side.costs[0] / 10, keep=2)
+        best = [other for sets in by_size[len(chosen) :] for other in sets]
+        longer = longer[:1] + best if best else longer
+    return distinct(side, chosen, longer)
 
 
 def _swaps(side: Side, chosen: Chosen, negligible: float) -> list[Rival]:

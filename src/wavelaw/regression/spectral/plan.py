@@ -21,6 +21,8 @@ _ROOM, _FEWEST_SEGMENTS = 3, 3
 #: The error of quadrature may be this many times the noise of a mean over all cells. The first
 #: suits weak terms, which need every receiver; the second keeps a strong one free of bias.
 LEEWAYS = (16.0, 2.0)
+#: Data with less noise than this gains little from its edges, where measurements are poorest.
+_PRECISE = 0.01
 #: That error need not fall below this.
 _EXACT = 1e-7
 #: No instrument has less noise power than this share of the signal's.
@@ -80,15 +82,16 @@ class Plan:
             tuple(strides),
             first.precision,
             first.at_receivers,
-            bool(first.noise.mean() < _NOISE_FREE * first.smooth.mean()),
+            bool(first.background < _NOISE_FREE),
             first.holds_waves,
             first.near_nyquist,
             max(float(first.gate.sum()), 1) * len(starts),
         )
 
-    def tapered_for(self, terms: Sequence[Term], leeway: float = LEEWAYS[0]) -> "Plan":
+    def tapered_for(self, terms: Sequence[Term], leeway: float | None = None) -> "Plan":
         """With the flattest tapers that the terms' derivatives allow."""
         gather, letters = self.loudest.gather, frozenset[str]().union(*(t.letters for t in terms))
+        leeway = leeway or LEEWAYS[self.precision < _PRECISE]
         allowed = max(leeway * self.precision / np.sqrt(self.cells), _EXACT)
         axes = zip(gather.nodes, self.loudest.wave.shape, self.wavenumbers, strict=True)
         chosen = [

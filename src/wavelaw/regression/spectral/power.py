@@ -98,6 +98,12 @@ class Power:
         return tuple(float(share * self.holds_waves) for share in shares)
 
     @property
+    def background(self) -> float:
+        """The share of the power that is noise, or is there at every frequency as noise would be."""
+        everywhere = max(self.noise.mean(), self.smooth.min(axis=-1).mean())
+        return float(everywhere / (self.smooth.mean() + 1e-300))
+
+    @property
     def precision(self) -> float:
         """The noise's share of the amplitude in the cells that hold a wave."""
         return float(np.sqrt(np.sum(self.gate * self.level) / np.sum(self.gate * self.smooth)))

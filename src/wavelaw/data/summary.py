@@ -15,6 +15,7 @@ _EVEN = 1e-3
 _LISTED = 8
 #: Coordinates of two records that differ by this share of their range are the same.
 _ROUNDING = 1e-9
+_DERIVED = {Dimension.of(kg=1, m=-1, s=-2): "Pa", Dimension.of(kg=1, m=2, s=-3, A=-1): "V"}
 
 
 def describe(dataset: Dataset) -> list[str]:
@@ -41,8 +42,8 @@ def describe(dataset: Dataset) -> list[str]:
         lines.append(f"masked: {', '.join(box)}")
     if any(record.whole for record in records):
         lines.append(
-            "Complete traces are held whole; a network is fitted to at most a random "
-            f"{sum(map(len, records)):,} of the samples."
+            "Complete traces are held whole; networks draw their samples from a random "
+            f"{sum(map(len, records)):,} of them."
         )
     lines += [_parameter(name, parameter) for name, parameter in dataset.medium.items()]
     if not dataset.medium:
@@ -76,8 +77,8 @@ def _source(record: Record) -> str:
 
 
 def _unit(dimension: Dimension) -> str:
-    if dimension == Dimension.of(kg=1, m=-1, s=-2):
-        return " Pa"
+    if dimension in _DERIVED:
+        return f" {_DERIVED[dimension]}"
     return "" if dimension == DIMENSIONLESS else f" {dimension.pretty()}"
 
 

@@ -5,6 +5,7 @@ import re
 from functools import cache
 from typing import Any
 
+from wavelaw.data.unit_symbols import DoubtfulUnitError, is_plain_reading, settled, symbols_in
 from wavelaw.equations.dimensions import DIMENSIONLESS, LENGTH, TIME, Dimension
 from wavelaw.errors import InputError
 
@@ -33,6 +34,7 @@ def _registry() -> Any:
 
     registry: Any = pint.UnitRegistry(on_redefinition="ignore")
     registry.define("strain = []")
+    registry.define("per_minute = 1 / minute")
     return registry
 
 
@@ -80,12 +82,16 @@ def to_si(value: Any, key: str) -> tuple[float, Dimension]:
 def parse_unit(text: str, key: str) -> tuple[float, Dimension]:
     """The size in SI and the dimension of a unit such as `m/s^2`, `kg m-3` or `s since 2020-1-1`.
 
-    Radians and cycles count as 1, so `Hz` and `rad/s` are both 1/s: no factor 2π is applied.
+    Radians and cycles count as 1, so `Hz`, `cycles/s` and `rad/s` are all 1/s, with no factor 2π.
     """
     if says_no_unit(text):
         return 1.0, DIMENSIONLESS
     try:
         scale, dimension = _product(text)
+    except DoubtfulUnitError as doubt:
+        raise InputError(
+            f"{key} has the unit {text!r}, which has two meanings. Write {doubt}."
+        ) from None
     except (ValueError, IndexError, OverflowError):
         scale, dimension = math.nan, DIMENSIONLESS
     if not 0 < scale < math.inf:
@@ -100,6 +106,7 @@ def _product(text: str) -> tuple[float, Dimension]:
     if len(text) > _MAX_CHARACTERS:
         raise ValueError(text)
     rest = re.split(r"\s+since\s", text)[0].translate(_PLAIN).replace(" ** ", "**").strip()
+    rest = settled(rest)
     scale, dimension = 1.0, DIMENSIONLESS
     outer: list[tuple[float, Dimension, int]] = []
     while rest:
@@ -117,7 +124,10 @@ def _product(text: str) -> tuple[float, Dimension]:
             size, own = scale, dimension
             scale, dimension, sign = outer.pop()
         else:
-            size, own = _named(name)
+            # In Nsm-2, the power belongs to the last symbol alone.
+            *leading, (size, own) = map(_named, symbols_in(name))
+            for factor, kind in leading:
+                scale, dimension = scale * factor**sign, dimension * kind**sign
         power = sign * float(next(filter(None, powers), 1))
         scale *= size**power
         dimension *= own ** (int(power) if power.is_integer() else power)
@@ -134,10 +144,13 @@ def _named(name: str) -> tuple[float, Dimension]:
     registry = _registry()
     for form in (name, name.lower()):
         try:
+            prefix, base, _ = registry.parse_unit_name(form)[0]
+            if not is_plain_reading(form, prefix, base):
+                continue
             unit = registry.Unit(form)
             zero, one = (registry.Quantity(n, unit).to_base_units().magnitude for n in (0.0, 1.0))
             exponents = {_BASES[base]: power for base, power in unit.dimensionality.items()}
-        except (AttributeError, KeyError, TypeError, ValueError):
+        except (AttributeError, LookupError, TypeError, ValueError):
             continue
         if zero == 0:  # Not so for degrees Celsius and decibels.
             return float(f"{one:.15g}"), Dimension.of(**exponents)
@@ -156,8 +169,19 @@ def axis_dimension(axis: str) -> Dimension:
     return TIME if axis == "t" else LENGTH
 
 
+def axis_scale(axis: str, unit: str | None) -> float | None:
+    """The size in SI of a unit along an axis; None if it does not measure that axis."""
+    # On an axis, `S` and `Nm` can only be seconds and nanometres.
+    for form in (unit, unit.lower()) if unit else ():
+        if dimension_of(form) == axis_dimension(axis):
+            return parse_unit(form, axis)[0]
+    return None
+
+
 def position_to_si(value: Any, axis: str, key: str, dimensionless: bool = False) -> float:
     """A position or a distance along an axis, in m or s; a bare number in dimensionless data."""
+    if axis == "t" and isinstance(value, str):
+        value = re.sub(r"(?<=[\d mun])S$", "s", value)
     number, dimension = to_si(value, key)
     kind, unit = ("time", "ms") if axis == "t" else ("length", "m")
     if dimensionless and dimension != DIMENSIONLESS:

@@ -141,6 +141,7 @@ def _attempt(job: Job, outcome: Outcome, tracker: Tracker, screen: Observer) -> 
         screen.said(line)
     observer = Recorder(screen, entry, tracker)
     if config.job.dry_run:
+        _check(job, config, dataset, screen)
         _preview(dataset, job.output / "data.png", outcome, screen)
     elif job.kind == "train":
         _train(config, dataset, outcome, observer)
@@ -148,6 +149,21 @@ def _attempt(job: Job, outcome: Outcome, tracker: Tracker, screen: Observer) -> 
         _discover(job, config, dataset, outcome, observer)
     entry.end("FINISHED")
     return outcome
+
+
+def _check(job: Job, config: Config, dataset: Dataset, screen: Observer) -> None:
+    """Refuse what the real run would refuse before it fits anything."""
+    from wavelaw.data.geometry import geometry_of
+    from wavelaw.field.tile import tile_of
+    from wavelaw.regression.choice import require_usable
+    from wavelaw.regression.study import study_of
+
+    if job.kind == "train":
+        for record in dataset.records:
+            tile_of(geometry_of(record))
+    else:
+        settings = config.settings
+        require_usable(study_of(dataset.records, dataset.medium, settings, screen), settings)
 
 
 def _preview(dataset: Dataset, path: Path, outcome: Outcome, screen: Observer) -> None:

@@ -154,3 +154,10 @@ def _network(
         return NetworkEstimator.of(
             fitted, study.medium, study.catalogue.terms, settings.network.window, notes
         )
+
+
+def require_usable(study: Study, settings: Settings) -> None:
+    """Raise the `InputError` that `estimate` would raise before it fits anything."""
+    if not _gathers(study.geometries, settings.derivatives.name)[0]:
+        for geometry in study.geometries:
+            tile_of(geometry)

@@ -1,6 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
-ALL := [seismic,joblib,ray,slurm,benchmarks,dev]
+READERS := [seismic,instruments,excel]
+ALL := [seismic,instruments,excel,joblib,ray,slurm,benchmarks,dev]
 
 .PHONY: run test lint ui install install-all
 
@@ -20,7 +21,7 @@ ui: install
 	$(BIN)/wavelaw-ui $(ARGS)
 
 install:
-	@$(call install,run,[seismic])
+	@$(call install,run,$(READERS))
 
 install-all:
 	@$(call install,all,$(ALL))

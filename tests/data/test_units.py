@@ -27,6 +27,24 @@ from wavelaw.readers.names import split_label
         ("2 minutes since 2020-01-01 00:00:00", 120, "s"),
         ("10 Meters per second", 10, "m/s"),
         ("1 ft", 0.3048, "m"),
+        ("5Nm", 5, "kg*m**2/s**2"),
+        ("3Pas", 3, "kg/m/s"),
+        ("3 mPas", 3e-3, "kg/m/s"),
+        ("2 Ns/m", 2, "kg/s"),
+        ("2 kNsm-2", 2000, "kg/m/s"),
+        ("2 kms-1", 2000, "m/s"),
+        ("2.2e9pa", 2.2e9, "kg/m/s**2"),
+        ("2gpa", 2e9, "kg/m/s**2"),
+        ("40mil", 40 * 25.4e-6, "m"),
+        ("2Msec", 2e-3, "s"),
+        ("5 cycles/s", 5, "1/s"),
+        ("120rpm", 2, "1/s"),
+        ("340 M/S", 340, "m/s"),
+        ("2 KM/S", 2000, "m/s"),
+        ("50hz", 50, "1/s"),
+        ("5 KHZ", 5000, "1/s"),
+        ("7nm", 7e-9, "m"),
+        ("2 gal", 0.02, "m/s**2"),
         ("20%", 0.2, "1"),
         (-0.25, -0.25, "1"),
     ],
@@ -34,6 +52,16 @@ from wavelaw.readers.names import split_label
 def test_quantities_convert_to_si(text, value, unit):
     number, dimension = to_si(text, "key")
     assert (number, str(dimension)) == (pytest.approx(value, rel=1e-12), unit)
+
+
+@pytest.mark.parametrize("text", ["2mpa", "3 mhz", "2 Ms", "1e-3 kg/ms", "9.8 ms-2", "2mS", "5NM"])
+def test_a_unit_with_two_meanings_is_asked_about(text):
+    with pytest.raises(InputError, match=r"two meanings\. Write .* or "):
+        to_si(text, "key")
+
+
+def test_siemens_are_read_in_a_conductivity():
+    assert to_si("4 mS/m", "key")[0] == pytest.approx(to_si("0.004 A/V/m", "key")[0])
 
 
 def test_a_quantity_from_another_registry_converts():

@@ -71,9 +71,15 @@ def is_plain_reading(word: str, prefix: str, unit: str) -> bool:
     return not prefix or spelt_out or usual or bool(_PREFIXED.fullmatch(word))
 
 
+def as_motion(text: str) -> str:
+    """The unit of a speed or a wavefield, in which `ms-1` and `ms-2` are metres over seconds."""
+    return re.sub(r"^ms(?=(?:\*\*|\^)?[-⁻][12¹²]$)", "m s", text)
+
+
 def settled(text: str) -> str:
     """The unit with the words resolved whose meaning hangs on their neighbours."""
-    if re.search(r"\bms\s*(?:\*\*|\^)?\(?-\d", text):
+    # Alone, ms-1 is a rate, as the CF conventions have it.
+    if re.search(r"\bms(?:\*\*|\^)?\(?-\d", text) and not re.fullmatch(r"ms\W*-1\)?", text):
         raise DoubtfulUnitError("m/s or 1/ms, with any power")
     if re.search(r"g\s*/\s*\(?c?ms(?![a-z])", text):
         raise DoubtfulUnitError("kg/m/s or kg/millisecond, with any power")

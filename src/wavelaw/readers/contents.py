@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -16,7 +17,15 @@ MAX_SAMPLES_IN_MEMORY = 200_000_000
 #: One slice for each dimension of an array.
 Slab = tuple[slice, ...]
 
+#: Where or when a trace or a snapshot was taken: a number and its unit, if any, for some axes.
+Place = Mapping[str, tuple[float, str | None]]
+
 _MAX_LISTED = 20
+_SLAB_SAMPLES = 2_000_000
+#: An imaginary part below this share of the largest real part is round-off.
+_ROUND_OFF = 1e-6
+#: Single precision holds seven digits, of which a Fourier transform loses one or two.
+_SINGLE_ROUND_OFF = 1e-5
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +41,10 @@ class Variable:
         is_coordinate: The file marks it as a coordinate of other arrays.
         chunks: The shape of the blocks it is stored in.
         column_major: The first dimension is the fastest in storage.
+        place: Where or when the whole array was taken, if its attributes say.
+        upward: It holds heights, where z is a depth.
+        numbering: It holds the numbers of receivers or snapshots from 0, which a step scales.
+        firm: It holds coordinates that a step may replace only if they are even.
     """
 
     name: str
@@ -43,6 +56,10 @@ class Variable:
     is_coordinate: bool = False
     chunks: tuple[int, ...] | None = None
     column_major: bool = False
+    place: Place = field(default_factory=dict)
+    upward: bool = False
+    numbering: bool = False
+    firm: bool = False
 
     @classmethod
     def holding(
@@ -75,7 +92,10 @@ class Variable:
             slab = (slice(None),) * len(self.shape)
         stored = self.read(slab)
         data = np.asarray(np.ma.getdata(stored))
-        if data.dtype.kind == "c" and not np.ma.filled(stored.imag, 0).any():
+        if data.dtype.names:
+            data = data[data.dtype.names[0]] + 1j * data[data.dtype.names[1]]
+            stored = data
+        if data.dtype.kind == "c" and self._is_real(stored):
             data = data.real
         if data.dtype.kind not in "biuf":
             raise InputError(
@@ -89,6 +109,21 @@ class Variable:
             if fill is not None:
                 values[data == float(fill)] = np.nan
         return values
+
+    def _is_real(self, part: np.ndarray) -> bool:
+        """Whether the imaginary part is round-off; a quiet slab is judged by the whole array."""
+        share = _SINGLE_ROUND_OFF if part.dtype == np.complex64 else _ROUND_OFF
+        imaginary = _largest(part.imag)
+        return imaginary <= share * _largest(part.real) or imaginary <= share * self._amplitude
+
+    @cached_property
+    def _amplitude(self) -> float:
+        rest = (slice(None),) * (len(self.shape) - 1)
+        rows = self.shape[0] if self.shape else 1
+        step = max(1, _SLAB_SAMPLES * rows // self.size)
+        slabs = [(slice(i, i + step), *rest)[: len(self.shape)] for i in range(0, rows, step)]
+        parts = map(self.read, slabs)
+        return max(_largest(p[p.dtype.names[0]] if p.dtype.names else p.real) for p in parts)
 
     def __str__(self) -> str:
         sizes = [str(n) for n in self.shape]
@@ -124,6 +159,7 @@ class Contents:
         notes: What the reader skipped or assumed, one sentence each.
         source_si: The source's position in m, from arrays with units of their own.
         shots: If the headers tell several shots apart, a reader of each, and no `variables`.
+        epoch: If the times count from a timestamp, that in ns.
     """
 
     title: str
@@ -133,6 +169,7 @@ class Contents:
     source_si: Mapping[str, float] = field(default_factory=dict)
     line: Line | None = None
     shots: Sequence[Callable[[], "Contents"]] = ()
+    epoch: int | None = None
 
     def listing(self) -> str:
         """A sentence that lists the arrays, the largest first if there are too many."""
@@ -152,6 +189,11 @@ class Contents:
             if len(matches) == 1:
                 return matches[0]
         raise InputError(f"{key} is {name!r}, but {self.listing()} Name one of these.")
+
+
+def _largest(values: np.ndarray) -> float:
+    sizes = np.abs(np.ma.filled(values, 0))
+    return float(np.max(sizes, where=np.isfinite(sizes), initial=0))
 
 
 def listed(items: Iterable[str]) -> str:

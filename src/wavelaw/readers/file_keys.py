@@ -10,7 +10,10 @@ from pydantic import AfterValidator, BeforeValidator, StrictBool
 
 from wavelaw.validation import Checked, among, between
 
-FORMATS = ("netcdf", "hdf5", "mat", "npy", "npz", "text", "segy", "su", "seg2", "raw")
+FORMATS = (
+    *("netcdf", "hdf5", "mat", "npy", "npz", "text", "segy", "su", "seg2", "raw"),
+    *("comsol", "openfoam", "lvm", "tdms", "uff", "wav", "excel", "stream"),
+)
 #: In `axes`, the dimension that counts records.
 SHOT = "shot"
 
@@ -31,9 +34,11 @@ def _axes(given: Any) -> list[str] | None:
             "must name each dimension of the array once, by x, y, z, t or shot, as in "
             "'dataset.axes=[x,t]'"
         )
-    if {"u", SHOT} <= set(axes):
-        raise ValueError("a table holds one record. Save each shot's rows in a file of their own")
     return axes
+
+
+def _names(given: Any) -> Any:
+    return [given] if isinstance(given, str | int) else given
 
 
 def _encoding(name: str) -> str:
@@ -92,7 +97,7 @@ class FileSettings(Checked):
         axes: The axis along each dimension of the array, such as [x, t]. For a table with no
             header, its columns, such as [x, t, u]. `shot` names a dimension that counts records.
         step, origin: Even spacing along an axis, and its first coordinate. A step in time may be
-            a sampling rate.
+            a sampling rate, and any step may name a scalar in the file.
         coordinate: The variable or column that holds an axis's coordinates.
         unit: The unit of the file's coordinates, and of the field.
         dimensionless: The axes have no units, and positions are bare numbers.
@@ -103,6 +108,9 @@ class FileSettings(Checked):
         shot: Which records to read: a number or a list, counting from 1 through all files.
         encoding, decimal: For text, the code page, and `point` or `comma`.
         shape, dtype: For raw floats, the array's shape, last axis fastest, and its number type.
+        skip: For raw floats, the bytes of header before them.
+        ignore: Columns or arrays to leave out, by name; columns also by number from 1. If it is
+            given, even as [], no other column is doubted for its values or its odd name.
     """
 
     prefix = "dataset."
@@ -125,3 +133,5 @@ class FileSettings(Checked):
     decimal: Annotated[str | None, among("point", "comma")] = None
     shape: list[int] | None = None
     dtype: str | None = None
+    skip: Annotated[int | None, between(0)] = None
+    ignore: Annotated[list[str] | None, BeforeValidator(_names)] = None

@@ -35,7 +35,7 @@ class Input:
             with open_file(replace(settings, path=self.data)) as contents:
                 yield replace(contents, title=self.name)
         else:
-            contents = memory.read(self.data)
+            contents = memory.read(self.data, settings)
             yield replace(contents, title=self.name or contents.title)
 
 
@@ -47,7 +47,12 @@ def inputs_of(data: Any, settings: FileSettings, notes: list[str]) -> list[Input
         if not isinstance(item, str | os.PathLike):
             items.append(item)
             continue
-        for path in _matches(os.fspath(item)):
+        matches = _matches(os.fspath(item))
+        if Path(item).is_dir() and len(matches) > 1:
+            notes.append(
+                f"Of the folder, the {len(matches):,} files that are numbered alike are read."
+            )
+        for path in matches:
             if (real := os.path.realpath(os.path.expanduser(path))) in paths:  # noqa: PTH111
                 notes.append(f"{listed([path])} is given more than once, and counts once.")
             else:
@@ -65,7 +70,9 @@ def _is_several(data: Any, settings: FileSettings) -> bool:
     if not isinstance(data, list | tuple) or not data:
         return False
     for item in data:
-        is_table = hasattr(item, "data_vars") or isinstance(item, Mapping)
+        is_table = (
+            hasattr(item, "data_vars") or hasattr(item, "traces") or isinstance(item, Mapping)
+        )
         if is_table or isinstance(item, str | os.PathLike):
             return True
     if not all(hasattr(item, "shape") for item in data):
@@ -87,6 +94,8 @@ def _is_several(data: Any, settings: FileSettings) -> bool:
 
 def _matches(given: str) -> list[str]:
     pattern = os.path.expanduser(given)  # noqa: PTH111
+    if given and Path(pattern).is_dir():
+        return _series_in(Path(pattern)) or [given]
     if not re.search(r"[*?[]", given) or os.path.lexists(pattern):
         return [given]
     # Brackets may also be part of a folder's name.
@@ -97,6 +106,21 @@ def _matches(given: str) -> list[str]:
     raise InputError(
         f"No file matches {Path(pattern).absolute()}. Check the folder and the pattern."
     )
+
+
+def _series_in(folder: Path) -> list[str]:
+    """The numbered files of a folder, if they are all of one series."""
+    series: dict[str, list[str]] = {}
+    for path in folder.iterdir():
+        if path.is_file() and not path.name.startswith("."):
+            series.setdefault(re.sub(r"\d+(?:\.\d+)?", "*", path.name), []).append(str(path))
+    numbered = {pattern: own for pattern, own in series.items() if len(own) > 1}
+    if len(numbered) > 1:
+        raise InputError(
+            f"The folder {folder} holds several series of files: {listed(sorted(numbered))}. Name "
+            f"one, as in 'dataset.path={folder / min(numbered)}'."
+        )
+    return sorted(next(iter(numbered.values()), []), key=_natural)
 
 
 def _natural(path: str) -> tuple[list[Any], str]:

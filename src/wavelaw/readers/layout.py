@@ -1,27 +1,29 @@
 """The coordinates in SI of every element of an array."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from wavelaw.data.units import (
     axis_dimension,
+    axis_scale,
     dimension_of,
-    parse_unit,
     position_to_si,
     says_no_unit,
-    to_si,
 )
-from wavelaw.equations.dimensions import TIME
 from wavelaw.errors import InputError
 from wavelaw.readers.contents import Contents, Slab, Variable, check_size, listed
 from wavelaw.readers.file_keys import FileSettings
 from wavelaw.readers.matching import Match, match_axes
+from wavelaw.readers.steps import reconciled, stated_steps
 
 #: Longer coordinates are not a grid's, and rewriting them would be slow.
 _MAX_REWRITTEN = 20_000
+_PROBED = 1000
+#: The share of a step that rounding may cost: if an origin is stated, and if the file's own is
+#: kept, to which a crop may refer.
+_EPOCH_ERROR = (1e-6, 1e-3)
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,18 +64,25 @@ def lay_out(contents: Contents, variable: Variable, settings: FileSettings) -> L
                 f"dataset.{key}.{min(strays)} is set, but the axes of {listed([str(variable)])} "
                 f"are {', '.join(matches)}. Remove it, or name that axis in dataset.axes."
             )
-    steps = settings.step.given()
+    notes: list[str] = []
+    dimensionless = _declared_bare(matches, settings)
+    steps = stated_steps(contents, settings, dimensionless, notes)
     units = {axis: _unit(axis, match, settings) for axis, match in matches.items()}
-    read = {a: units[a] for a, match in matches.items() if match.variable and a not in steps}
-    declared = bool(read) and all(unit is not None and says_no_unit(unit) for unit in read.values())
-    dimensionless = settings.dimensionless or declared
-    notes = []
+    scales = {a: 1.0 if dimensionless else axis_scale(a, units[a]) for a in matches}
+    measured = {
+        a: m.variable for a, m in matches.items() if m.variable and not m.variable.numbering
+    }
+    steps = reconciled(contents.title, steps, measured, scales, notes)
+    read = {axis: units[axis] for axis in measured if axis not in steps}
     if dimensionless and any(unit and not says_no_unit(unit) for unit in read.values()):
         notes.append("The data is declared dimensionless, so the units of its axes are ignored.")
     _require_spacing(contents, variable, matches, steps, {} if dimensionless else read)
     coordinates = {}
     for axis, match in matches.items():
-        scale = 1.0 if dimensionless else _scale(axis, units[axis])
+        scale = scales[axis]
+        if scale and axis == "z" and match.variable and match.variable.upward:
+            scale = -scale
+            notes.append("The file's z points up, so its sign is turned: z is a depth throughout.")
         if scale is None and axis in read:
             raise InputError(
                 f"{contents.title} gives {axis} the unit {units[axis]!r}, which is not a known "
@@ -85,19 +94,36 @@ def lay_out(contents: Contents, variable: Variable, settings: FileSettings) -> L
             origin = position_to_si(origin, axis, f"dataset.origin.{axis}", dimensionless)
         if axis in read:
             assert scale is not None
-            coordinates[axis] = _stored(match, variable, scale, origin)
+            exact = _from_epoch(match, scale, origin, notes)
+            coordinates[axis] = replace(_stored(exact, variable, scale, origin), match=match)
+            continue
+        if match.variable and match.variable.numbering:
+            step, start = steps[axis], origin or 0.0
+            coordinates[axis] = _stored(
+                match, variable, step, start + step * _first(match.variable)
+            )
             continue
         if origin is None:
             origin = _first(match.variable) * scale if match.variable and scale else 0.0
-        step = _step(axis, steps[axis], dimensionless) if axis in steps else 0.0
-        coordinates[axis] = _even(match, variable, origin, step)
-        if match.variable:
-            notes.append(f"dataset.step.{axis} replaces the file's own {axis} coordinates.")
+        coordinates[axis] = _even(match, variable, origin, steps.get(axis, 0.0))
     return Layout(variable, coordinates, dimensionless, tuple(notes))
 
 
 def constant(value: float) -> Coordinate:
     return Coordinate(Match(()), lambda slab: np.full((1,) * len(slab), value))
+
+
+def _declared_bare(matches: dict[str, Match], settings: FileSettings) -> bool:
+    """Whether the user says that the axes have no units, or the file says so of all that it gives."""
+    steps = settings.step.given()
+    own = [
+        _unit(a, m, settings)
+        for a, m in matches.items()
+        if m.variable and not m.variable.numbering and a not in steps
+    ]
+    return settings.dimensionless or (
+        bool(own) and all(u is not None and says_no_unit(u) for u in own)
+    )
 
 
 def _unit(axis: str, match: Match, settings: FileSettings) -> str | None:
@@ -112,14 +138,6 @@ def _unit(axis: str, match: Match, settings: FileSettings) -> str | None:
     return str(stated)
 
 
-def _scale(axis: str, unit: str | None) -> float | None:
-    # On an axis, `S` and `KM` can only be seconds and kilometres.
-    for form in (unit, unit.lower()) if unit else ():
-        if dimension_of(form) == axis_dimension(axis):
-            return parse_unit(form, axis)[0]
-    return None
-
-
 def _example(key: str, axis: str) -> str:
     number, unit = ("2", "ms") if axis == "t" else ("10", "m")
     return f"dataset.{key}.{axis}={number if key == 'step' else ''}{unit}"
@@ -129,18 +147,23 @@ def _require_spacing(
     contents: Contents,
     variable: Variable,
     matches: dict[str, Match],
-    steps: dict[str, Any],
+    steps: dict[str, float],
     units: dict[str, str | None],
 ) -> None:
     """Name in one message every step and unit that is missing."""
-    for axis in steps:
+    counted = {a for a, match in matches.items() if match.variable and match.variable.numbering}
+    for axis in set(steps) - counted:
         shared = any(m.spans == matches[axis].spans for a, m in matches.items() if a != axis)
         if len(matches[axis].spans) > 1 or (shared and len(variable.shape) == 1):
             raise InputError(
                 f"dataset.step.{axis} is set, but {contents.title} gives {axis} for each sample. "
                 f"Remove the step; to state the unit, add {_example('unit', axis)}."
             )
-    unplaced = [a for a, m in matches.items() if m.spans and not m.variable and a not in steps]
+    unplaced = [
+        a
+        for a, m in matches.items()
+        if m.spans and (not m.variable or a in counted) and a not in steps
+    ]
     bare = [axis for axis, unit in units.items() if unit is None or says_no_unit(unit)]
     if not unplaced and not bare:
         return
@@ -149,7 +172,7 @@ def _require_spacing(
     examples = [_example("step", a) for a in unplaced] + [_example("unit", a) for a in bare]
     vector = (
         f" If an array holds the coordinates, name it: dataset.coordinate.{unplaced[0]}=NAME."
-        if unplaced and len(contents.variables) > 1
+        if unplaced and sum(not v.is_coordinate for v in contents.variables) > 1
         else ""
     )
     raise InputError(
@@ -158,14 +181,25 @@ def _require_spacing(
     )
 
 
-def _step(axis: str, value: Any, dimensionless: bool) -> float:
-    key = f"dataset.step.{axis}"
-    rate, dimension = to_si(value, key)
-    if rate == 0:
-        raise InputError(f"{key} is {value}, but must not be zero.")
-    if axis == "t" and dimension == TIME**-1 and not dimensionless:
-        return 1 / rate
-    return position_to_si(value, axis, key, dimensionless)
+def _from_epoch(match: Match, scale: float, origin: float | None, notes: list[str]) -> Match:
+    """Whole numbers counted from the first, if as floats in SI they would lose their steps."""
+    stored = match.variable
+    assert stored is not None
+    head = stored.read(tuple(slice(0, _PROBED) for _ in stored.shape))
+    if (
+        head.dtype.kind not in "iu"
+        or abs(scale) >= 1
+        or len(levels := np.unique(np.ma.compressed(head))) < 2
+    ):
+        return match
+    error = np.spacing(abs(scale * float(levels[-1]))) / abs(scale * float(np.diff(levels).min()))
+    if error < _EPOCH_ERROR[origin is None]:
+        return match
+    first = np.int64(np.ma.compressed(head)[0])
+    if origin is None:
+        notes.append(f"The coordinates in {listed([stored.name])} count from their first, {first}.")
+    counted = replace(stored, read=lambda slab: stored.read(slab).astype(np.int64) - first)
+    return Match(match.spans, counted)
 
 
 def _first(variable: Variable) -> float:

@@ -19,6 +19,7 @@ from wavelaw.readers.contents import Contents, Line
 from wavelaw.readers.file_keys import FileSettings
 from wavelaw.readers.formats.gather import on_line
 from wavelaw.readers.inputs import Input, inputs_of
+from wavelaw.readers.joining import joined_arrays, joined_inputs
 from wavelaw.readers.notes import Note, abridged, merged
 from wavelaw.readers.one_record import EmptyRecordError, read_record
 from wavelaw.readers.own_medium import read_own_medium, with_own_source
@@ -54,7 +55,7 @@ def load_data(
 
 def _load(data: Any, settings: FileSettings, specs: Mapping[str, Any], seed: int) -> Dataset:
     reader = _Reader(stated_names(specs), seed)
-    inputs = inputs_of(data, settings, reader.remarks)
+    inputs, settings = joined_inputs(inputs_of(data, settings, reader.remarks), settings)
     shot = settings.shot
     chosen = None if shot is None else set(shot if isinstance(shot, list) else [shot])
     total = 0
@@ -100,7 +101,7 @@ class _Reader:
             chosen, before: The numbers wanted, and how many records the earlier inputs hold.
         """
         with _naming(source.name if inputs > 1 else ""), source.opened(given) as contents:
-            shots = shots_of(contents, given)
+            shots = shots_of(*joined_arrays(contents, given))
             wanted = [i for i in range(shots.count) if not chosen or before + i + 1 in chosen]
             if len(self.records) + len(wanted) > allowance.MAX_RECORDS:
                 raise InputError(

@@ -8,6 +8,7 @@ import numpy as np
 from wavelaw.conditioning.screening import undeclared_fill
 from wavelaw.data.medium import Parameter
 from wavelaw.data.record import Record
+from wavelaw.data.unit_symbols import as_motion
 from wavelaw.data.units import parse_unit
 from wavelaw.equations.dimensions import DIMENSIONLESS, SPEED, Dimension
 from wavelaw.errors import InputError
@@ -25,7 +26,7 @@ _MARGIN_NODES = 2
 
 def parameter_unit(name: str, unit: str, dimensionless: bool) -> tuple[float, Dimension]:
     """The size in SI and the dimension of a parameter's unit. Only `v` is known to be a speed."""
-    scale, dimension = parse_unit(unit, f"medium.{name}")
+    scale, dimension = parse_unit(as_motion(unit) if name == "v" else unit, f"medium.{name}")
     if dimensionless and dimension != DIMENSIONLESS and scale != 1:
         raise InputError(
             f"medium.{name} is in {unit}, but the data is dimensionless. Give a bare number, or "

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import partial
+from os.path import commonprefix
 
 import numpy as np
 
@@ -34,7 +35,13 @@ def choose_field(
             f"{contents.title} holds {len(contents.shots):,} shots, which are not one array. If it "
             "is a map, name its axes, as in 'dataset.axes=[x,z]'."
         )
-    table, axes = _choose_variable(contents, settings, name), settings.axes or []
+    axes, columns = (
+        settings.axes or [],
+        {v.name: v for v in contents.variables if v.dims == ("row",)},
+    )
+    if "u" in axes and "u" in columns:
+        return contents, columns["u"]
+    table = _choose_variable(contents, settings, name)
     if "u" not in axes:
         return contents, table
     if len(table.shape) != 2 or table.shape[1] != len(axes):
@@ -46,10 +53,10 @@ def choose_field(
     def column(i: int, slab: Slab) -> np.ndarray:
         return table.read((*slab, slice(i, i + 1)))[:, 0]
 
-    columns = [
-        Variable(axis, table.shape[:1], partial(column, i), ("row",)) for i, axis in enumerate(axes)
-    ]
-    return replace(contents, variables=columns), columns[axes.index("u")]
+    columns = {
+        a: Variable(a, table.shape[:1], partial(column, i), ("row",)) for i, a in enumerate(axes)
+    }
+    return replace(contents, variables=list(columns.values())), columns["u"]
 
 
 def _choose_variable(contents: Contents, settings: FileSettings, name: str) -> Variable:
@@ -85,8 +92,8 @@ def _choose_variable(contents: Contents, settings: FileSettings, name: str) -> V
 
 def match_axes(contents: Contents, field: Variable, settings: FileSettings) -> dict[str, Match]:
     """The field's axes in the order x, y, z, t, from the file's names and the user's."""
-    along = _dimension_axes(contents, field, settings)
-    others = [v for v in contents.variables if v is not field and v.size]
+    others = [v for v in in_scope(contents, field) if v is not field and v.size]
+    along = _dimension_axes(replace(contents, variables=[field, *others]), field, settings)
     # The variable that shares a dimension's name belongs to that dimension, however it is renamed.
     owned = {
         axis: v
@@ -94,6 +101,10 @@ def match_axes(contents: Contents, field: Variable, settings: FileSettings) -> d
         for v in others
         if field.dims and v.dims == (field.dims[i],) and v.leaf == field.dims[i]
     }
+    for axis, variable in owned.items():
+        twins = [v for v in others if (v.dims, v.leaf) == (variable.dims, variable.leaf)]
+        if len(twins) > 1 and axis not in settings.coordinate.given():
+            raise _rivalry(axis, twins)
     stated = {
         axis: contents.named(name, f"dataset.coordinate.{axis}")
         for axis, name in settings.coordinate.given().items()
@@ -122,6 +133,33 @@ def match_axes(contents: Contents, field: Variable, settings: FileSettings) -> d
     ):
         raise _unnamed(contents, field, "The lengths of the coordinates do not tell the axes apart")
     return matches
+
+
+def in_scope(contents: Contents, field: Variable) -> list[Variable]:
+    """The arrays that may describe the field, without those that belong to another group's.
+
+    Of arrays with one name, only the nearest counts: in the field's group, or else above it.
+    """
+    own = field.group.split(".")
+
+    def nearness(variable: Variable) -> tuple[int, bool]:
+        shared = len(commonprefix([own, variable.group.split(".")]))
+        return shared, f"{field.group}.".startswith(f"{variable.group}.") or not variable.group
+
+    rivals = tuple(
+        f"{v.group}." for v in contents.variables if v.leaf == field.leaf and not nearness(v)[1]
+    )
+    mine = f"{field.group}."
+    visible = [
+        v
+        for v in contents.variables
+        if v.group == field.group
+        or not any(v.name.startswith(r) and not mine.startswith(r) for r in rivals)
+    ]
+    best: dict[str, tuple[int, bool]] = {}
+    for v in visible:
+        best[v.leaf] = max(best.get(v.leaf, (0, False)), nearness(v))
+    return [v for v in visible if nearness(v) == best[v.leaf]]
 
 
 def axis_held(variable: Variable) -> str | None:
@@ -215,11 +253,15 @@ def _found(axis: str, free: list[Variable], field: Variable, along: dict[str, in
 
     best = [match for match in fitting if rank(match) == max(map(rank, fitting))]
     if len(best) > 1:
-        raise InputError(
-            f"Several arrays could hold {axis}: {listed(str(m.variable) for m in best)}. "
-            f"Choose one with dataset.coordinate.{axis}=NAME."
-        )
+        raise _rivalry(axis, [match.variable for match in best if match.variable])
     return best[0] if best else None
+
+
+def _rivalry(axis: str, variables: list[Variable]) -> InputError:
+    return InputError(
+        f"Several arrays could hold {axis}: {listed(map(str, variables))}. "
+        f"Choose one with dataset.coordinate.{axis}=NAME."
+    )
 
 
 def _unnamed(contents: Contents, field: Variable, reason: str) -> InputError:
@@ -229,7 +271,13 @@ def _unnamed(contents: Contents, field: Variable, reason: str) -> InputError:
         remedy = "That is one trace, and a wavefield needs many receivers over many times"
     elif 1 < rank <= len(AXES):
         example = {2: "x,t", 3: "x,z,t", 4: "x,y,z,t"}[rank]
+        declared = [axis_of(field.dims[i]) for i in long_dimensions(field)] if field.dims else []
+        if any(declared):
+            spare = (axis for axis in example.split(",") if axis not in declared)
+            example = ",".join(axis or next(spare, "y") for axis in declared)
         remedy = f"Name its {rank} axes in the array's order, as in 'dataset.axes=[{example}]'"
+        if not any(declared):
+            remedy += " if time is its last dimension"
         if rank == 2 and 2 < field.shape[-1] <= len(AXES) + 1:
             remedy += "; if each row is one sample, name the columns: 'dataset.axes=[x,t,u]'"
     elif rank > len(AXES):

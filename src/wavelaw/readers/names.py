@@ -1,4 +1,4 @@
-"""The names that files give to axes, and units inside column headers."""
+"""The names that files give to axes, records and counters, and units inside column headers."""
 
 import re
 
@@ -15,6 +15,41 @@ _BRACKETED = re.compile(r"(.*?)[\s_]*(?:\[(.*)\]|\((.*)\))")
 _SUFFIXED = re.compile(r"([^\W_]+)(?:\s+in\s+|\s*[/,]\s*|[\s_]+)(.+)", re.IGNORECASE)
 _USUAL = re.compile(r"[kcmuµμn]?m|[muµμn]?s|kg|ft|min|rad", re.IGNORECASE)
 _CAPITALISED = {unit.lower(): unit for unit in ("Pa", "kPa", "GPa", "Hz", "kHz", "V", "mV")}
+_NUMBER = r"(?:[ _.-]?(?:id|idx|index|no|nr|num|number|#)\.?)?"
+_RECORDS = re.compile(
+    r"(?:n_?|i_?)?(shot|trajectory|traj|run|sample|batch|record|experiment|trial"
+    rf"|realization|realisation|event|source|simulation|member|ensemble)s?{_NUMBER}"
+)
+_COUNTED = {
+    "x": r"ch|chan|channel|rx|rec|receiver|sensor|station|probe|node|point|trace|geophone|mic|gauge",
+    "t": r"(?:time[ _]?)?step|frame|snap|snapshot|iter|iteration|cycle",
+    "": r"block",
+}
+_AUXILIARY = re.compile(
+    r"(?:|#|n|i|id|idx|index|no|nr|num|number|row|line|scan|seq|count|counter|unnamed: \d+)"
+    rf"{_NUMBER}|(?:.*[ _-])?(?:trig|trigger|sync|ttl|gate|marker|flag|status|comments?)"
+    r"(?:[ _-].*|\d*)|date|total|sum|mean|average"
+)
+
+
+def record_word(name: str) -> str | None:
+    """`shot` for a name such as `Shot No` or `n_shots`, which may count records."""
+    match = _RECORDS.fullmatch(name.lower().replace("ies", "y"))
+    return match[1] if match else None
+
+
+def counted_axis(name: str) -> str | None:
+    """x if a name such as `channel` numbers receivers, t if snapshots, and "" if either."""
+    own = (
+        a for a, words in _COUNTED.items() if re.fullmatch(f"(?:{words})s?{_NUMBER}", name.lower())
+    )
+    return next(own, None)
+
+
+def is_auxiliary(name: str) -> bool:
+    """Whether a column of this name counts, triggers or annotates, and so is no measurement."""
+    counts = record_word(name) or counted_axis(name) is not None
+    return bool(name and (counts or _AUXILIARY.fullmatch(name.lower())))
 
 
 def axis_of(name: str) -> str | None:
@@ -45,6 +80,8 @@ def usual_case(unit: str) -> str:
         word = match[0]
         if word == "Mm":
             return "mm or Mm?"
+        if word in ("Nm", "Ns") or (word.endswith("S") and "/" in unit and unit.startswith(word)):
+            return word
         plain = word.replace("Μ", "u").lower()
         return plain if _USUAL.fullmatch(plain) else _CAPITALISED.get(plain, word)
 

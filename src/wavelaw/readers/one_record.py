@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from wavelaw.data.record import Record, receiver_starts
+from wavelaw.data.unit_symbols import as_motion
 from wavelaw.data.units import dimension_of, parse_unit, position_to_si
 from wavelaw.equations.dimensions import DIMENSIONLESS, UNKNOWN, Dimension
 from wavelaw.equations.terms import AXES
@@ -27,6 +28,8 @@ _MIN_DISTINCT = 3
 #: More samples than this share with two values at one point mean that an axis is missing.
 _MAX_CLASHING = 0.3
 _ARBITRARY = re.compile(r"a\.? ?u\.?|arb.*|norm.*|counts?|adu|unknown", re.IGNORECASE)
+#: No wavefield is a mass, and accelerometers state their values in standard gravities.
+_GRAVITY = {"g": 9.80665, "mg": 9.80665e-3}
 
 
 class EmptyRecordError(InputError):
@@ -49,7 +52,7 @@ def read_record(
     axes = tuple(layout.coordinates)
     crop = read_crop(settings.crop, axes, layout.dimensionless)
     masks = read_masks(settings.mask, axes, layout.dimensionless)
-    notes += [*contents.notes, *layout.notes]
+    notes += [*contents.notes, *layout.notes, *_unused(contents, layout)]
     scale, dimension = _field_unit(layout, settings, notes)
     samples = screened(draw(layout, crop, masks, settings.fill, seed, room), room.alone, notes)
     values, whole = samples.values, samples.whole
@@ -67,6 +70,14 @@ def read_record(
     extents = record.extents if masks else {}
     closed = tuple({a: _closed(limits, extents[a]) for a, limits in m.items()} for m in masks)
     return replace(record, masks=closed), layout
+
+
+def _unused(contents: Contents, layout: Layout) -> list[str]:
+    """A note on the columns of a table that are neither the field nor its coordinates."""
+    field = layout.variable
+    used = [field, *(coordinate.match.variable for coordinate in layout.coordinates.values())]
+    names = [v.name for v in contents.variables if v.shape == field.shape and v not in used]
+    return [f"Not used: {listed(names)}."] if names and len(field.shape) == 1 else []
 
 
 def _closed(limits: tuple[float, float], extent: tuple[float, float]) -> tuple[float, float]:
@@ -109,6 +120,10 @@ def _field_unit(
 ) -> tuple[float, Dimension]:
     stated = settings.unit.u
     unit = (layout.variable.unit or "" if stated is None else str(stated)).strip()
+    unit = as_motion(unit)
+    if gravity := _GRAVITY.get(unit):
+        notes.append(f"The field's unit {unit} is read as an acceleration of {gravity:g} m/s².")
+        return gravity, Dimension.of(m=1, s=-2)
     if not _ARBITRARY.fullmatch(unit) and (stated is not None or dimension_of(unit)):
         scale, dimension = parse_unit(unit, "dataset.unit.u")
         if dimension != DIMENSIONLESS:

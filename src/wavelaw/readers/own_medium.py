@@ -40,6 +40,8 @@ def read_own_medium(
     medium: dict[str, Parameter] = {}
     for variable in contents.variables:
         name = variable.leaf
+        if name in settings.step.given().values():
+            continue
         if variable in used or variable.group != field.group or variable.dims == (name,):
             continue
         # Without named dimensions, or in a table, only a `v` with a unit is worth a try.

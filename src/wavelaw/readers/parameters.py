@@ -20,7 +20,7 @@ from wavelaw.readers.maps import check_values, fit_to_data, parameter_unit, read
 _NOTATION = re.compile(r"[xyzt]|u(_[xyzt]+)?")
 _FILE_KEY = re.compile(
     r"dataset\.(?=(?:path|format|variable|axes|step|origin|coordinate|unit|fill|encoding"
-    r"|decimal|shape|dtype)\b|\w+: there is no key)"
+    r"|decimal|shape|dtype|skip|ignore)\b|\w+: there is no key)"
 )
 _WAVEFIELD_ONLY = ("source", "crop", "mask", "shot", "dimensionless")
 
@@ -69,7 +69,7 @@ def _parameter(name: str, spec: Any, record: Record | None) -> Parameter:
     if _is_path(spec):
         return _from_file(name, {"path": spec}, record)
     if memory.is_xarray(spec):
-        return read_map(name, memory.read(spec, name), FileSettings(), record)
+        return read_map(name, memory.read(spec, FileSettings(), name), FileSettings(), record)
     if np.ndim(getattr(spec, "magnitude", spec)):
         raise InputError(
             f"medium.{name} is an array with no coordinates. Give a map as an xarray.DataArray "

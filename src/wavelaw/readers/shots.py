@@ -12,15 +12,11 @@ from wavelaw.errors import InputError
 from wavelaw.readers.contents import Contents, Slab, Variable, listed
 from wavelaw.readers.file_keys import SHOT, FileSettings
 from wavelaw.readers.matching import axis_held, choose_field, long_dimensions
-from wavelaw.readers.names import axis_of
+from wavelaw.readers.names import axis_of, record_word
 
-_COUNTS_RECORDS = re.compile(
-    r"(?:n_?|i_?)?(shot|trajectory|traj|run|sample|batch|record|experiment|trial"
-    r"|realization|realisation|event|source|simulation|member|ensemble)"
-    r"s?(?:_?(?:id|idx|index|no|number))?"
-)
 #: The other names may also count the receivers, the times or the rows of one record.
 _ONLY_RECORDS = ("shot", "trajectory", "traj")
+_FEWEST_ROWS = 5
 _COMPONENTS = re.compile(r"comp|components?")
 _SOURCE = re.compile(r"(?:source|src|shot)_?([xyz])|s([xyz])|([xyz])_?(?:source|src|shot|s)")
 
@@ -45,10 +41,12 @@ def shots_of(contents: Contents, settings: FileSettings) -> Shots:
     """The file's records; most files hold one."""
     if contents.shots:
         return Shots(SHOT, len(contents.shots), lambda i: contents.shots[i](), settings)
+    tabled, field = choose_field(contents, settings)
+    if field.size and (by_column := _by_column(tabled, field, settings)):
+        return by_column
     axes = settings.axes or []
-    field = None if "u" in axes else choose_field(contents, settings)[1]
-    counting = _counting(contents, field, settings) if field and field.size else []
-    if field is None or not counting:
+    counting = _counting(contents, field, settings) if "u" not in axes and field.size else []
+    if not counting:
         return Shots(SHOT, 1, lambda i: contents, settings)
     sizes = [field.shape[i] for i in counting]
     stated = _stated(contents, settings)
@@ -64,7 +62,7 @@ def shots_of(contents: Contents, settings: FileSettings) -> Shots:
                 variables.append(_picked(variable, own) if own else variable)
         return replace(contents, variables=variables)
 
-    word = field.dims and _word(field.dims[counting[0]])
+    word = field.dims and record_word(field.dims[counting[0]])
     rest = [axis for axis in axes if axis != SHOT] or None
     own = replace(settings, axes=rest, variable=field.name)
     return Shots(word or SHOT, math.prod(sizes), read, own)
@@ -76,9 +74,56 @@ def source_axis(variable: Variable) -> str | None:
     return match[match.lastindex or 0] if match else None
 
 
-def _word(dimension: str) -> str | None:
-    match = _COUNTS_RECORDS.fullmatch(dimension.lower().replace("ies", "y"))
-    return match[1] if match else None
+def _by_column(contents: Contents, field: Variable, settings: FileSettings) -> Shots | None:
+    """The records of a table in which a column such as `shot` numbers them."""
+    rows = field.shape[:1]
+    columns = [
+        v
+        for v in contents.variables
+        if v.shape == rows and v.dims == (field.dims and field.dims[:1])
+    ]
+    stated = _stated(contents, settings).values()
+    placing = [v for v in columns if v is not field and (axis_held(v) or v in stated)]
+    for label in (v for v in columns if v not in (field, *placing) and record_word(v.leaf)):
+        numbers = label.numbers()
+        levels = np.unique(numbers[np.isfinite(numbers)])
+        if not 1 < len(levels) <= len(numbers) / _FEWEST_ROWS or (levels % 1).any():
+            continue
+        word = record_word(label.leaf) or SHOT
+        points = np.column_stack([v.numbers() for v in placing] or [np.zeros(rows)])
+        varying = np.ptp(points, axis=0) > 0
+        # A run may also be one receiver of a scan, or one part of a spread.
+        whole = (np.ptp(points[numbers == levels[0]], axis=0) > 0)[varying].sum() >= min(
+            2, varying.sum()
+        )
+        repeated = len(np.unique(points, axis=0)) < 0.7 * len(points)
+        if not (whole and (repeated or word in _ONLY_RECORDS)):
+            continue
+
+        def read(
+            number: int, label: Variable = label, rows_of: Any = numbers, own: Any = levels
+        ) -> Contents:
+            chosen = np.flatnonzero(rows_of == own[number])
+            variables = [
+                _rows(v, chosen) if v is field or v in columns else v
+                for v in contents.variables
+                if v is not label
+            ]
+            return replace(contents, variables=variables)
+
+        return Shots(
+            word,
+            len(levels),
+            read,
+            replace(settings, axes=[a for a in settings.axes or () if a != SHOT] or None),
+        )
+    return None
+
+
+def _rows(variable: Variable, chosen: np.ndarray) -> Variable:
+    span = slice(int(chosen[0]), int(chosen[-1]) + 1)
+    values = variable.read((span, *(slice(None) for _ in variable.shape[1:])))[chosen - span.start]
+    return replace(variable, shape=values.shape, read=values.__getitem__, chunks=None)
 
 
 def _stated(contents: Contents, settings: FileSettings) -> dict[str, Variable]:
@@ -103,7 +148,7 @@ def _counting(contents: Contents, field: Variable, settings: FileSettings) -> li
     ]
     counting = []
     for i in long:
-        word, placed = _word(dims[i]), any(along == {dims[i]} for _, along in spans)
+        word, placed = record_word(dims[i]), any(along == {dims[i]} for _, along in spans)
         if word and (word in _ONLY_RECORDS or not placed):
             counting.append(i)
     # In u(shot, sample) with x(shot, sample), the samples of a shot are a table.
@@ -114,7 +159,7 @@ def _counting(contents: Contents, field: Variable, settings: FileSettings) -> li
         return counting if len(rest) > 1 else []
     if any(axis == "t" and along & rest for axis, along in spans):
         return counting
-    return [i for i in counting if _word(dims[i]) in _ONLY_RECORDS and len(rest) > 1]
+    return [i for i in counting if record_word(dims[i]) in _ONLY_RECORDS and len(rest) > 1]
 
 
 def _stated_dimension(contents: Contents, field: Variable, axes: list[str]) -> int:

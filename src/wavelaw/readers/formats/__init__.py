@@ -5,6 +5,7 @@ open to `resources`, and imports its library only when it is used.
 """
 
 import importlib
+import re
 import struct
 import zipfile
 import zlib
@@ -26,6 +27,13 @@ _DAMAGE = (
     *(OSError, ValueError, EOFError, LookupError, TypeError, RuntimeError, ArithmeticError),
     *(AttributeError, SyntaxError, MemoryError, struct.error, zlib.error, zipfile.BadZipFile),
 )
+#: For each optional library, its extra and its package.
+_EXTRAS = {
+    "obspy": ("seismic", "obspy"),
+    "pyuff": ("instruments", "pyuff"),
+    "nptdms": ("instruments", "npTDMS"),
+    "python_calamine": ("excel", "python-calamine"),
+}
 
 
 @contextmanager
@@ -76,16 +84,22 @@ def _explained(path: Path, name: str) -> Iterator[None]:
     except InputError:
         raise
     except ModuleNotFoundError as error:
-        if not (error.name or "").startswith("obspy"):
+        if (library := (error.name or "").partition(".")[0]) not in _EXTRAS:
             raise
+        extra, package = _EXTRAS[library]
         raise InputError(
-            f"Reading {path.name} needs ObsPy, which is in wavelaw's extra `seismic`. "
-            "Install it: pip install obspy"
+            f"Reading {path.name} needs {package}, which is in wavelaw's extra `{extra}`. "
+            f"Install it: pip install {package}"
         ) from None
     except PermissionError:
         raise InputError(f"You have no permission to read {path}. Change its mode.") from None
     except _DAMAGE as error:
         detail = " ".join(str(error).split())[:200] or type(error).__name__
+        if re.search(r"plugin|filter.*(?:not registered|undefined)|undefined filter", detail, re.I):
+            raise InputError(
+                f"{path.name} is compressed with an HDF5 filter that is not installed. Rewrite it "
+                "with h5repack -f GZIP=4, or set HDF5_PLUGIN_PATH."
+            ) from error
         raise InputError(
             f"Cannot read {path.name} as {name}: it is truncated or damaged ({detail}). "
             "Copy or export it again; if it has another format, set dataset.format."

@@ -1,11 +1,17 @@
 """The attributes by which NetCDF, HDF5 and xarray describe an array."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Container, Iterator, Mapping
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
+from wavelaw.readers.contents import Place, Variable
 from wavelaw.readers.names import axis_of
+
+_STEP = re.compile(r"^(d[xyzt]|fs)$|delta|step|spacing|interval|rate|freq", re.IGNORECASE)
+_UNIT_ENDINGS = ("unit", "_unit", "_units", ".uom")
 
 
 def _text(attributes: Mapping[str, Any], *keys: str) -> str | None:
@@ -30,12 +36,65 @@ def coordinates_in(attributes: Mapping[str, Any]) -> list[str]:
     return (_text(attributes, "coordinates") or "").split()
 
 
+def points_up(attributes: Mapping[str, Any]) -> bool:
+    return (_text(attributes, "positive") or "").lower() == "up"
+
+
+def names_in(attributes: Mapping[str, Any], *keys: str) -> list[str]:
+    """The names in the first of these attributes, be it a list or text such as `time, locus`."""
+    for key in attributes:
+        if str(key).lower() in keys:
+            items = np.ravel(attributes[key]).tolist()
+            texts = [i.decode("latin-1") if isinstance(i, bytes) else i for i in items]
+            if all(isinstance(text, str) for text in texts):
+                return re.findall(r"[^\s,:;'\"\[\]()]+", " ".join(texts))
+    return []
+
+
+def place_in(attributes: Mapping[str, Any]) -> Place:
+    """Where or when attributes such as `Position` and `time` put a whole array."""
+    place = {}
+    for key in attributes:
+        name = str(key).lower()
+        vector = name in ("position", "location", "pos", "xyz")
+        if not (axis := "x" if vector else axis_of(name)):
+            continue
+        value, unit = np.ravel(attributes[key]), _text(attributes, f"{name}_units", f"{name}_unit")
+        if value.dtype.kind in "iuf" and 0 < value.size <= (3 if vector else 1):
+            axes = "xyz" if vector else axis
+            place |= {a: (float(str(n)), unit) for a, n in zip(axes, value, strict=False)}
+    return place
+
+
+def steps_in(
+    prefix: str, attributes: Mapping[str, Any], taken: Container[str]
+) -> Iterator[Variable]:
+    """The attributes that a step may name, unless an array has taken their name."""
+    for key in attributes:
+        if _STEP.search(key) and key not in taken:
+            value = np.ravel(attributes[key])
+            unit = _text(attributes, *(key.lower() + ending for ending in _UNIT_ENDINGS))
+            if value.size == 1 and value.dtype.kind in "iuf":
+                yield Variable.holding(prefix + key, value.reshape(()), None, unit, True)
+
+
 def unpacked(stored: np.ndarray, attributes: Mapping[str, Any]) -> np.ndarray:
-    """The values with fill values masked and `scale_factor` and `add_offset` applied."""
+    """The values with invalid ones masked and `scale_factor` and `add_offset` applied."""
     stored = np.asarray(stored)
+    if stored.dtype.names:
+        return stored
     values: np.ndarray = stored
+    if stored.dtype.kind == "i" and (_text(attributes, "_unsigned") or "").lower() == "true":
+        values = stored.view(stored.dtype.str.replace("i", "u"))
+    low, high = np.ravel(attributes.get("valid_range", (None, None)))[[0, -1]]
+    for limit, beyond in (
+        (attributes.get("valid_min", low), np.less),
+        (attributes.get("valid_max", high), np.greater),
+    ):
+        if limit is not None and np.asarray(limit).dtype.kind in "iuf":
+            values = np.ma.masked_where(beyond(values, np.ravel(limit)[0]), values)
     for key in ("_FillValue", "missing_value"):
-        if key in attributes:
+        with suppress(KeyError, ValueError):
             fills = np.asarray(attributes[key]).astype(stored.dtype)
             values = np.ma.masked_where(np.isin(stored, fills), values)
     if "scale_factor" in attributes or "add_offset" in attributes:

@@ -1,51 +1,107 @@
-"""HDF5: every numeric dataset, with `units` attributes and dimension scales or labels."""
+"""HDF5: every numeric dataset, with what its attributes, scales and labels say of it."""
 
+from collections.abc import Iterator
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
 import h5py
 
-from wavelaw.readers.contents import Contents, Variable
+from wavelaw.readers.contents import Contents, Variable, listed
 from wavelaw.readers.file_keys import FileSettings
-from wavelaw.readers.formats.attributes import axis_in, unit_in, unpacked
+from wavelaw.readers.formats import attributes
+from wavelaw.readers.formats.hdf5_conventions import by_convention
 
 _COMPLEX = (("real", "imag"), ("r", "i"))
+#: The attributes in which PRODML, NeXus and others declare the order of dimensions.
+_DIMENSIONS = ("dimensions", "_array_dimensions", "dims", "axes", "dimension_names")
+#: Among more groups and datasets than this, only the root's attributes are searched for steps.
+_MOST_HOLDERS = 500
 
 
 def read(path: Path, settings: FileSettings, resources: ExitStack) -> Contents:
-    arrays = numeric_datasets(resources.enter_context(h5py.File(path, "r")))
-    return Contents(path.name, [_variable(name, array) for name, array in arrays.items()])
+    file = resources.enter_context(h5py.File(path, "r"))
+    broken: list[str] = []
+    arrays = numeric_datasets(file, broken)
+    # A link is another name for an array, and no second candidate for the field.
+    wanted = {str(name).strip("/").replace("/", ".") for name in _named(settings)}
+    first: dict[Any, str] = {}
+    for name in sorted(arrays, key=lambda name: not {name, name.rpartition(".")[2]} & wanted):
+        first.setdefault(arrays[name].id, name)
+    kept = {n: a for n, a in arrays.items() if first[a.id] == n or a.ndim < 2}
+    variables = [_variable(name, array) for name, array in kept.items()]
+    variables += _scalars(file, set(kept))
+    notes = [f"These links lead nowhere: {listed(broken)}."] * bool(broken)
+    variables = by_convention(file, kept, variables, notes)
+    return Contents(path.name, variables, notes=tuple(notes))
 
 
-def numeric_datasets(file: Any) -> dict[str, Any]:
-    """Datasets by dotted path. Links to other files are not followed."""
+def _named(settings: FileSettings) -> list[Any]:
+    return [settings.variable, *settings.coordinate.given().values()]
+
+
+def numeric_datasets(file: Any, broken: list[str]) -> dict[str, Any]:
+    """Datasets by each of their dotted paths. Links that lead nowhere go into `broken`."""
     found = {}
 
-    def visit(name: str, item: Any) -> None:
-        is_array = isinstance(item, h5py.Dataset) and item.shape is not None
-        if is_array and (item.dtype.kind in "iufc" or item.dtype.names in _COMPLEX):
-            found[name.replace("/", ".")] = item
+    def visit(group: Any, prefix: str, seen: set[Any]) -> None:
+        for key in group:
+            item = group.get(key)
+            if item is None:
+                broken.append(prefix + key)
+            elif isinstance(item, h5py.Group) and item.id not in seen:
+                # Groups that link to each other are entered once, or the walk might never end.
+                linked = not isinstance(group.get(key, getlink=True), h5py.HardLink)
+                if not (linked and item.id in followed):
+                    followed.update([item.id] * linked)
+                    visit(item, f"{prefix}{key}.", seen | {item.id})
+            elif isinstance(item, h5py.Dataset) and item.shape is not None:
+                if item.dtype.kind in "iufc" or item.dtype.names in _COMPLEX:
+                    found[prefix + key] = item
 
-    file.visititems(visit)
+    followed: set[Any] = set()
+    visit(file, "", {file["/"].id})
     return found
 
 
 def _variable(name: str, array: Any) -> Variable:
+    own = dict(array.attrs)
+    # Zero is the fill value of every dataset that was given none.
+    if not array.dtype.names and array.fillvalue:
+        own.setdefault("_FillValue", array.fillvalue)
     return Variable(
         name,
         array.shape,
-        lambda slab: unpacked(array[slab], array.attrs),
+        lambda slab: attributes.unpacked(array[slab], own),
         _dims(array),
-        unit_in(array.attrs),
-        axis_in(array.attrs),
+        attributes.unit_in(own),
+        attributes.axis_in(own),
         array.is_scale,
         array.chunks,
+        place={**attributes.place_in(array.parent.attrs), **attributes.place_in(own)},
+        upward=attributes.points_up(own),
     )
 
 
 def _dims(array: Any) -> tuple[str, ...] | None:
     if array.is_scale and array.ndim == 1:
         return (array.name.rpartition("/")[2],)
-    names = [dim[0].name.rpartition("/")[2] if len(dim) else dim.label for dim in array.dims]
-    return tuple(names) if all(names) else None
+    for names in (
+        [dim[0].name.rpartition("/")[2] if len(dim) else dim.label for dim in array.dims],
+        attributes.names_in(array.attrs, *_DIMENSIONS),
+        attributes.names_in(array.parent.attrs, "axes") if array.ndim > 1 else [],
+    ):
+        if all(names) and len(set(names)) == len(names) == array.ndim:
+            return tuple(names)
+    return None
+
+
+def _scalars(file: Any, taken: set[str]) -> Iterator[Variable]:
+    """Numbers among the attributes, which a step may name."""
+    holders = {"": file}
+    for name in taken:
+        parts = name.split(".")
+        holders |= {".".join(parts[:i]) + ".": None for i in range(1, len(parts) + 1)}
+    for prefix in sorted(holders) if len(holders) < _MOST_HOLDERS else [""]:
+        own = getattr(file.get(prefix.replace(".", "/").rstrip("/") or "/"), "attrs", {})
+        yield from attributes.steps_in(prefix, own, {name.removeprefix(prefix) for name in taken})

@@ -1,9 +1,10 @@
 """MATLAB files of versions 4 to 7.3. Arrays keep MATLAB's order of dimensions."""
 
+import io
 import struct
 import warnings
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from functools import cache, partial
 from pathlib import Path
@@ -19,6 +20,8 @@ from wavelaw.readers.file_keys import FileSettings
 _NUMERIC = {"double", "single", *(f"{u}int{n}" for u in ("", "u") for n in (8, 16, 32, 64))}
 _HEADER = 128
 _COMPRESSED = 15
+#: The classes of function handles and of objects.
+_OPAQUE = (16, 17)
 
 
 def read(path: Path, settings: FileSettings, resources: ExitStack) -> Contents:
@@ -26,9 +29,19 @@ def read(path: Path, settings: FileSettings, resources: ExitStack) -> Contents:
         version = matlab.matfile_version(str(path), appendmat=False)[0]
         if version == 2:
             return Contents(path.name, list(_version_73(path, resources)))
-        if version == 1:
-            _check_elements(path)
-        return Contents(path.name, list(_older(path)))
+        if version == 0:
+            return Contents(path.name, list(_older(lambda: str(path))))
+        variables, objects = [], 0
+        for start, length, is_object in _elements(path):
+            objects += is_object
+            variables += [] if is_object else _older(partial(_alone, path, start, length))
+        note = (
+            f"Skipped {objects} MATLAB object{'s' * (objects > 1)}, such as a string or a table, "
+            "which only MATLAB can read; table2array makes an array of a table."
+        )
+        if objects and not variables:
+            raise InputError(f"{path.name} holds no numeric array. {note}")
+        return Contents(path.name, variables, notes=(note,) * bool(objects))
     except matlab.MatReadError as error:
         raise OSError(error) from error
 
@@ -41,7 +54,8 @@ def _version_73(path: Path, resources: ExitStack) -> Iterator[Variable]:
     def transposed(array: Any, slab: Slab) -> np.ndarray:
         return array[slab[::-1]].T
 
-    for name, array in numeric_datasets(resources.enter_context(h5py.File(path, "r"))).items():
+    file = resources.enter_context(h5py.File(path, "r"))
+    for name, array in numeric_datasets(file, []).items():
         kind = array.attrs.get("MATLAB_class", b"")
         kind = kind.decode("latin-1") if isinstance(kind, bytes) else kind
         if kind in _NUMERIC and not name.startswith("#") and "MATLAB_empty" not in array.attrs:
@@ -50,18 +64,26 @@ def _version_73(path: Path, resources: ExitStack) -> Iterator[Variable]:
             yield Variable(name, array.shape[::-1], read, chunks=chunks, column_major=True)
 
 
-def _older(path: Path) -> Iterator[Variable]:
+def _alone(path: Path, start: int, length: int) -> io.BytesIO:
+    """A file of one variable, since SciPy cannot list a file that has an object in it."""
+    with path.open("rb") as file:
+        header = file.read(_HEADER)
+        file.seek(start)
+        return io.BytesIO(header + file.read(length))
+
+
+def _older(source: Callable[[], Any]) -> Iterator[Variable]:
     @cache
     def load(name: str, shape: tuple[int, ...]) -> np.ndarray:
         check_size(name, shape, MAX_SAMPLES_IN_MEMORY)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            return matlab.loadmat(str(path), appendmat=False, variable_names=[name])[name]
+            return matlab.loadmat(source(), appendmat=False, variable_names=[name])[name]
 
     def part(name: str, shape: tuple[int, ...], slab: Slab) -> np.ndarray:
         return load(name, shape)[slab]
 
-    for name, shape, kind in matlab.whosmat(str(path), appendmat=False):
+    for name, shape, kind in matlab.whosmat(source(), appendmat=False):
         if kind == "struct" and shape == (1, 1):
             yield from _fields(name, load(name, shape))
         elif kind in _NUMERIC and not name.startswith("__"):
@@ -69,7 +91,7 @@ def _older(path: Path) -> Iterator[Variable]:
 
 
 def _fields(name: str, value: Any) -> Iterator[Variable]:
-    if not isinstance(value, np.ndarray):
+    if not isinstance(value, np.ndarray) or isinstance(value, matlab.MatlabOpaque):
         return
     if value.dtype.names and value.size == 1:
         for field in value.dtype.names:
@@ -78,22 +100,28 @@ def _fields(name: str, value: Any) -> Iterator[Variable]:
         yield Variable(name, value.shape, value.__getitem__, column_major=True)
 
 
-def _check_elements(path: Path) -> None:
-    """Walk the variables' tags, which tell a cut file and a struct's size before it is unpacked."""
+def _elements(path: Path) -> Iterator[tuple[int, int, bool]]:
+    """Each variable's first byte and length, and whether it is an object.
+
+    The tags also tell a cut file, and a struct's size before it is unpacked.
+    """
     size = path.stat().st_size
     with path.open("rb") as file:
         tag = struct.Struct("<2I" if file.read(_HEADER).endswith(b"IM") else ">2I")
         position = _HEADER
         while position < size:
-            file.seek(position)
+            start = file.seek(position)
             kind, length = tag.unpack(file.read(tag.size))
             position += tag.size + length
             if position > size:
                 raise EOFError(f"a variable ends at byte {position:,} of {size:,}")
+            head = file.read(1024)
             if kind == _COMPRESSED:
-                length = tag.unpack(zlib.decompressobj().decompress(file.read(1024), tag.size))[1]
+                head = zlib.decompressobj().decompress(head, 3 * tag.size)
+                length, head = tag.unpack_from(head)[1], head[tag.size :]
             if length > 8 * MAX_SAMPLES_IN_MEMORY + 1024:
                 raise InputError(
                     f"A variable in {path.name} takes {length:,} bytes, more than the limit of "
                     f"{8 * MAX_SAMPLES_IN_MEMORY:,} for this format. Save it with -v7.3."
                 )
+            yield start, position - start, tag.unpack_from(head, tag.size)[0] & 0xFF in _OPAQUE

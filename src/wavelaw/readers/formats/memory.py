@@ -8,7 +8,10 @@ import numpy as np
 from wavelaw.data.units import is_pint, spelling
 from wavelaw.errors import InputError
 from wavelaw.readers.contents import Contents, Slab, Variable
-from wavelaw.readers.formats.attributes import axis_in, unit_in, unpacked
+from wavelaw.readers.file_keys import FileSettings
+from wavelaw.readers.formats.attributes import axis_in, points_up, unit_in, unpacked
+from wavelaw.readers.formats.frame import read_frame
+from wavelaw.readers.formats.stream import is_stream, read_stream
 from wavelaw.readers.names import split_label
 
 _TITLE = "the data"
@@ -18,8 +21,12 @@ def is_xarray(data: Any) -> bool:
     return hasattr(data, "dims") and hasattr(data, "coords")
 
 
-def read(data: Any, name: str = "u") -> Contents:
+def read(data: Any, settings: FileSettings, name: str = "u") -> Contents:
     """The arrays in `data`; a lone one is called `name`."""
+    if is_stream(data):
+        return read_stream(_TITLE, data, settings)
+    if hasattr(data, "columns") and hasattr(data, "iloc") and len(data):
+        return read_frame(_TITLE, data, settings)
     if is_xarray(data):
         arrays = dict(data.data_vars) if hasattr(data, "data_vars") else {name: data}
         labelled = [_labelled(str(key), array.variable, False) for key, array in arrays.items()]
@@ -66,10 +73,26 @@ def _labelled(name: str, array: Any, is_coordinate: bool) -> Variable | None:
     if array.dtype.kind not in "iufc":
         return None
 
+    attributes = _decoded(array.attrs, array.encoding)
+
     def read(slab: Slab) -> np.ndarray:
         data = array[slab].data
-        return unpacked(data.magnitude if is_pint(data) else data, array.attrs)
+        return unpacked(data.magnitude if is_pint(data) else data, attributes)
 
     corner = array[(slice(0, 1),) * array.ndim].data
     unit = spelling(corner) if is_pint(corner) else unit_in(array.attrs)
-    return Variable(name, array.shape, read, dims, unit, axis_in(array.attrs), is_coordinate)
+    axis, upward = axis_in(array.attrs), points_up(array.attrs)
+    return Variable(name, array.shape, read, dims, unit, axis, is_coordinate, upward=upward)
+
+
+def _decoded(attributes: Mapping[str, Any], encoding: Mapping[str, Any]) -> dict[str, Any]:
+    """xarray unpacks the values, but leaves their valid range as it was packed."""
+    own = dict(attributes)
+    scale, offset = encoding.get("scale_factor", 1), encoding.get("add_offset", 0)
+    if (scale, offset) == (1, 0):
+        return own
+    low, high = own.pop("valid_range", (-np.inf, np.inf))
+    low, high = float(own.pop("valid_min", low)), float(own.pop("valid_max", high))
+    # Half a count keeps the limits themselves valid, whatever the rounding.
+    slack = 0.5 * (np.dtype(encoding.get("dtype", float)).kind in "iu")
+    return own | {"valid_range": np.sort(np.array([low - slack, high + slack]) * scale + offset)}

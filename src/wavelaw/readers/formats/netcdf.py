@@ -11,7 +11,7 @@ import numpy as np
 
 from wavelaw.readers.contents import Contents, Slab, Variable
 from wavelaw.readers.file_keys import FileSettings
-from wavelaw.readers.formats.attributes import axis_in, coordinates_in, unit_in
+from wavelaw.readers.formats.attributes import axis_in, coordinates_in, points_up, steps_in, unit_in
 
 
 def read(path: Path, settings: FileSettings, resources: ExitStack) -> Contents:
@@ -28,6 +28,7 @@ def _variables(group: Any, prefix: str) -> Iterator[Variable]:
             yield _variable(prefix + name, array, name in marked or name in group.dimensions)
         elif np.dtype(array.dtype).names in (("r", "i"), ("real", "imag")):
             yield Variable(prefix + name, array.shape, array.__getitem__, array.dimensions)
+    yield from steps_in(prefix, group.__dict__, group.variables)
     for name, child in group.groups.items():
         yield from _variables(child, f"{prefix}{name}.")
 
@@ -48,6 +49,7 @@ def _variable(name: str, array: Any, is_coordinate: bool) -> Variable:
         axis_in(array.__dict__),
         is_coordinate,
         tuple(chunks) if isinstance(chunks, list) else None,
+        upward=points_up(array.__dict__),
     )
 
 

@@ -26,8 +26,8 @@ def read(path: Path, settings: FileSettings, resources: ExitStack) -> Contents:
     members = [member for member in archive.infolist() if member.filename.endswith(".npy")]
     if not members:
         raise InputError(
-            f"{path.name} is a workbook or a zip archive with no NumPy array. "
-            "Save the sheet as CSV, or unpack the archive."
+            f"{path.name} is a zip archive with no NumPy array. Unpack it; if it is a model of "
+            "COMSOL's or PyTorch's, export the field from that program."
         )
 
     @cache

@@ -15,6 +15,12 @@ _TYPES = {
     for name in ("float32", "float64", "int16", "int32")
     for suffix, order in (("", "<"), ("be", ">"))
 }
+#: More bytes than this after the numbers mean a wrong shape rather than a closing marker.
+_TRAILER = 64
+_FRAMED = (
+    "Skipped Fortran's record markers. Fortran's first index is the fastest, and so comes last in "
+    "dataset.shape and dataset.axes."
+)
 
 
 def read(path: Path, settings: FileSettings, resources: ExitStack) -> Contents:
@@ -28,15 +34,63 @@ def read(path: Path, settings: FileSettings, resources: ExitStack) -> Contents:
         )
     dtype = _TYPES[settings.dtype]
     check_size(path.name, shape)
-    if (needed := math.prod(shape) * dtype.itemsize) != size:
+    needed, skip = math.prod(shape) * dtype.itemsize, settings.skip or 0
+    notes: tuple[str, ...] = ()
+    if needed + skip != size and (record := _fortran_record(path, dtype, needed, skip)):
+        return Contents(path.name, [_framed(path, shape, dtype, skip, *record)], notes=(_FRAMED,))
+    if needed + skip > size or (needed < size and settings.skip is None):
         raise InputError(
             f"{path.name} has {size:,} bytes, but {list(shape)} numbers of {settings.dtype} take "
-            f"{needed:,}. Correct dataset.shape or dataset.dtype, unless the file is truncated."
+            f"{needed:,}{f' after the first {skip:,}' * bool(skip)}. Correct dataset.shape or "
+            "dataset.dtype, unless the file is truncated. If it starts with a header, give that "
+            "header's bytes as dataset.skip."
         )
-    variable = mapped(path, shape, dtype)
+    if (rest := size - skip - needed) >= min(_TRAILER, needed // max(shape)) and rest:
+        raise InputError(
+            f"{path.name} has {rest:,} bytes left after the header and {list(shape)} numbers of "
+            f"{settings.dtype}. Correct dataset.shape, dataset.dtype or dataset.skip."
+        )
+    if rest:
+        notes = (f"Skipped the last {rest} bytes, after the numbers.",)
+    variable = mapped(path, shape, dtype, skip)
     if dtype.kind == "f":
-        _check_byte_order(path, dtype, variable.size)
-    return Contents(path.name, [variable])
+        _check_byte_order(np.memmap(path, dtype, "r", skip, variable.size), path.name)
+    return Contents(path.name, [variable], notes=notes)
+
+
+def _fortran_record(path: Path, dtype: np.dtype, needed: int, skip: int) -> tuple[int, int] | None:
+    """The bytes of a marker and of a record, if equal Fortran records hold exactly the numbers."""
+    size = path.stat().st_size - skip
+    for marker in (4, 8) if size > 16 else ():
+        kind = np.dtype(f"{dtype.str[0]}i{marker}")
+        length = int(np.fromfile(path, kind, 1, offset=skip)[0])
+        if length > 0 and not needed % length and size == needed // length * (length + 2 * marker):
+            frames = np.memmap(path, [("a", kind), ("", f"V{length}"), ("b", kind)], "r", skip)
+            if (frames["a"] == length).all() and (frames["b"] == length).all():
+                return marker, length
+    return None
+
+
+def _framed(
+    path: Path, shape: tuple[int, ...], dtype: np.dtype, skip: int, marker: int, length: int
+) -> Variable:
+    """The array without the markers around its records."""
+    if length == math.prod(shape) * dtype.itemsize:
+        return mapped(path, shape, dtype, skip + marker)
+    inner = next(
+        (i for i in range(len(shape)) if math.prod(shape[i:]) * dtype.itemsize == length), None
+    )
+    if inner is None:
+        raise InputError(
+            f"{path.name} holds Fortran records of {length // dtype.itemsize:,} numbers, which "
+            "must be the last dimensions of dataset.shape. Reverse it and dataset.axes."
+        )
+    frame = np.dtype([("a", f"V{marker}"), ("data", dtype, shape[inner:]), ("b", f"V{marker}")])
+
+    def read(slab: Slab) -> np.ndarray:
+        return np.array(np.memmap(path, frame, "r", skip, shape[:inner])["data"][slab])
+
+    return Variable("array", shape, read)
 
 
 def mapped(
@@ -52,9 +106,9 @@ def mapped(
     return Variable("array", shape, read, column_major=column_major)
 
 
-def _check_byte_order(path: Path, dtype: np.dtype, count: int) -> None:
+def _check_byte_order(stored: np.ndarray, title: str) -> None:
     """Floats in the wrong byte order are spread over all exponents, or are all but zero."""
-    sample = np.array(np.memmap(path, dtype, "r")[:: max(1, count // 10_000)])
+    sample, dtype = np.array(stored[:: max(1, stored.size // 10_000)]), stored.dtype
 
     def plausible(values: np.ndarray) -> float:
         with np.errstate(invalid="ignore"):
@@ -66,6 +120,6 @@ def _check_byte_order(path: Path, dtype: np.dtype, count: int) -> None:
     ):
         other = next(name for name, kind in _TYPES.items() if kind == dtype.newbyteorder())
         raise InputError(
-            f"The numbers in {path.name} make sense only in the other byte order. "
+            f"The numbers in {title} make sense only in the other byte order. "
             f"Set dataset.dtype={other}."
         )

@@ -24,8 +24,15 @@ def read(path: Path, settings: FileSettings, resources: ExitStack) -> Contents:
         warnings.simplefilter("ignore")
         from obspy.io.seg2.seg2 import SEG2, SEG2BaseError
 
+        class Undated(SEG2):
+            """ObsPy fails on most ways of writing the date, which is not needed."""
+
+            def parse_free_form(self, text: bytes, header: Any) -> None:
+                super().parse_free_form(text, header)
+                header.pop("ACQUISITION_DATE", None)
+
         try:
-            traces = list(SEG2().read_file(file))
+            traces = list(Undated().read_file(file))
         except SEG2BaseError as error:
             raise ValueError(error) from error
     headers = [trace.stats.seg2 for trace in traces]

@@ -1,8 +1,12 @@
 """SEG-Y revisions 0 to 2 with traces of one length, in either byte order."""
 
+import re
 import struct
+from collections.abc import Iterator
 from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
+from typing import IO, Any
 
 from wavelaw.errors import InputError
 from wavelaw.readers.contents import Contents
@@ -13,9 +17,10 @@ _TEXT, _HEADERS = 3200, 3600
 _NUMBERS = {1: "ibm", 2: "i4", 3: "i2", 5: "f4", 6: "f8", 8: "i1", 9: "i8"}
 _NUMBERS |= {10: "u4", 11: "u2", 12: "u8", 16: "u1"}
 _UNITS = {1: "m", 2: "ft"}
+_END = re.compile(r"\(\(\s*SEG\s*:\s*EndText", re.IGNORECASE)
 
 
-def _word(head: bytes, order: str, byte: int, kind: str = "H") -> int:
+def _word(head: bytes, order: str, byte: int, kind: str = "H") -> Any:
     """The word that starts at `byte`, counted from 1 as in the standard."""
     return struct.unpack_from(order + kind, head, byte - 1)[0]
 
@@ -38,27 +43,81 @@ def read(path: Path, settings: FileSettings, resources: ExitStack) -> Contents:
                 f"{path.name} has SEG-Y sample format {code}, which is not supported. "
                 "Export it with IEEE floats (format 5)."
             )
-        # Revision 0 leaves the count of extended text headers undefined.
-        size, start = path.stat().st_size, _HEADERS + _TEXT * max(0, _word(head, order, 3505, "h"))
-        if start + HEADER_BYTES > size:
-            start = _HEADERS
-        file.seek(start)
-        first = file.read(HEADER_BYTES)
-    layouts = [
-        TraceFile(
-            path,
-            start,
-            order,
-            samples,
-            _NUMBERS[code],
-            _word(head, order, 3217) / 1e6,
-            _UNITS.get(_word(head, order, 3255)),
-            extended=True,
-        )
-        for samples in (_word(head, order, 3221), _word(first, order, 115))
-        if samples
-    ]
+        layouts = list(_layouts(path, file, head, order))
     if not layouts:
         raise ValueError("no header gives the number of samples")
-    whole = (layout for layout in layouts if (size - start) % layout.dtype.itemsize == 0)
-    return read_traces(next(whole, layouts[0]), settings)
+    return read_traces(next(filter(_holds, layouts), layouts[0]), settings)
+
+
+def _layouts(path: Path, file: IO[bytes], head: bytes, order: str) -> Iterator[TraceFile]:
+    """Where the traces may lie: as the revision has it first, then as careless writers do."""
+    # Some writers store the two bytes of the revision as one word.
+    revision = head[3500] or (head[3501] if order == "<" else 0)
+    size, second = path.stat().st_size, revision == 2
+    stated = _after_text(file, _word(head, order, 3505, "h"))
+    starts = [stated, _HEADERS] if revision in (1, 2) else [_HEADERS, stated]
+    interval, lengths, extras, trailers = _word(head, order, 3217), [], [0], 0
+    exact = second and 0 < _word(head, order, 3273, "d") < float("inf")
+    if second:
+        starts.insert(0, _word(head, order, 3521, "Q"))
+        interval = _word(head, order, 3273, "d") if exact else interval
+        lengths, trailers = [_word(head, order, 3269, "i")], _word(head, order, 3529, "i")
+        # The count is of four bytes in revision 2.0, and of two in 2.1.
+        counts = _word(head, order, 3507, "i"), _word(head, order, 3507)
+        extras = [count for count in counts if 0 <= count < 1 << 15] + extras
+    for start in (start for start in starts if _HEADERS <= start <= size - HEADER_BYTES):
+        file.seek(start)
+        first = file.read(HEADER_BYTES)
+        for samples in (*lengths, _word(head, order, 3221), _word(first, order, 115)):
+            for extra in extras if 0 < samples < size else ():
+                layout = TraceFile(
+                    path,
+                    start,
+                    order,
+                    samples,
+                    _NUMBERS[_word(head, order, 3225)],
+                    interval / 1e6,
+                    _UNITS.get(_word(head, order, 3255)),
+                    extended=True,
+                    extra_headers=extra,
+                    exact_interval=exact,
+                    trailer=_TEXT * max(trailers, 0),
+                )
+                if trailers < 0:
+                    layout = _before_trailers(layout, _word(head, order, 3513, "Q"))
+                yield layout
+
+
+def _after_text(file: IO[bytes], count: int) -> int:
+    """The byte after the extended text headers; a count of -1 says that a stanza ends them."""
+    file.seek(_HEADERS)
+    while count == -1 and _is_text(block := file.read(_TEXT)):
+        if any(_END.search(block.decode(code, "replace")) for code in ("ascii", "cp037")):
+            return file.tell()
+    return _HEADERS + _TEXT * max(count, 0)
+
+
+def _is_text(block: bytes) -> bool:
+    texts = (block.decode(code)[:80] for code in ("latin-1", "cp037"))
+    return len(block) == _TEXT and any("".join(t.split()).isprintable() for t in texts)
+
+
+def _before_trailers(layout: TraceFile, traces: int) -> TraceFile:
+    """The layout of a file that does not count its trailers."""
+    size = layout.path.stat().st_size
+    if traces:
+        return replace(layout, trailer=max(0, size - layout.start - traces * layout.dtype.itemsize))
+    end = size
+    with layout.path.open("rb") as file:
+        while end - _TEXT > layout.start and file.seek(end - _TEXT) and _is_text(file.read(_TEXT)):
+            end -= _TEXT
+    return replace(layout, trailer=size - end)
+
+
+def _holds(layout: TraceFile) -> bool:
+    """Whether whole traces fill the file, and the first and last agree on their length."""
+    count, rest = divmod(layout.bytes, layout.dtype.itemsize)
+    if count < 1 or rest:
+        return False
+    first, last = layout.mapped()["samples"][[0, -1]]
+    return not (first and last) or bool(first == last)

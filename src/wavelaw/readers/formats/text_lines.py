@@ -29,6 +29,12 @@ _GROUPED = {
     mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(?:[{mark} '’]\d{{3}})+(?:[{other}]\d*)?")
     for mark, other in (",.", ".,")
 }
+_MEASURED = re.compile(r"(.*[\d.])\s*([kcmuµμnMG]?(?:m|s|V|Pa|Hz)(?:/[a-z]+[²2]?)?|ft|m?sec)")
+_DATE = r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}"
+TIMESTAMP = re.compile(
+    rf"(?:{_DATE}[T _]+)?\d\d?:\d\d:\d\d(?:[.,]\d+)?\s*(?:Z|UTC|[+-]\d\d:?\d\d|[AaPp][Mm])?"
+)
+_DATE_AND_TIME = re.compile(rf"({_DATE}) +(?=\d\d?:\d\d)")
 #: None is any run of blanks.
 _DELIMITERS = (";", "\t", ",", "|", None)
 
@@ -60,12 +66,17 @@ def is_blank(line: str) -> bool:
     return not line.strip(' \t\r\n,;|"\xa0\x1a\ufeff')
 
 
+def with_whole_timestamps(text: str) -> str:
+    """The text with each date joined to its time, so that blanks do not part them."""
+    return _DATE_AND_TIME.sub(r"\1T", text) if ":" in text else text
+
+
 def split(line: str, delimiter: str | None) -> list[str]:
     """The cells of a line, without padding, quotes or a comment at the end."""
     line = unicodedata.normalize("NFKC", line.rstrip("\r\n\x1a"))
     line = re.split(r"\s[#%!]\s", line, maxsplit=1)[0]
     if delimiter is None:
-        cells = line.split()
+        cells = with_whole_timestamps(line).split()
     elif '"' in line:
         try:
             cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
@@ -89,17 +100,28 @@ def number(cell: str, decimal: str) -> float | None:
     return math.nan if _MISSING.fullmatch(cell) else None
 
 
+def measured(cell: str, decimal: str) -> tuple[float, str] | None:
+    """The value and the unit, if any, of a cell such as `2.5` or `2.5 ms`; None for other text."""
+    if (value := number(cell, decimal)) is not None:
+        return value, ""
+    match = _MEASURED.fullmatch(cell)
+    value = number(match[1], decimal) if match else None
+    return (value, match[2]) if match and value is not None else None
+
+
 @dataclass(frozen=True)
 class Dialect:
     """How the rows of numbers are written.
 
     Attributes:
         numeric: For each cell of a row, whether it holds numbers rather than words.
+        with_units: The cells in which the numbers have units.
     """
 
     delimiter: str | None
     decimal: str
     numeric: tuple[bool, ...]
+    with_units: frozenset[int] = frozenset()
 
 
 def detect_dialect(title: str, lines: list[str], decimal: str | None) -> Dialect:
@@ -108,7 +130,7 @@ def detect_dialect(title: str, lines: list[str], decimal: str | None) -> Dialect
     Args:
         lines: Lines from all over the file, without blank ones and comments.
     """
-    best: tuple[float, str | None, tuple[bool, ...], list[str]] | None = None
+    best: tuple[float, str | None, tuple[bool, ...], list[list[str]]] | None = None
     for delimiter in _DELIMITERS:
         if delimiter and not any(delimiter in line for line in lines):
             continue
@@ -118,29 +140,36 @@ def detect_dialect(title: str, lines: list[str], decimal: str | None) -> Dialect
         if not counts:
             continue
         numeric = max(counts, key=lambda kind: (counts[kind], sum(kind), len(kind)))
-        # A comma also cuts `1,5;2,5` into numbers, but leaves words between them.
-        score = counts[numeric] * sum(numeric) / len(numeric) * (sum(numeric) > 1)
+        alike = [row for row, kind in zip(rows, kinds, strict=True) if kind == numeric]
+        # A comma also cuts `1,5;2,5` into numbers, but leaves the rest of them in one cell.
+        sound = sum(
+            is_number or bool(TIMESTAMP.fullmatch(cell) or (delimiter and _is_label(cell)))
+            for cell, is_number in zip(alike[0], numeric, strict=True)
+        )
+        score = counts[numeric] * sound / len(numeric) * (sound > 1)
         if best is None or score > best[0]:
-            cells = [
-                cell
-                for row, kind in zip(rows, kinds, strict=True)
-                if kind == numeric
-                for cell, is_number in zip(row, numeric, strict=True)
-                if is_number
-            ]
-            best = (score, delimiter, numeric, cells)
+            best = (score, delimiter, numeric, alike)
     if best is None:
         raise InputError(
-            f"{title} is text with no rows of numbers; it may be truncated. Export the samples as "
+            f"{title} is text with no rows of numbers. Export the samples as "
             "a table or a matrix; if it has another format, set dataset.format."
         )
-    _, delimiter, numeric, cells = best
-    mark = {"point": ".", "comma": ","}[decimal] if decimal else _decimal(title, cells)
-    return Dialect(delimiter, mark, numeric)
+    _, delimiter, numeric, alike = best
+    cells = [(i, row[i]) for row in alike for i, is_number in enumerate(numeric) if is_number]
+    numbers = [match[1] if (match := _MEASURED.fullmatch(c)) else c for _, c in cells]
+    mark = {"point": ".", "comma": ","}[decimal] if decimal else _decimal(title, numbers)
+    dressed = Counter(i for (i, cell), bare in zip(cells, numbers, strict=True) if cell != bare)
+    usual = frozenset(i for i, count in dressed.items() if 2 * count > len(alike))
+    return Dialect(delimiter, mark, numeric, usual)
 
 
 def _is_number(cell: str) -> bool:
-    return number(cell, ".") is not None or number(cell, ",") is not None
+    return measured(cell, ".") is not None or measured(cell, ",") is not None
+
+
+def _is_label(cell: str) -> bool:
+    """Whether a cell is a name such as `Mic 7`, and not several cells run together."""
+    return bool(re.fullmatch(r"[^\W\d][^\d\t;,|]*\d*[^\d\t;,|]*", cell))
 
 
 def _decimal(title: str, cells: list[str]) -> str:

@@ -3,7 +3,7 @@
 import math
 import re
 from array import array
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import IO
 
@@ -14,13 +14,22 @@ from wavelaw.readers.contents import MAX_SAMPLES_IN_MEMORY, listed
 from wavelaw.readers.file_keys import FileSettings
 from wavelaw.readers.formats import text_lines
 from wavelaw.readers.formats.text_blocks import parse_block
-from wavelaw.readers.formats.text_lines import Dialect, is_blank, is_comment, number, split
+from wavelaw.readers.formats.text_lines import (
+    Dialect,
+    is_blank,
+    is_comment,
+    measured,
+    number,
+    split,
+)
+from wavelaw.readers.names import axis_of, split_label
 
 MAX_BYTES = 4_000_000_000
 _HEAD = 1 << 16
 _BLOCK = 1 << 20
 #: About this many characters of the first block are searched for the dialect.
 _SAMPLE = 30_000
+_OPENING = re.compile(r"\s*(?:t|time|x)\s*=\s*[-+.\d][-+.\de]*\s*[a-zµ]*\s*", re.IGNORECASE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,15 +39,22 @@ class Rows:
     Attributes:
         above: The lines before the numbers, blank ones left out.
         values: (rows, cells) numbers; NaN in empty cells and in columns of words.
+        words: The cells of each column of words.
+        units: For each column with units in its cells, those units by row.
+        breaks: The blank lines and remarks among the numbers, each with the row that follows it.
     """
 
     dialect: Dialect
     above: list[str]
     values: np.ndarray
+    words: dict[int, list[str]]
+    units: dict[int, dict[int, str]]
+    breaks: list[tuple[int, str]]
     notes: tuple[str, ...]
 
 
-def read_rows(path: Path, settings: FileSettings) -> Rows:
+def encoding_of(path: Path, settings: FileSettings) -> str:
+    """The encoding of a text file that is within the limit."""
     if path.stat().st_size > MAX_BYTES:
         raise _too_large(path.name)
     with path.open("rb") as raw:
@@ -46,18 +62,29 @@ def read_rows(path: Path, settings: FileSettings) -> Rows:
     encoding = settings.encoding or text_lines.detect_encoding(head)
     if encoding is None:
         raise InputError(f"{path.name} does not look like text. Set dataset.encoding if it is.")
+    return encoding
+
+
+def read_rows(path: Path, settings: FileSettings) -> Rows:
+    encoding = encoding_of(path, settings)
     with path.open(encoding=encoding, errors="replace") as file:
-        rows = _read(path.name, file, settings.decimal)
+        rows = rows_in(path.name, file, settings.decimal)
     if encoding == text_lines.LEGACY and not settings.encoding:
         note = f"The text is not UTF-8 and was read as {encoding}; dataset.encoding sets another."
-        return Rows(rows.dialect, rows.above, rows.values, (*rows.notes, note))
+        return replace(rows, notes=(*rows.notes, note))
     return rows
 
 
-def _read(title: str, file: IO[str], decimal: str | None) -> Rows:
+def rows_in(title: str, file: IO[str], decimal: str | None) -> Rows:
     lines = file.readlines(_BLOCK)
+    while 0 < sum(map(len, lines)) < 64 * _BLOCK and len(lines) < 30 and (more := file.readline()):
+        lines.append(more)
     lines[:1] = [line.lstrip("\ufeff") for line in lines[:1]]
-    filled = [line for line in lines if not is_blank(line) and not is_comment(line)]
+    filled = [
+        line
+        for line in lines
+        if not (is_blank(line) or is_comment(line) or _OPENING.fullmatch(line))
+    ]
     stride = max(1, min(sum(map(len, filled)) // _SAMPLE, len(filled) // 8))
     dialect = text_lines.detect_dialect(title, filled[::-stride], decimal)
     start = next((i for i, line in enumerate(lines) if _starts_numbers(line, dialect)), 0)
@@ -79,15 +106,27 @@ def _read(title: str, file: IO[str], decimal: str | None) -> Rows:
         )
     if parser.below:
         notes.append(f"Skipped the text from line {parser.below[0]} on, below the numbers.")
-    return Rows(dialect, above, values, tuple(notes))
+    breaks = [(row, line) for row, line in parser.breaks if row < len(values)]
+    return Rows(dialect, above, values, parser.words, parser.units, breaks, tuple(notes))
 
 
 def _starts_numbers(line: str, dialect: Dialect) -> bool:
     """Whether this is a row of data, even a faulty one, rather than a title or a header."""
-    if is_blank(line) or is_comment(line):
+    if is_blank(line) or is_comment(line) or _OPENING.fullmatch(line):
         return False
     cells = split(line, dialect.delimiter)
-    values = [number(cell, dialect.decimal) for cell in cells]
+    # A header may be the name of an axis, and then coordinates.
+    if any(
+        axis_of(split_label(cell)[0]) == "t" or (own and axis_of(split_label(cell)[0]))
+        for cell, own in zip(cells[:4], dialect.numeric, strict=False)
+    ):
+        return False
+    values = [
+        own[0]
+        if i in dialect.with_units and (own := measured(cell, dialect.decimal))
+        else number(cell, dialect.decimal)
+        for i, cell in enumerate(cells)
+    ]
     wanted = [
         value for value, is_numeric in zip(values, dialect.numeric, strict=False) if is_numeric
     ]
@@ -113,18 +152,28 @@ class _Parser:
         self.title, self.dialect, self.lines_read = title, dialect, lines_read
         self.headers = {line.strip() for line in above}
         self.numbers = array("d")
+        self.words: dict[int, list[str]] = {
+            i: [] for i, own in enumerate(dialect.numeric) if not own
+        }
+        self.units: dict[int, dict[int, str]] = {}
+        self.breaks: list[tuple[int, str]] = []
         self.empty_rows = 0
         #: The number and text of the first line of words since the last row of numbers.
         self.below: tuple[int, str] | None = None
 
+    @property
+    def count(self) -> int:
+        return len(self.numbers) // len(self.dialect.numeric)
+
     def take(self, lines: list[str]) -> None:
-        if not self._block(lines):
+        if not all(map(str.strip, lines)) or not self._block(lines):
             rows = {}
             for i, line in enumerate(lines, self.lines_read + 1):
-                if not (is_blank(line) or is_comment(line) or line.strip() in self.headers):
+                if not (is_blank(line) or is_comment(line) or self._is_heading(line)):
                     rows[i] = line
-                elif is_blank(line) and line.count(self.dialect.delimiter or ",") > 1:
-                    self.empty_rows += 1
+                    continue
+                self.breaks.append((self.count + len(rows), line))
+                self.empty_rows += is_blank(line) and line.count(self.dialect.delimiter or ",") > 1
             if len(rows) == len(lines) or not self._block(list(rows.values())):
                 for i, line in rows.items():
                     self._row(i, line)
@@ -132,18 +181,26 @@ class _Parser:
         if len(self.numbers) > MAX_SAMPLES_IN_MEMORY:
             raise _too_large(self.title)
 
+    def _is_heading(self, line: str) -> bool:
+        """Whether the header comes again, or a line such as `t = 0.2` opens a block."""
+        return line.strip() in self.headers or bool(_OPENING.fullmatch(line))
+
     def _block(self, lines: list[str]) -> bool:
-        values = None if self.below else parse_block(lines, self.dialect)
-        if values is not None:
-            self.numbers.frombytes(values.tobytes())
-        return values is not None
+        frame = None if self.below else parse_block(lines, self.dialect)
+        if frame is None:
+            return False
+        for i, cells in self.words.items():
+            cells += frame[i].fillna("").tolist()
+            frame[i] = math.nan
+        self.numbers.frombytes(frame.to_numpy(dtype=float).tobytes())
+        return True
 
     def _row(self, line_number: int, line: str) -> None:
         numeric = self.dialect.numeric
         cells = split(line, self.dialect.delimiter)
         while len(cells) > len(numeric) and not cells[-1]:
             cells.pop()
-        values = [number(cell, self.dialect.decimal) for cell in cells]
+        values = [measured(cell, self.dialect.decimal) for cell in cells]
         first = numeric.index(True)
         if first >= len(cells) or (values[first] is None and not re.match(r"\W*\d", cells[first])):
             self.below = self.below or (line_number, line.strip())
@@ -159,13 +216,18 @@ class _Parser:
                 f"{where} has {len(cells)} values where the others have {len(numeric)}. The file "
                 "may be truncated. Complete or remove the line; write NaN for a missing value."
             )
-        for cell, value, is_numeric in zip(cells, values, numeric, strict=True):
+        row = self.count
+        for i, (cell, value, is_numeric) in enumerate(zip(cells, values, numeric, strict=True)):
             if value is None and is_numeric:
                 raise InputError(
                     f"{where} has {listed([cell])!r} where a number belongs. Correct it, write NaN "
                     "for a missing value, or set dataset.decimal to point or comma."
                 )
-            self.numbers.append(value if value is not None and is_numeric else math.nan)
+            if not is_numeric:
+                self.words[i].append(cell)
+            elif value and value[1]:
+                self.units.setdefault(i, {})[row] = value[1]
+            self.numbers.append(value[0] if value and is_numeric else math.nan)
 
 
 def _too_large(title: str) -> InputError:

@@ -40,6 +40,7 @@ _WORDS = {
     "weighting": (169, "i2"),
     "midpoint_x": (181, "i4"),
     "midpoint_y": (185, "i4"),
+    "su_step": (189, "u4"),
     "time_scalar": (215, "i2"),
 }
 #: Trace identification codes: dead and dummy; time break, uphole, sweep, timing and other pilots.
@@ -59,6 +60,9 @@ class TraceFile:
         number: NumPy's code for a sample's type, or `ibm`.
         interval: The sample interval in s for traces that state none; 0 if unknown.
         extended: The words after byte 180 have their SEG-Y meaning; SU uses them otherwise.
+        extra_headers: How many more headers of 240 bytes each trace has.
+        exact_interval: `interval` is revision 2's, of which the traces hold a rounded copy.
+        trailer: The bytes after the last trace.
     """
 
     path: Path
@@ -69,16 +73,23 @@ class TraceFile:
     interval: float = 0.0
     unit: str | None = None
     extended: bool = False
+    extra_headers: int = 0
+    exact_interval: bool = False
+    trailer: int = 0
+
+    @property
+    def bytes(self) -> int:
+        return self.path.stat().st_size - self.start - self.trailer
 
     @property
     def dtype(self) -> np.dtype:
         data = np.dtype((self.order + self.number.replace("ibm", "u4"), (self.samples,)))
         fields: Any = {name: (self.order + kind, byte - 1) for name, (byte, kind) in _WORDS.items()}
-        return np.dtype(fields | {"data": (data, HEADER_BYTES)})
+        return np.dtype(fields | {"data": (data, HEADER_BYTES * (1 + self.extra_headers))})
 
     def mapped(self) -> np.ndarray:
         """Mapped anew for each use, so that read pages leave the process."""
-        return np.memmap(self.path, self.dtype, "r", self.start)
+        return np.memmap(self.path, self.dtype, "r", self.start, self.bytes // self.dtype.itemsize)
 
 
 def read_traces(file: TraceFile, settings: FileSettings) -> Contents:
@@ -116,11 +127,22 @@ def _gather(
             return (_from_ibm(stored) if file.number == "ibm" else stored) * gains[slab[0], None]
 
     time_scalar = headers["time_scalar"] * np.isin(np.abs(headers["time_scalar"]), _SCALARS)
+    own_interval = (headers["interval"] > 0) & (not file.exact_interval)
+    rounded = np.abs(headers["interval"] - 1e6 * file.interval) < 1
+    if (
+        file.interval
+        and (differing := headers["interval"][(headers["interval"] > 0) & ~rounded]).size
+    ):
+        notes.append(
+            f"The file's header gives a sample interval of {1e6 * file.interval:g} us and a "
+            f"trace's gives {differing[0]} us. The {'former' if file.exact_interval else 'latter'} "
+            "is used; dataset.step.t sets another."
+        )
     gather = Gather(
         (len(rows), file.samples),
         read,
         _scaled(headers["delay"], time_scalar * file.extended) / 1e3,
-        np.where(headers["interval"] > 0, headers["interval"] / 1e6, file.interval),
+        np.where(own_interval, headers["interval"] / 1e6, file.interval),
         *_positions(file, headers, notes),
         file.unit,
         tuple(notes),
@@ -139,7 +161,11 @@ def _from_ibm(stored: np.ndarray) -> np.ndarray:
 
 def _headers(file: TraceFile) -> dict[str, np.ndarray]:
     length = file.dtype.itemsize
-    count, rest = divmod(file.path.stat().st_size - file.start, length)
+    count, rest = divmod(file.bytes, length)
+    if rest and _varies_in_length(file):
+        raise InputError(
+            f"The traces of {file.path.name} vary in length. Export it with traces of one length."
+        )
     if count < 1 or rest or not file.samples:
         raise EOFError(f"it does not hold whole traces of one length, {file.samples:,} samples")
     check_size(file.path.name, (count, file.samples))
@@ -161,6 +187,19 @@ def _headers(file: TraceFile) -> dict[str, np.ndarray]:
             "length. Export it with traces of one length."
         )
     return headers
+
+
+def _varies_in_length(file: TraceFile) -> bool:
+    """Whether traces of the lengths that their own headers give fill the file exactly."""
+    header = HEADER_BYTES * (1 + file.extra_headers)
+    width, position = (file.dtype.itemsize - header) // file.samples, 0
+    with file.path.open("rb") as stream:
+        while position + header <= file.bytes:
+            stream.seek(file.start + position + _WORDS["samples"][0] - 1)
+            if not (samples := int(np.frombuffer(stream.read(2), f"{file.order}u2")[0])):
+                return False
+            position += header + width * samples
+    return position == file.bytes
 
 
 def _scaled(words: np.ndarray, scalar: np.ndarray) -> np.ndarray:
@@ -194,16 +233,45 @@ def _shots(title: str, headers: dict[str, np.ndarray], settings: FileSettings) -
     return [rows[shot] for shot in np.argsort(firsts)]
 
 
+def _uncut(receivers: np.ndarray, headers: dict[str, np.ndarray], notes: list[str]) -> np.ndarray:
+    """SU's modelling programs cut positions to whole numbers, and keep the true step in d2."""
+    step = float(str(headers["su_step"][:1].astype("u4").view("f4")[0]))
+    spread = np.flatnonzero(np.ptp(receivers, axis=0))
+    if len(spread) != 1 or not 0 < abs(step) < 1e6:
+        return receivers
+    along = receivers[:, spread[0]]
+    even = np.sign(along[-1] - along[0]) * abs(step) * np.arange(len(along))
+    # Cutting moves a position towards zero by less than one.
+    error = along - even
+    if (along % 1).any() or not 1e-4 < np.ptp(error) < 1 + (along.min() < 0 < along.max()):
+        return receivers
+    start = error[along >= 0].max() if (along > 0).any() else error.min()
+    notes.append(
+        f"The headers' positions are cut to whole numbers, so their step d2 = {step:g} is used."
+    )
+    uncut = receivers.copy()
+    uncut[:, spread[0]] = start + even
+    return uncut
+
+
 def _positions(
     file: TraceFile, headers: dict[str, np.ndarray], notes: list[str]
 ) -> tuple[np.ndarray, np.ndarray | None]:
     """(traces, 3) receivers and the source, from coordinates or else from offsets."""
     depth = _scaled(-headers["elevation"], headers["depth_scalar"])
     source_depth = headers["source_depth"] - headers["source_elevation"]
+    if headers["source_depth"][0] == -headers["source_elevation"][0] != 0:
+        source_depth = headers["source_depth"]
+        notes.append(
+            "The source's depth and elevation in the headers are equal and opposite, so both are "
+            "taken to give its z. If it lies that far below a sunken surface, set dataset.source.z."
+        )
     source = np.array(
         [p[0] for p in (*_pair(headers, "source_"), _scaled(source_depth, headers["depth_scalar"]))]
     )
     receivers = np.column_stack([*_pair(headers, ""), depth])
+    if not file.extended:
+        receivers = _uncut(receivers, headers, notes)
     lengths = not np.isin(headers["coordinate_kind"], _ANGLES).any()
     if not source_depth.any() and not np.ptp(depth):
         source[2] = depth[0]

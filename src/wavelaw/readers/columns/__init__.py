@@ -1,0 +1,1 @@
+"""Columns of numbers, from any format, to arrays: each column is given exactly one role."""

@@ -1,0 +1,86 @@
+"""What the values of a column show: that it counts, runs as coordinates do, or switches."""
+
+import numpy as np
+
+#: Fewer values than this may be evenly spaced by chance.
+_RAMP = 6
+#: Neighbouring traces of a field that varies slowly correlate more than this.
+_ALIKE = 0.9
+#: A column with more distinct values than this is no switch.
+_LEVELS = 8
+
+
+def is_monotonic(values: np.ndarray) -> bool:
+    steps = np.diff(values)
+    return len(steps) > 0 and bool((steps > 0).all() or (steps < 0).all())
+
+
+def counts(values: np.ndarray) -> bool:
+    """Whether the values are consecutive whole numbers."""
+    return len(values) >= _RAMP and values[0] % 1 == 0 and bool((np.diff(values) == 1).all())
+
+
+def is_ramp(edge: np.ndarray, inner: np.ndarray) -> bool:
+    """Whether an edge of a matrix runs evenly, up to rounding, unlike the values next to it."""
+    if len(edge) < _RAMP or not np.isfinite(edge).all() or edge[0] == edge[-1]:
+        return False
+    steps = np.diff(edge) * np.sign(edge[-1] - edge[0])
+    spread, off_line = np.ptp(steps), np.abs(edge - np.linspace(*edge[[0, -1]], len(edge))).max()
+    two_sizes = (np.minimum(steps - steps.min(), steps.max() - steps) <= 0.01 * spread).all()
+    rounded = two_sizes and off_line <= 1.01 * spread and spread < np.ptp(edge) / 4
+    if steps.min() < 0 or not (rounded or spread <= 0.1 * steps.mean()):
+        return False
+    close = np.nanmax(np.abs(edge - inner), initial=0) < np.ptp(edge) / 2
+    return not (_correlates(edge, inner) and close)
+
+
+def is_uneven_axis(edge: np.ndarray, inner: np.ndarray) -> bool:
+    """Whether an edge only rises or falls, as a mesh does, while the values next to it do not."""
+    if len(edge) < 2 * _RAMP or not is_monotonic(edge):
+        return False
+    steps = np.abs(np.diff(edge))
+    # The tail of a pulse is monotonic too, but does nearly all of its change in a few steps.
+    return np.median(steps) > 0.2 * steps.mean() and not _correlates(edge, inner)
+
+
+def _correlates(edge: np.ndarray, inner: np.ndarray) -> bool:
+    known = np.isfinite(inner)
+    if known.sum() < _RAMP or not np.ptp(inner[known]):
+        return False
+    return bool(np.corrcoef(edge[known], inner[known])[0, 1] > _ALIKE)
+
+
+def is_lattice(values: np.ndarray) -> bool:
+    """Whether the values are one coordinate of a grid's nodes, listed row by row."""
+    levels, repeats = np.unique(values, return_counts=True)
+    if len(levels) < 2 or repeats.min() < 2 or np.ptp(repeats) or not np.isfinite(levels).all():
+        return False
+    runs = values[np.diff(values, prepend=np.nan) != 0]
+    cycle = runs[: len(levels)]
+    return is_monotonic(cycle) and np.array_equal(runs, np.resize(cycle, len(runs)))
+
+
+def switches(values: np.ndarray) -> np.ndarray:
+    """(columns,) flags of the columns that jump between two levels among ones that vary freely."""
+    low, high = np.fmin.reduce(values), np.fmax.reduce(values)
+    two = ((values == low) | (values == high) | np.isnan(values)).all(axis=0) & (high > low)
+    if not two.any() or not varies_freely(values):
+        return np.zeros(len(low), dtype=bool)
+    # A quiet trace may flicker in its last digit.
+    return two & (high - low > 0.05 * np.nanmedian((high - low)[~two]))
+
+
+def varies_freely(values: np.ndarray) -> bool:
+    """Whether a typical column of (rows, columns) values takes many values."""
+    some = values[:, :: max(1, values.shape[1] // 15)]
+    return bool(np.median([len(np.unique(column)) for column in some.T]) > _LEVELS)
+
+
+def numbering_of(numbers: np.ndarray) -> np.ndarray:
+    """Numbers such as 10, 20, 40 as places in an even series: 0, 1, 3."""
+    levels = np.unique(numbers[np.isfinite(numbers)])
+    if len(levels) < 2:
+        return 0 * numbers
+    gaps = np.diff(levels)
+    step = gaps.min() if (levels % 1).any() else np.gcd.reduce(gaps.astype(np.int64))
+    return np.rint((numbers - levels[0]) / step)

@@ -1,0 +1,106 @@
+"""Coordinates from what is said of each receiver or snapshot: its place, or else its number."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from wavelaw.errors import InputError
+from wavelaw.readers.columns.families import common_unit
+from wavelaw.readers.columns.patterns import numbering_of
+from wavelaw.readers.contents import Place, Variable
+from wavelaw.readers.file_keys import FileSettings
+
+#: Each axis's coordinates, and their unit.
+Positions = dict[str, tuple[np.ndarray, str | None]]
+
+#: Receivers within this share of their line's length from it are on it, but for rounding.
+_STRAIGHT = 1e-4
+
+
+def positions_of(title: str, places: Sequence[Place]) -> Positions:
+    """The places along each axis that all of them give, in one unit."""
+    positions = {}
+    for axis in places[0]:
+        if all(axis in place for place in places):
+            values, units = zip(*(place[axis] for place in places), strict=True)
+            # A position of zero is often written without its unit.
+            usual = next(filter(None, units), None)
+            own = [
+                unit if value else unit or usual for value, unit in zip(values, units, strict=True)
+            ]
+            unit, factors = common_unit(title, own)
+            positions[axis] = (np.array(values) * factors, unit)
+    return positions
+
+
+def spread(positions: Positions, settings: FileSettings, notes: list[str]) -> Positions:
+    """Positions along the axes that the receivers spread over; on a line, the distance along it."""
+    asked = {*settings.unit.given(), *settings.coordinate.given()}
+    space = [axis for axis in positions if axis in ("x", "y", "z")]
+    varying = [axis for axis in space if len(np.unique(positions[axis][0])) > 1]
+    level = [axis for axis in space if axis not in varying and axis not in asked]
+    if level and (varying or "t" in positions):
+        where = ", ".join(f"{axis} = {positions[axis][0][0]:g}" for axis in level)
+        notes.append(f"Every receiver lies at {where}, which is left out; dataset.origin adds it.")
+        positions = {axis: own for axis, own in positions.items() if axis not in level}
+    if len(varying) < 2 or asked & set(varying[1:]) or len({positions[a][1] for a in varying}) > 1:
+        return positions
+    points = np.column_stack([positions[axis][0] for axis in varying])
+    if not np.isfinite(points).all():
+        return positions
+    start, end = points[points[:, 0].argmin()], points[points[:, 0].argmax()]
+    length = np.linalg.norm(end - start)
+    along = (points - start) @ (end - start) / length
+    if np.abs(points - start - np.outer(along, end - start) / length).max() > _STRAIGHT * length:
+        return positions
+    notes.append(
+        f"The receivers lie on an oblique line, so x is the distance along it from "
+        f"{', '.join(varying)} = {', '.join(f'{at:g}' for at in start)}."
+    )
+    others = {axis: own for axis, own in positions.items() if axis not in varying}
+    return others | {"x": (along, positions[varying[0]][1])}
+
+
+def numbers_in(names: Sequence[str]) -> np.ndarray | None:
+    """(names,) the one number in which like names differ; None if there is no such number."""
+    for pattern in (r"(\d+)", r"(\d+\.\d+(?:e[+-]?\d+)?|\d+)"):
+        parts = [re.split(pattern, name) for name in names]
+        if len({tuple(own[::2]) for own in parts}) == 1:
+            numbers = np.array([own[1::2] for own in parts], dtype=float)
+            varying = np.flatnonzero(np.ptp(numbers, axis=0))
+            decimal = pattern == r"(\d+)" and any(re.search(r"\d\.\d", name) for name in names)
+            if len(varying) == 1 and len(set(numbers[:, varying[0]])) == len(names) and not decimal:
+                return numbers[:, varying[0]]
+    return None
+
+
+def numbered(axis: str, dim: str, numbers: np.ndarray, notes: list[str]) -> Variable:
+    """Receivers or snapshots in the order of their numbers, with room for any that are missing."""
+    index = numbering_of(numbers)
+    if missing := int(np.nanmax(index)) + 1 - len(np.unique(index[np.isfinite(index)])):
+        notes.append(f"The numbering along {axis} skips {missing:,}, whose places stay empty.")
+    return replace(Variable.holding(axis, index, (dim,), None, True), numbering=True)
+
+
+def coordinate(name: str, dim: str, values: np.ndarray, unit: str | None) -> Variable:
+    """Coordinates that a file lists one by one, and that a step therefore may not contradict."""
+    return replace(Variable.holding(name, values, (dim,), unit, True), firm=True)
+
+
+def require_distinct(title: str, positions: Positions, what: str) -> None:
+    points = np.column_stack([values for values, _ in positions.values()])
+    if (distinct := len(np.unique(points, axis=0))) < 0.9 * len(points):
+        raise InputError(
+            f"The {len(points):,} {what} of {title} have only {distinct:,} distinct places, as "
+            "several components or records would. Keep one component of one record."
+        )
+
+
+def other_axis(taken: set[str], settings: FileSettings) -> str | None:
+    """The one axis that the settings name and that is not taken."""
+    for named in (settings.axes or (), settings.step.given(), settings.unit.given()):
+        if len(others := [axis for axis in named if axis not in {*taken, "u", "shot"}]) == 1:
+            return others[0]
+    return None

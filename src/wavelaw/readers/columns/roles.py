@@ -1,0 +1,229 @@
+"""The role of each column: the field, a coordinate, or ignored. What is unclear is asked."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from wavelaw.data.units import axis_dimension, axis_scale, dimension_of
+from wavelaw.errors import InputError
+from wavelaw.readers.columns import patterns
+from wavelaw.readers.columns.families import field_columns, question
+from wavelaw.readers.columns.table import Table
+from wavelaw.readers.contents import listed
+from wavelaw.readers.file_keys import FileSettings
+from wavelaw.readers.names import axis_of, is_auxiliary
+
+#: This many columns with like names are receivers or snapshots, and not several quantities.
+_FAMILY = 3
+#: Coordinates and counters that have no telling name are sought this far from either edge.
+_EDGE = 4
+
+
+@dataclass
+class Roles:
+    """Every column of a table, in exactly one of three groups.
+
+    Attributes:
+        axes: The axis of each column of coordinates; "" for the rows' own, if nothing names it.
+        field: The receivers or snapshots of a wide table; the quantities of a long one.
+        wide: Each row holds many samples.
+    """
+
+    axes: dict[int, str]
+    field: list[int]
+    ignored: list[int]
+    wide: bool = False
+    notes: list[str] = field(default_factory=list)
+
+
+def roles_of(table: Table, settings: FileSettings) -> Roles:
+    """Roles by the user's word, then by the headings, then by the values."""
+    headings, ignored = table.headings, ignored_columns(table, settings)
+    live = [i for i in range(len(headings)) if i not in ignored]
+    axes = _coordinates(table, live, settings)
+    named = table.called(settings.variable) if settings.variable else []
+    families = Counter(headings[i].family for i in live)
+
+    def is_aside(i: int) -> bool:
+        heading = headings[i]
+        alone = families[heading.family] < _FAMILY or not heading.family
+        about = axis_of(heading.name) or heading.implied or (alone and is_auxiliary(heading.name))
+        return i in table.words or (bool(about) and not heading.place and i not in named)
+
+    rest = [i for i in live if i not in axes]
+    roles = Roles(
+        axes, [i for i in rest if not is_aside(i)], ignored + list(filter(is_aside, rest))
+    )
+    for i in table.words.intersection(live):
+        if headings[i].name.lower() == "u" or i in named:
+            raise _wordy(table, i)
+    if not roles.field:
+        raise InputError(
+            f"No column of {table.title} is left for the field: it has only "
+            f"{listed(map(table.key, range(len(headings))))}. Name it with dataset.variable."
+        )
+    roles.wide = _is_wide(table, roles, named)
+    if roles.wide:
+        _peel_margins(table, roles, settings)
+        chosen = field_columns(table, roles.field, settings)
+        roles.ignored += sorted(set(roles.field) - set(chosen))
+        roles.field = chosen
+        if settings.ignore is None:
+            _doubt_values(table, roles)
+    return roles
+
+
+def ignored_columns(table: Table, settings: FileSettings) -> list[int]:
+    """The columns in `dataset.ignore`. An axis there stands for the places in the headings."""
+    ignored: set[int] = set()
+    for key in settings.ignore or ():
+        if not (found := table.called(key)) and not axis_of(key):
+            raise InputError(
+                f"dataset.ignore names {key!r}, but the columns of {table.title} are "
+                f"{listed(map(table.key, range(len(table.headings))))}. Name some of these."
+            )
+        ignored.update(found)
+    return sorted(ignored)
+
+
+def _coordinates(table: Table, live: list[int], settings: FileSettings) -> dict[int, str]:
+    axes: dict[int, str] = {}
+    for axis, key in settings.coordinate.given().items():
+        if not (found := table.called(key)):
+            raise InputError(
+                f"dataset.coordinate.{axis} is {key!r}, but the columns of {table.title} are "
+                f"{listed(map(table.key, range(len(table.headings))))}. Name one of these."
+            )
+        if found[0] in table.words:
+            raise _wordy(table, found[0])
+        axes[found[0]] = axis
+    free = [i for i in live if i not in axes and not table.headings[i].place]
+    for axis in sorted(set("xyzt") - set(axes.values())):
+        own = [
+            i for i in free if axis in (axis_of(table.headings[i].name), table.headings[i].implied)
+        ]
+        if own and (best := _best_for(axis, table, own, settings)) is not None:
+            axes[best] = axis
+    return axes
+
+
+def _best_for(axis: str, table: Table, own: list[int], settings: FileSettings) -> int | None:
+    """Which of the columns that are named after an axis holds it."""
+
+    def rank(i: int) -> tuple[bool, ...]:
+        heading = table.headings[i]
+        fits = dimension_of(heading.unit or "?") is None or axis_scale(axis, heading.unit)
+        return i not in table.words, bool(fits), not heading.implied, heading.name.lower() == axis
+
+    first, *rivals = [i for i in own if rank(i) == max(map(rank, own))]
+    if first in table.words:
+        if axis in settings.step.given() or table.headings[first].implied:
+            return None
+        raise _wordy(table, first)
+    values = table.values
+    if any(not np.array_equal(values[:, first], values[:, i], equal_nan=True) for i in rivals):
+        raise InputError(
+            f"{table.title} has several columns called {axis} or the like, and they differ: "
+            f"{listed(map(table.key, [first, *rivals]))}. If one holds for every column, name "
+            f"it with dataset.coordinate.{axis}; otherwise save one sample a row."
+        )
+    return first
+
+
+def _is_wide(table: Table, roles: Roles, named: list[int]) -> bool:
+    headings = [table.headings[i] for i in roles.field]
+    if not roles.axes:
+        return len(headings) > 1 or not headings[0].name or table.blocks is None
+    if sum(bool(heading.place) for heading in headings) > 1:
+        return True
+    if len(named) == 1:
+        return False
+    family = max(Counter(heading.family for heading in headings).values())
+    varying = {a for i, a in roles.axes.items() if len(np.unique(table.values[:, i])) > 1}
+    if len(roles.axes) > 1 and not ("t" in varying and len(varying) > 1):
+        return family >= _FAMILY
+    column = next(i for i, axis in roles.axes.items() if axis == "t" or len(roles.axes) == 1)
+    repeats = len(table.values) / len(np.unique(table.values[:, column]))
+    if len(roles.axes) == 1:
+        return family >= _FAMILY or (len(headings) > 2 and repeats < _FAMILY)
+    if family > _FAMILY and repeats == 1:
+        moving = [i for i, axis in roles.axes.items() if axis != "t"]
+        raise question(table, moving, "gives a position for each time, beside many channels")
+    return False
+
+
+def _peel_margins(table: Table, roles: Roles, settings: FileSettings) -> None:
+    """Take counters and coordinates off the left of the field, whatever they are called."""
+    values, headings = table.values, table.headings
+    counter, middle = None, values[:, roles.field[len(roles.field) // 2]]
+    while len(roles.field) > 2 and len(values) > 2:
+        first, second = roles.field[:2]
+        edge, inner, heading = values[:, first], values[:, second], headings[first]
+        # A corner cell that is empty, or a word before positions, heads no receiver.
+        corner = not heading.place and (
+            all(headings[i].place for i in roles.field[1:])
+            or (not heading.name and all(headings[i].name for i in roles.field[1:]))
+        )
+        corner = corner and (patterns.is_monotonic(edge) or not (roles.axes or heading.name))
+        uneven = settings.ignore is None and patterns.is_uneven_axis(edge, inner)
+        ramp = patterns.is_ramp(edge, inner) and not patterns.is_lattice(edge)
+        if (
+            patterns.counts(edge)
+            and not heading.unit
+            and (corner or patterns.is_ramp(edge, middle))
+        ):
+            counter = first
+            roles.ignored.append(first)
+        elif corner and roles.axes and not heading.name:
+            roles.ignored.append(first)
+        elif not roles.axes and (corner or uneven or ramp):
+            roles.axes[first] = _axis_by_unit(heading.unit)
+            roles.notes.append(f"Column {table.key(first)} runs as coordinates do, and is read so.")
+        else:
+            break
+        roles.field.pop(0)
+    # Whole numbers are coordinates if the user gives them a unit instead of a step.
+    axis = settings.axes[0] if settings.axes else ""
+    measured = settings.dimensionless or axis in settings.unit.given()
+    if counter is not None and not roles.axes and measured:
+        roles.ignored.remove(counter)
+        roles.axes[counter] = ""
+
+
+def _axis_by_unit(unit: str | None) -> str:
+    return "t" if dimension_of(unit or "") == axis_dimension("t") else ""
+
+
+def _doubt_values(table: Table, roles: Roles) -> None:
+    """Ask about any column of the field that does not look like a part of it."""
+    own = roles.field
+    if len(own) < _FAMILY:
+        return
+    values = table.values
+    block = values[:, own[0] : own[-1] + 1] if own[-1] - own[0] + 1 == len(own) else values[:, own]
+    if switching := [own[i] for i in np.flatnonzero(patterns.switches(block))]:
+        raise question(table, switching, "jumps between two levels, as a trigger does")
+    if not patterns.varies_freely(block):
+        return
+    middle = values[:, own[len(own) // 2]]
+    along_space = set(roles.axes.values()) - {"t"}
+    for side in (own, own[::-1]):
+        odd = []
+        for i in side[:_EDGE]:
+            edge = values[:, i]
+            ramp = patterns.is_ramp(edge, middle) and not patterns.is_monotonic(middle)
+            level = bool(side is own and along_space and edge[0] and not np.ptp(edge))
+            lattice = patterns.is_lattice(edge) and not patterns.is_lattice(middle)
+            if not (ramp or lattice or (level and not table.headings[i].place)):
+                break
+            odd.append(i)
+        if odd:
+            raise question(table, odd, "runs as a coordinate or a counter does", coordinates=True)
+
+
+def _wordy(table: Table, column: int) -> InputError:
+    return InputError(
+        f"The column {table.key(column)} of {table.title} holds text that is neither numbers nor "
+        "timestamps. Write numbers there, with the unit in the header, as in time (ms)."
+    )

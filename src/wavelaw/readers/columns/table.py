@@ -1,0 +1,147 @@
+"""A table as every columnar format gives it, and what the heading of a column says."""
+
+import re
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from wavelaw.data.units import axis_scale, split_quantity
+from wavelaw.readers.contents import Place, listed
+from wavelaw.readers.names import axis_of, split_label, usual_case
+
+_NUMBER = r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?"
+_UNIT = r"(?:[kcmuµμn]?m|ft|[muµμn]?s(?:ec)?)"
+_ASSIGNED = re.compile(
+    rf"([^\W\d_]+)\s*=\s*({_NUMBER})(?:\s*[\[(]\s*({_UNIT})\s*[\])]|\s*({_UNIT})(?![^\W_]))?", re.I
+)
+_TRAILING = re.compile(
+    rf"(.*?)(?:^|[\s_@(\[]|(?<=[xyzt]))({_NUMBER})\s*({_UNIT})(?![^\W_]|/)[)\]]?(.*)", re.I
+)
+_DECIMAL = re.compile(r"([xyztu])[\s_(]*([+-]?\d*\.\d+(?:e[+-]?\d+)?)\)?", re.I)
+_POINT = re.compile(rf"\(\s*({_NUMBER})[,;\s]+({_NUMBER})(?:[,;\s]+({_NUMBER}))?\s*\)")
+#: Names that stand for an axis only in a table that has no plainer one.
+_IMPLIED = {
+    "t": r"time[ _]?stamps?|date[ _]?time|(?:elapsed|relative)[ _]time|total[ _]?time|time[ _]?value",
+    **{
+        axis: rf"(?:points|coords?|coordinates)[:_ ]?{i}|{axis}[-_ ]?(?:coord(?:inate)?|pos(?:ition)?)"
+        rf"|(?:coord(?:inate)?|pos(?:ition)?)[-_ ]?{axis}"
+        for i, axis in enumerate("xyz")
+    },
+}
+
+
+@dataclass(frozen=True)
+class Heading:
+    """What a file says of one column.
+
+    Attributes:
+        name: Without unit and place; empty if there is none.
+        place: Where or when the column was taken. The axis is "" where only a number is given.
+        implied: The axis that it holds though its name is not an axis's own. A position that is
+            the same in every row then makes no axis.
+    """
+
+    name: str = ""
+    unit: str | None = None
+    place: Place = field(default_factory=dict)
+    implied: str | None = None
+
+    @property
+    def family(self) -> str:
+        """What the names of like columns share: `CH` of `CH1` and `CH2`."""
+        return re.sub(r"[\W_]*\d+[\W_]*", "_", self.name).strip("_")
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """Columns of equal length.
+
+    Attributes:
+        values: (rows, columns) numbers; NaN in empty cells and in columns of words.
+        words: The columns that hold words.
+        blocks: If the rows come in blocks, what sets these apart, and (rows,) its values.
+        epoch: If the times count from a timestamp, that in ns.
+    """
+
+    title: str
+    headings: list[Heading]
+    values: np.ndarray
+    words: frozenset[int] = frozenset()
+    blocks: tuple[Heading, np.ndarray] | None = None
+    notes: tuple[str, ...] = ()
+    epoch: int | None = None
+
+    def key(self, column: int) -> str:
+        """What a setting calls a column: its name, or else its number from 1."""
+        name = self.headings[column].name
+        alone = sum(heading.name == name for heading in self.headings) == 1
+        return listed([name]) if alone and re.fullmatch(r"[\w.:/ -]+", name) else str(column + 1)
+
+    def called(self, key: object) -> list[int]:
+        """The columns that a setting names."""
+        text = str(key).strip().lower()
+        for wanted in (text, split_label(text)[0]):
+            found = [
+                i
+                for i, heading in enumerate(self.headings)
+                if wanted and wanted in (name := heading.name.lower(), name.replace(".", "_"))
+            ]
+            if found:
+                return found
+        return [int(text) - 1] if text.isdecimal() and 0 < int(text) <= len(self.headings) else []
+
+
+def heading_of(label: str, decimal: str = ".") -> Heading:
+    """What a label says, such as `Time (ms)`, `12.5 m`, `u(x=0.05)` or `p (Pa) @ t=0.002`."""
+    label = " ".join(label.split())
+    text = re.sub(r"(?<=\d),(?=\d)", ".", label) if decimal == "," else label
+    name, unit = split_label(text)
+    if re.fullmatch(_NUMBER, name):
+        return with_unit(Heading(place={"": (float(name), None)}), unit)
+    place: dict[str, tuple[float, str | None]] = {}
+
+    def take(match: re.Match[str]) -> str:
+        own = match[3] or match[4]
+        if not (axis := axis_of(match[1])) and match[0] != text:
+            return match[0]
+        place[axis or ""] = (float(match[2]), own and usual_case(own))
+        return ""
+
+    rest = _ASSIGNED.sub(take, text)
+    if not place and (match := _POINT.search(text)):
+        place = {a: (float(n), None) for a, n in zip("xyz", match.groups(), strict=True) if n}
+        rest = text.replace(match[0], "")
+    elif not place and (match := _TRAILING.fullmatch(text)):
+        axis = axis_of(match[1].strip("_ ")) or ""
+        place[axis], rest = (
+            (float(match[2]), usual_case(match[3])),
+            match[1] * (not axis) + match[4],
+        )
+    elif not place and (match := _DECIMAL.fullmatch(name)):
+        return Heading("", unit, {axis_of(match[1]) or "": (float(match[2]), None)})
+    if place:
+        rest = re.sub(r"[(\[][\s,;]*[)\]]|\bat\s*$", "", rest).strip(" @,;_:")
+        return Heading(*split_label(rest), place)
+    name, unit = split_label(label)
+    implied = (axis for axis, names in _IMPLIED.items() if re.fullmatch(names, name, re.I))
+    return Heading(name, unit, implied=next(implied, None))
+
+
+def with_unit(heading: Heading, unit: str | None) -> Heading:
+    """The heading with a unit from beside it, which under a bare position is that position's."""
+    if not unit or heading.unit:
+        return heading
+    [(axis, (at, own)), *others] = list(heading.place.items()) or [("", (0.0, "none"))]
+    measures = any(axis_scale(one, unit) for one in axis or "xt")
+    if not (heading.name or own or others) and measures:
+        return Heading(place={axis: (at, unit)})
+    return Heading(heading.name, unit, heading.place, heading.implied)
+
+
+def quantity_in(text: str) -> tuple[str, float, str | None] | None:
+    """The name, number and unit in a remark such as `t = 2 ms`, `Time (s): 0.1` or `shot 3`."""
+    match = re.fullmatch(r"\W*([^\W\d][^=:]*?)\s*(?:[=:]\s*|\s#?)([+-]?\.?\d[^:]*)", text.strip())
+    if not match or not (parts := split_quantity(match[2])):
+        return None
+    name, unit = split_label(match[1])
+    return name, parts[0], usual_case(parts[1].strip("[]() ")) or unit

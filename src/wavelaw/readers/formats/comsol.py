@@ -1,0 +1,83 @@
+"""COMSOL's export of data as a spreadsheet: a row for each node, a column for each time."""
+
+import re
+from contextlib import ExitStack
+from dataclasses import replace
+from pathlib import Path
+
+from wavelaw.errors import InputError
+from wavelaw.readers.columns.arrangement import arrange
+from wavelaw.readers.columns.table import Heading
+from wavelaw.readers.contents import Contents
+from wavelaw.readers.file_keys import FileSettings
+from wavelaw.readers.formats import text
+from wavelaw.readers.formats.text_lines import uncommented
+from wavelaw.readers.formats.text_rows import encoding_of, read_rows
+from wavelaw.readers.names import axis_of
+
+_SETTING = re.compile(r"\s*(Dimension|Nodes|Length unit)\s*[:,;\t]\s*\"?([^\s,;\"]+)")
+#: An expression, its unit, and the values of time and of any swept parameters.
+_COLUMN = re.compile(
+    r"([^\s,;\"|]+(?: \([^@]*?\))?)"
+    r"(?: @ (?:\d+: )?(\w+=[^\s,;\"|]+(?: [a-zµ]*s\b(?! [(@]))?(?:[,;] \w+=[^\s,;\"|]+)*))?"
+)
+_SECTIONS = re.compile(r"(?m)^% (Grid|Coordinates|Elements)\b[^,]*$")
+
+
+def recognises(head: str) -> bool:
+    return head.startswith("%") and bool(
+        re.search(r"(?m)^% *(Version\W+COMSOL|Model\W.*\.mph)", head)
+    )
+
+
+def read(path: Path, settings: FileSettings, resources: ExitStack) -> Contents:
+    with path.open(encoding=encoding_of(path, settings), errors="replace") as file:
+        if _SECTIONS.search(file.read(4096)):
+            raise InputError(
+                f"{path.name} is a COMSOL export in grid or sectionwise form. Export it again "
+                "with the data format Spreadsheet."
+            )
+    rows = read_rows(path, settings)
+    lines = [uncommented(line) for line in rows.above]
+    stated = {match[1]: match[2] for line in lines if (match := _SETTING.match(line))}
+    if "Dimension" not in stated:
+        return text.contents_of(path.name, rows, settings)  # A table of probes.
+    if len(rows.values) < int(stated.get("Nodes", 0)):
+        raise EOFError(
+            f"it has {len(rows.values):,} of the {stated['Nodes']} nodes that it declares"
+        )
+    columns = _COLUMN.findall(lines[-1])
+    if len(columns) != rows.values.shape[1]:
+        raise InputError(
+            f"The header of {path.name} does not name its {rows.values.shape[1]:,} columns one by "
+            "one. In COMSOL, export expressions with no blanks in them, and include the header."
+        )
+    headings = [_heading(label, values) for label, values in columns]
+    for i, heading in enumerate(headings[: int(stated["Dimension"])]):
+        axis = axis_of(heading.name) or (None if heading.name.lower() == "r" else "xyz"[i])
+        if axis is None and not settings.coordinate.given() and "u" not in (settings.axes or ()):
+            raise InputError(
+                f"{path.name} is axisymmetric, and the equations are written along x, y and z. To "
+                f"take the radius for x all the same, add dataset.coordinate.x={heading.name}."
+            )
+        unit = heading.unit or stated.get("Length unit")
+        implied = any(own.place for own in headings) or not axis_of(heading.name)
+        headings[i] = Heading(heading.name, unit, implied=axis if implied else None)
+    table = text.table_of(path.name, rows, headings)
+    if any(heading.place for heading in headings) and settings.unit.t is None:
+        note = "COMSOL names no unit of time, so s is assumed; if the study has another, set dataset.unit.t."
+        table = replace(table, notes=(*table.notes, note))
+    return arrange(replace(table, blocks=None), settings)
+
+
+def _heading(label: str, values: str) -> Heading:
+    expression, _, bracket = label.partition(" (")
+    pairs = dict(pair.split("=", 1) for pair in re.split(r"[,;] ", values) if pair)
+    time = pairs.pop("t", None) or pairs.pop("Time", None)
+    if time is None and {"freq", "lambda"} & set(pairs):
+        raise InputError(
+            "The COMSOL export is in the frequency domain. Export a time-dependent study."
+        )
+    name = "_".join([expression, *(f"{key}_{value}" for key, value in pairs.items())])
+    number, _, unit = (time or "").partition(" ")
+    return Heading(name, bracket[:-1] or None, {"t": (float(number), unit or "s")} if time else {})

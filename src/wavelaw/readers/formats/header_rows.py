@@ -1,0 +1,50 @@
+"""The headings of columns, from the rows of names, units and positions above the numbers."""
+
+from dataclasses import replace
+
+from wavelaw.data.units import dimension_of
+from wavelaw.readers.columns.table import Heading, heading_of, with_unit
+from wavelaw.readers.names import axis_of, usual_case
+
+
+def headings_of(headers: list[list[str]], width: int, decimal: str = ".") -> list[Heading]:
+    """A heading for each column, from rows of `width` cells each."""
+    rows = [[heading_of(cell, decimal) for cell in cells] for cells in headers]
+    if not rows:
+        return [Heading()] * width
+    # Beside a row of names, `x (m),0,0.5,1` gives the position of each column.
+    placing = [i for i, row in enumerate(rows) if _gives_places(row)]
+    others = [i for i in range(len(rows)) if i not in placing]
+    line = max(others or placing, key=lambda i: (sum(bool(axis_of(h.name)) for h in rows[i]), i))
+    headings = rows[line]
+    for i in (i for i in others if i > line):
+        units = [usual_case(cell.strip("[]() ")) for cell in headers[i]]
+        if units[0].lower() in ("unit", "units"):
+            units[0] = ""
+        if any(unit and dimension_of(unit) for unit in units):
+            headings = [with_unit(*pair) for pair in zip(headings, units, strict=True)]
+            break
+    held = {axis_of(heading.name) for heading in headings}
+    for corner, *cells in (rows[i] for i in placing if i != line):
+        if (axis := axis_of(corner.name)) and axis not in held:
+            headings = headings[:1] + [
+                replace(own, place={**own.place, axis: (at[0], at[1] or corner.unit)})
+                if (at := cell.place.get(""))
+                else own
+                for own, cell in zip(headings[1:], cells, strict=True)
+            ]
+        elif axis and all(not (h.place or axis_of(h.name)) for h in headings[1:]):
+            headings = [corner, *cells]
+    if not any(held) and len(placing) == 1 and placing[0] > line:
+        return rows[placing[0]]
+    return headings
+
+
+def _gives_places(row: list[Heading]) -> bool:
+    corner, *cells = row
+    filled = [cell for cell in cells if cell != Heading()]
+    return (
+        bool(axis_of(corner.name))
+        and len(filled) > 2
+        and all("" in c.place and not c.name for c in filled)
+    )

@@ -1,0 +1,183 @@
+"""Telling a record that is split into files or arrays from several records, and joining it."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import PurePath
+
+from wavelaw.errors import InputError
+from wavelaw.readers.columns.table import heading_of
+from wavelaw.readers.contents import Contents, Variable, listed
+from wavelaw.readers.file_keys import FileSettings, PerAxis
+from wavelaw.readers.inputs import Input
+from wavelaw.readers.matching import axis_held, choose_field, in_scope, long_dimensions
+from wavelaw.readers.names import counted_axis
+from wavelaw.readers.parts import Part, joined, part_of
+
+#: Fewer arrays with like names than this are more likely components.
+_FEWEST = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Joined(Input):
+    """Several inputs as one, whose `data` is their joined `Contents`."""
+
+    @contextmanager
+    def opened(self, settings: FileSettings) -> Iterator[Contents]:
+        yield self.data
+
+
+def joined_inputs(inputs: list[Input], settings: FileSettings) -> tuple[list[Input], FileSettings]:
+    """The inputs as they are, or as one if each holds a single trace or snapshot."""
+    if len(inputs) < 2:
+        return inputs, settings
+    # The axes describe the joined array, unless they name the columns of each file.
+    own = settings if "u" in (settings.axes or ()) else replace(settings, axes=None)
+    notes: list[str] = []
+    try:
+        first, beside = _part_in(inputs[0], own, settings, notes)
+    except InputError:
+        return inputs, settings  # Read as a record, it gives its error with the file's name.
+    if first is None:
+        return inputs, settings
+    parts = [first]
+    for source in inputs[1:]:
+        if (part := _part_in(source, own, settings, [])[0]) is None:
+            raise InputError(
+                f"{first.name} holds one trace or snapshot, but {source.name} holds more. Name "
+                "only the parts of one record, or only whole records."
+            )
+        parts.append(part)
+    title = f"the files {inputs[0].name} to {inputs[-1].name}"
+    variables = joined(title, "u", parts, _kind(first.name), settings, notes)
+    return [Joined(title, Contents(title, [*variables, *beside], notes=tuple(notes)))], _after(
+        settings
+    )
+
+
+def _part_in(
+    source: Input, own: FileSettings, settings: FileSettings, notes: list[str]
+) -> tuple[Part | None, list[Variable]]:
+    """The part, and the numbers beside it, which a step or the medium may need."""
+    with source.opened(own) as contents:
+        if contents.shots or _families(contents, own):
+            return None, []
+        contents, field = choose_field(contents, own)
+        part = part_of(source.name, field, in_scope(contents, field), settings)
+        if part is None:
+            return None, []
+        beside = [
+            Variable.holding(v.name, v.numbers(), v.dims, v.unit, v.is_coordinate)
+            for v in contents.variables
+            if (v.size == 1 or v.leaf == "v")
+            and v is not field
+            and not axis_held(v)
+            and v.leaf != "u"
+        ]
+    notes += contents.notes
+    named = heading_of(re.sub(r"\.[A-Za-z]\w*$", "", PurePath(source.name).name)).place
+    named = {axis or ("x" if "t" in part.coordinates else "t"): at for axis, at in named.items()}
+    return replace(part, place={**named, **part.place}, epoch=contents.epoch), beside
+
+
+def joined_arrays(contents: Contents, settings: FileSettings) -> tuple[Contents, FileSettings]:
+    """The contents with numbered arrays joined into one, or set apart as records."""
+    families = _families(contents, settings)
+    coordinates = [v for v in contents.variables if _is_coordinate(v, settings)]
+
+    def part(member: Variable) -> Part | None:
+        near = in_scope(replace(contents, variables=[member, *coordinates]), member)
+        return part_of(member.name, member, near, settings)
+
+    split = {key: own for key, own in families.items() if part(own[0])}
+    if len(split) > 1:
+        words = [_words(key) for key in split]
+        names = [
+            next((w for w in own[::-1] if sum(w in o for o in words) == 1), own[-1])
+            for own in words
+        ]
+        raise InputError(
+            f"{contents.title} holds several series of arrays: {listed(names)}. Say which is the "
+            f"field, as in dataset.variable={listed(names[:1])}."
+        )
+    if not split:
+        return _as_records(contents, families), settings
+    [(key, members)] = split.items()
+    notes, used = list(contents.notes), set(members)
+    parts = [own for member in members if (own := part(member))]
+    variables = joined(contents.title, "u", parts, _kind(key), settings, notes)
+    # A vector with one entry for each part gives their places.
+    for i, counted in enumerate(variables):
+        stated = getattr(settings.coordinate, counted.name, None)
+        for v in coordinates if counted.numbering else ():
+            if counted.name == axis_held(v) or stated in (v.name, v.leaf):
+                if v.size == len(parts):
+                    variables[i] = Variable.holding(
+                        counted.name, v.numbers().ravel(), counted.dims, v.unit, True
+                    )
+    rest = [v for v in contents.variables if v not in used and v not in coordinates]
+    if strays := [v.name for v in rest if v.shape == members[0].shape and v.leaf != "v"]:
+        notes.append(f"Not used: {listed(strays)}.")
+    variables += [v for v in rest if v.leaf != "u" and (v.size == 1 or v.leaf == "v")]
+    return replace(contents, variables=variables, notes=tuple(notes)), _after(settings)
+
+
+def _is_coordinate(variable: Variable, settings: FileSettings) -> bool:
+    stated = settings.coordinate.given().values()
+    return bool(axis_held(variable)) or variable.name in stated or variable.leaf in stated
+
+
+def _families(contents: Contents, settings: FileSettings) -> dict[str, list[Variable]]:
+    """The series of numbered arrays that could be the field."""
+    groups: dict[str, list[Variable]] = defaultdict(list)
+    for v in contents.variables:
+        ignored = {v.name, v.leaf} & set(settings.ignore or ())
+        if v.size > 1 and not (v.is_coordinate or ignored or _is_coordinate(v, settings)):
+            groups[re.sub(r"\d+(?:\.\d+)?", "#", v.name)].append(v)
+    wanted = settings.variable and str(settings.variable).strip("/").replace("/", ".")
+    series = {key: own for key, own in groups.items() if len(own) >= _FEWEST - bool(wanted)}
+    series = {key: own for key, own in series.items() if own[0].dims != ("row",)}
+    if wanted:
+        if any(v.name == wanted for v in contents.variables):
+            return {}
+        return {k: own for k, own in series.items() if wanted in (*_words(k), ".".join(_words(k)))}
+    rank = max((len(long_dimensions(own[0])) for own in series.values()), default=0)
+    singles = [v for key, own in groups.items() if key not in series for v in own]
+    if any(v.leaf == "u" or len(long_dimensions(v)) > rank for v in singles):
+        return {}
+    return series
+
+
+def _words(key: str) -> list[str]:
+    return [word for level in key.split(".") if (word := level.replace("#", "").strip("_- "))] or [
+        "u"
+    ]
+
+
+def _kind(name: str) -> str | None:
+    """x if the word before a number says that it counts receivers, t if snapshots."""
+    words = re.findall(r"([A-Za-z]+)[\W_]*[\d#]", name)
+    return next(filter(None, map(counted_axis, words)), None)
+
+
+def _as_records(contents: Contents, families: dict[str, list[Variable]]) -> Contents:
+    """Whole wavefields of one name in numbered groups are records."""
+    members = next(iter(families.values()), [])
+    if len(families) != 1 or len({v.leaf for v in members}) > 1:
+        return contents
+    if len(long_dimensions(members[0])) < 2:
+        return contents
+
+    def record(member: Variable) -> Contents:
+        return replace(contents, variables=in_scope(contents, member))
+
+    ordered = sorted(members, key=lambda v: list(map(int, re.findall(r"\d+", v.name))))
+    return Contents(contents.title, [], shots=[partial(record, member) for member in ordered])
+
+
+def _after(settings: FileSettings) -> FileSettings:
+    """The settings without those that the joining has used up."""
+    return replace(settings, variable="u", axes=None, coordinate=PerAxis())

@@ -160,6 +160,7 @@ class Contents:
         source_si: The source's position in m, from arrays with units of their own.
         shots: If the headers tell several shots apart, a reader of each, and no `variables`.
         epoch: If the times count from a timestamp, that in ns.
+        section: The sheet or group that was read, with which `dataset.variable` may start.
     """
 
     title: str
@@ -170,6 +171,7 @@ class Contents:
     line: Line | None = None
     shots: Sequence[Callable[[], "Contents"]] = ()
     epoch: int | None = None
+    section: str = ""
 
     def listing(self) -> str:
         """A sentence that lists the arrays, the largest first if there are too many."""
@@ -189,6 +191,13 @@ class Contents:
             if len(matches) == 1:
                 return matches[0]
         raise InputError(f"{key} is {name!r}, but {self.listing()} Name one of these.")
+
+
+def within(section: str, variable: str | None) -> str | None:
+    """`u` of `Sheet1/u`; None if the section alone is named, and any other name as it is."""
+    if section and variable and f"{variable}/".lower().startswith(f"{section}/".lower()):
+        return variable[len(section) + 1 :] or None
+    return variable
 
 
 def _largest(values: np.ndarray) -> float:

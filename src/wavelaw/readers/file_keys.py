@@ -109,8 +109,8 @@ class FileSettings(Checked):
         encoding, decimal: For text, the code page, and `point` or `comma`.
         shape, dtype: For raw floats, the array's shape, last axis fastest, and its number type.
         skip: For raw floats, the bytes of header before them.
-        ignore: Columns or arrays to leave out, by name; columns also by number from 1. If it is
-            given, even as [], no other column is doubted for its values or its odd name.
+        ignore: Columns or arrays to leave out, by name; columns also by number from 1.
+        keep: Columns that are a part of the field, however their names or values look.
     """
 
     prefix = "dataset."
@@ -135,3 +135,4 @@ class FileSettings(Checked):
     dtype: str | None = None
     skip: Annotated[int | None, between(0)] = None
     ignore: Annotated[list[str] | None, BeforeValidator(_names)] = None
+    keep: Annotated[list[str] | None, BeforeValidator(_names)] = None

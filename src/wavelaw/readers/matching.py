@@ -8,7 +8,7 @@ import numpy as np
 
 from wavelaw.equations.terms import AXES
 from wavelaw.errors import InputError
-from wavelaw.readers.contents import Contents, Slab, Variable, listed
+from wavelaw.readers.contents import Contents, Slab, Variable, listed, within
 from wavelaw.readers.file_keys import FileSettings
 from wavelaw.readers.names import axis_of
 
@@ -61,12 +61,13 @@ def choose_field(
 
 def _choose_variable(contents: Contents, settings: FileSettings, name: str) -> Variable:
     """The array that the user names, else the one called `name`, else the only one possible."""
-    if settings.variable is not None:
-        return contents.named(settings.variable, "dataset.variable")
+    if (wanted := within(contents.section, settings.variable)) is not None:
+        return contents.named(wanted, "dataset.variable")
     stated = {str(coordinate).lower() for coordinate in settings.coordinate.given().values()}
     arrays = [
         v
         for v in contents.variables
+        if v.name not in (settings.ignore or ())
         if v.leaf == name or not (v.is_coordinate or axis_held(v) or v.name.lower() in stated)
     ]
     in_time = [v for v in arrays if "t" in map(axis_of, v.dims or ())]
@@ -82,7 +83,10 @@ def _choose_variable(contents: Contents, settings: FileSettings, name: str) -> V
         if len(candidates) == 1:
             return candidates[0]
         if candidates:
-            example = max(candidates, key=lambda variable: variable.size).name
+            # Among equals, an example would be a guess.
+            *rivals, best = sorted(candidates, key=lambda v: (v.size, bool(v.unit)))
+            tied = (rivals[-1].size, bool(rivals[-1].unit)) == (best.size, bool(best.unit))
+            example = "NAME" if tied and len(best.shape) == 1 else best.name
             raise InputError(
                 f"{contents.listing()} Say which to read, as in "
                 f"dataset.variable={listed([example])}."

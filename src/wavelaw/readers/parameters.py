@@ -20,7 +20,7 @@ from wavelaw.readers.maps import check_values, fit_to_data, parameter_unit, read
 _NOTATION = re.compile(r"[xyzt]|u(_[xyzt]+)?")
 _FILE_KEY = re.compile(
     r"dataset\.(?=(?:path|format|variable|axes|step|origin|coordinate|unit|fill|encoding"
-    r"|decimal|shape|dtype|skip|ignore)\b|\w+: there is no key)"
+    r"|decimal|shape|dtype|skip|ignore|keep)\b|\w+: there is no key)"
 )
 _WAVEFIELD_ONLY = ("source", "crop", "mask", "shot", "dimensionless")
 

@@ -9,28 +9,29 @@ from wavelaw.data.units import dimension_of, parse_unit
 from wavelaw.errors import InputError
 from wavelaw.readers.columns.table import Heading, Table
 from wavelaw.readers.contents import listed
-from wavelaw.readers.file_keys import FileSettings
 
 #: The name of the field of a wide table that does not name its quantity.
 MATRIX = "matrix"
 _FEWEST = 3
 
 
-def field_columns(table: Table, columns: list[int], settings: FileSettings) -> list[int]:
+def field_columns(
+    table: Table, columns: list[int], kept: set[int], variable: str | None
+) -> list[int]:
     """Those of the columns that are the field's receivers or snapshots."""
     groups = _families(table, columns)
     large = {name: own for name, own in groups.items() if len(own) >= _FEWEST}
-    if settings.variable not in (None, MATRIX):
-        wanted = str(settings.variable).lower()
-        exact = [own for name, own in groups.items() if name == settings.variable]
+    if variable not in (None, MATRIX):
+        wanted = str(variable).lower()
+        exact = [own for name, own in groups.items() if name == variable]
         for own in exact or [own for name, own in groups.items() if name.lower() == wanted]:
             return own
         raise InputError(
-            f"dataset.variable is {settings.variable!r}, but the columns of {table.title} are "
+            f"dataset.variable is {variable!r}, but the columns of {table.title} are "
             f"{_described(groups)}. Name one of these, or leave dataset.variable out."
         )
     placed = any(table.headings[i].place for i in columns)
-    if len(groups) == 1 or (settings.ignore is not None and not (placed and len(large) > 1)):
+    if len(groups) == 1 or kept >= set(columns):
         return columns
     if len(large) > 1 or (placed and not large and all(len(own) > 1 for own in groups.values())):
         units = {_kind(table.headings[i]) for i in columns}
@@ -39,18 +40,18 @@ def field_columns(table: Table, columns: list[int], settings: FileSettings) -> l
         raise InputError(
             f"The columns of {table.title} are of several kinds: {_described(groups)}. Say which "
             f"is the field, as in dataset.variable={listed([next(iter(large or groups))])}."
-            + " If all are receivers of one quantity along one line, add 'dataset.ignore=[]'."
+            + f" If all are receivers along one line, add 'dataset.keep=[{','.join(groups)}]'."
             * alike
         )
     if not large or 2 * sum(map(len, large.values())) <= len(columns):
         return columns  # Each receiver has a name of its own.
     [own] = large.values()
     kind = _kind(table.headings[own[0]])
-    strays = [i for i in columns if i not in set(own)]
+    strays = sorted(set(columns) - {*own, *kept})
     unclear = [i for i in strays if not kind or _kind(table.headings[i]) in (kind, "")]
     if unclear:
         raise question(table, unclear, "is not named as the others are", coordinates=True)
-    return own
+    return sorted({*own, *kept.intersection(columns)})
 
 
 def _families(table: Table, columns: list[int]) -> dict[str, list[int]]:
@@ -93,7 +94,7 @@ def question(table: Table, columns: list[int], why: str, coordinates: bool = Fal
         + f"If it holds coordinates, name their axis, as in dataset.coordinate.AXIS={keys[0]}. "
         * coordinates
         + f"To leave it out, add 'dataset.ignore=[{','.join(keys)}]'; "
-        "if it is a part of the field, add 'dataset.ignore=[]'."
+        f"if it is a part of the field, add 'dataset.keep=[{','.join(keys)}]'."
     )
 
 

@@ -7,7 +7,6 @@ import numpy as np
 from wavelaw.errors import InputError
 from wavelaw.readers.columns import patterns
 from wavelaw.readers.columns.places import other_axis
-from wavelaw.readers.columns.roles import ignored_columns
 from wavelaw.readers.columns.table import Heading, Table
 from wavelaw.readers.file_keys import FileSettings
 from wavelaw.readers.names import axis_of, record_word
@@ -33,7 +32,7 @@ def named_table(table: Table, settings: FileSettings) -> Table:
 
 def _by_axes(table: Table, settings: FileSettings) -> Table:
     axes, headings = settings.axes or [], list(table.headings)
-    aside = {*table.words, *ignored_columns(table, settings)}
+    aside = {*table.words, *table.listed_in("ignore", settings.ignore)}
     columns = [i for i in range(len(headings)) if i not in aside]
     if len(columns) != len(axes):
         raise InputError(

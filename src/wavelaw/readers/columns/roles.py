@@ -39,9 +39,10 @@ class Roles:
 
 def roles_of(table: Table, settings: FileSettings) -> Roles:
     """Roles by the user's word, then by the headings, then by the values."""
-    headings, ignored = table.headings, ignored_columns(table, settings)
+    headings, ignored = table.headings, table.listed_in("ignore", settings.ignore)
+    kept = set(table.listed_in("keep", settings.keep))
     live = [i for i in range(len(headings)) if i not in ignored]
-    axes = _coordinates(table, live, settings)
+    axes = _coordinates(table, [i for i in live if i not in kept], settings)
     named = table.called(settings.variable) if settings.variable else []
     families = Counter(headings[i].family for i in live)
 
@@ -49,7 +50,7 @@ def roles_of(table: Table, settings: FileSettings) -> Roles:
         heading = headings[i]
         alone = families[heading.family] < _FAMILY or not heading.family
         about = axis_of(heading.name) or heading.implied or (alone and is_auxiliary(heading.name))
-        return i in table.words or (bool(about) and not heading.place and i not in named)
+        return i in table.words or (bool(about) and not heading.place and i not in {*named, *kept})
 
     rest = [i for i in live if i not in axes]
     roles = Roles(
@@ -65,36 +66,19 @@ def roles_of(table: Table, settings: FileSettings) -> Roles:
         )
     roles.wide = _is_wide(table, roles, named)
     if roles.wide:
-        _peel_margins(table, roles, settings)
-        chosen = field_columns(table, roles.field, settings)
+        _peel_margins(table, roles, kept, settings)
+        chosen = field_columns(table, roles.field, kept, settings.variable)
         roles.ignored += sorted(set(roles.field) - set(chosen))
         roles.field = chosen
-        if settings.ignore is None:
-            _doubt_values(table, roles)
+        _doubt_values(table, roles, kept)
     return roles
-
-
-def ignored_columns(table: Table, settings: FileSettings) -> list[int]:
-    """The columns in `dataset.ignore`. An axis there stands for the places in the headings."""
-    ignored: set[int] = set()
-    for key in settings.ignore or ():
-        if not (found := table.called(key)) and not axis_of(key):
-            raise InputError(
-                f"dataset.ignore names {key!r}, but the columns of {table.title} are "
-                f"{listed(map(table.key, range(len(table.headings))))}. Name some of these."
-            )
-        ignored.update(found)
-    return sorted(ignored)
 
 
 def _coordinates(table: Table, live: list[int], settings: FileSettings) -> dict[int, str]:
     axes: dict[int, str] = {}
     for axis, key in settings.coordinate.given().items():
         if not (found := table.called(key)):
-            raise InputError(
-                f"dataset.coordinate.{axis} is {key!r}, but the columns of {table.title} are "
-                f"{listed(map(table.key, range(len(table.headings))))}. Name one of these."
-            )
+            raise table.lacks(f"dataset.coordinate.{axis}", key)
         if found[0] in table.words:
             raise _wordy(table, found[0])
         axes[found[0]] = axis
@@ -149,15 +133,18 @@ def _is_wide(table: Table, roles: Roles, named: list[int]) -> bool:
         return family >= _FAMILY or (len(headings) > 2 and repeats < _FAMILY)
     if family > _FAMILY and repeats == 1:
         moving = [i for i, axis in roles.axes.items() if axis != "t"]
-        raise question(table, moving, "gives a position for each time, beside many channels")
+        raise InputError(
+            f"{table.title} has many channels, and also a position for each time. If each channel "
+            f"is a receiver, add 'dataset.ignore=[{','.join(map(table.key, moving))}]'."
+        )
     return False
 
 
-def _peel_margins(table: Table, roles: Roles, settings: FileSettings) -> None:
+def _peel_margins(table: Table, roles: Roles, kept: set[int], settings: FileSettings) -> None:
     """Take counters and coordinates off the left of the field, whatever they are called."""
     values, headings = table.values, table.headings
     counter, middle = None, values[:, roles.field[len(roles.field) // 2]]
-    while len(roles.field) > 2 and len(values) > 2:
+    while len(roles.field) > 2 and len(values) > 2 and roles.field[0] not in kept:
         first, second = roles.field[:2]
         edge, inner, heading = values[:, first], values[:, second], headings[first]
         # A corner cell that is empty, or a word before positions, heads no receiver.
@@ -166,7 +153,7 @@ def _peel_margins(table: Table, roles: Roles, settings: FileSettings) -> None:
             or (not heading.name and all(headings[i].name for i in roles.field[1:]))
         )
         corner = corner and (patterns.is_monotonic(edge) or not (roles.axes or heading.name))
-        uneven = settings.ignore is None and patterns.is_uneven_axis(edge, inner)
+        uneven = patterns.is_uneven_axis(edge, inner)
         ramp = patterns.is_ramp(edge, inner) and not patterns.is_lattice(edge)
         if (
             patterns.counts(edge)
@@ -195,14 +182,16 @@ def _axis_by_unit(unit: str | None) -> str:
     return "t" if dimension_of(unit or "") == axis_dimension("t") else ""
 
 
-def _doubt_values(table: Table, roles: Roles) -> None:
+def _doubt_values(table: Table, roles: Roles, kept: set[int]) -> None:
     """Ask about any column of the field that does not look like a part of it."""
     own = roles.field
     if len(own) < _FAMILY:
         return
     values = table.values
     block = values[:, own[0] : own[-1] + 1] if own[-1] - own[0] + 1 == len(own) else values[:, own]
-    if switching := [own[i] for i in np.flatnonzero(patterns.switches(block))]:
+    if switching := [
+        own[i] for i in np.flatnonzero(patterns.switches(block)) if own[i] not in kept
+    ]:
         raise question(table, switching, "jumps between two levels, as a trigger does")
     if not patterns.varies_freely(block):
         return
@@ -215,7 +204,7 @@ def _doubt_values(table: Table, roles: Roles) -> None:
             ramp = patterns.is_ramp(edge, middle) and not patterns.is_monotonic(middle)
             level = bool(side is own and along_space and edge[0] and not np.ptp(edge))
             lattice = patterns.is_lattice(edge) and not patterns.is_lattice(middle)
-            if not (ramp or lattice or (level and not table.headings[i].place)):
+            if i in kept or not (ramp or lattice or (level and not table.headings[i].place)):
                 break
             odd.append(i)
         if odd:

@@ -1,11 +1,13 @@
 """A table as every columnar format gives it, and what the heading of a column says."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from wavelaw.data.units import axis_scale, split_quantity
+from wavelaw.errors import InputError
 from wavelaw.readers.contents import Place, listed
 from wavelaw.readers.names import axis_of, split_label, usual_case
 
@@ -76,6 +78,23 @@ class Table:
         name = self.headings[column].name
         alone = sum(heading.name == name for heading in self.headings) == 1
         return listed([name]) if alone and re.fullmatch(r"[\w.:/ -]+", name) else str(column + 1)
+
+    def listed_in(self, setting: str, keys: Sequence[str] | None) -> list[int]:
+        """The columns that `dataset.ignore` or `dataset.keep` names, singly or by their family."""
+        columns: set[int] = set()
+        for key in keys or ():
+            found = self.called(key) or [i for i, h in enumerate(self.headings) if h.family == key]
+            # An axis stands for the places in the headings.
+            if not found and not axis_of(key):
+                raise self.lacks(f"dataset.{setting}", key)
+            columns.update(found)
+        return sorted(columns)
+
+    def lacks(self, setting: str, key: object) -> InputError:
+        return InputError(
+            f"{setting} names {key!r}, but the columns of {self.title} are "
+            f"{listed(map(self.key, range(len(self.headings))))}. Name one of these."
+        )
 
     def called(self, key: object) -> list[int]:
         """The columns that a setting names."""

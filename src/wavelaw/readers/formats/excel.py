@@ -3,6 +3,7 @@
 import csv
 import io
 from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
 
 from wavelaw.errors import InputError
@@ -42,4 +43,5 @@ def read(path: Path, settings: FileSettings, resources: ExitStack) -> Contents:
         ]
         csv.writer(lines, delimiter="\t", lineterminator="\n").writerow(cells)
     lines.seek(0)
-    return text.contents_of(path.name, rows_in(path.name, lines, settings.decimal), settings)
+    rows = rows_in(path.name, lines, settings.decimal)
+    return replace(text.contents_of(path.name, rows, settings), section=name)

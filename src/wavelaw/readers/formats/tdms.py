@@ -30,11 +30,12 @@ def read(path: Path, settings: FileSettings, resources: ExitStack) -> Contents:
     groups = {
         g.name: own for g in file.groups() if (own := [c for c in g.channels() if len(c) > 1])
     }
+    section = ""
     if len(groups) > 1 and all(len(own) == 1 for own in groups.values()):
         labelled = {f"{name} {own[0].name}": own[0] for name, own in groups.items()}
     else:
-        name, settings = chosen_section(path.name, "groups", list(groups), settings)
-        labelled = {channel.name: channel for channel in groups[name]}
+        section, settings = chosen_section(path.name, "groups", list(groups), settings)
+        labelled = {channel.name: channel for channel in groups[section]}
     check_size(path.name, (len(labelled), max(map(len, labelled.values()))), MAX_SAMPLES_IN_MEMORY)
     headings = [_heading(label, channel.properties) for label, channel in labelled.items()]
     frame = pd.DataFrame({label: pd.Series(channel[:]) for label, channel in labelled.items()})
@@ -51,7 +52,7 @@ def read(path: Path, settings: FileSettings, resources: ExitStack) -> Contents:
         if step != 1 and not any(h.implied == "t" or h.name.lower() == "time" for h in headings):
             frame.insert(len(headings), len(headings), offset + step * np.arange(len(frame)))
             headings.append(Heading("t", unit))
-    return arrange(table_of(path.name, frame, headings), settings)
+    return replace(arrange(table_of(path.name, frame, headings), settings), section=section)
 
 
 def _heading(label: str, properties: dict[str, Any]) -> Heading:

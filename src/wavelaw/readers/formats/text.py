@@ -67,7 +67,7 @@ def _cells(line: str, rows: Rows) -> list[str]:
 
 
 def _is_remark(line: str) -> bool:
-    return "=" in line and 0 < len(_marks_in(line)) == line.count("=") < 3
+    return 0 < line.count("=") <= min(2, len(_marks_in(line)))
 
 
 def _marks_in(line: str) -> list[tuple[Heading, float]]:

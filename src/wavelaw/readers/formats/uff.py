@@ -73,7 +73,7 @@ def read(path: Path, settings: FileSettings, resources: ExitStack) -> Contents:
         headings.append(Heading(f"u{own['rsp_node']}", unit, nodes.get(own["rsp_node"], {})))
         columns.append(scale * own["data"][: len(times)])
     table = Table(path.name, headings, np.column_stack(columns), notes=tuple(notes))
-    return arrange(table, replace(settings, variable=None))
+    return replace(arrange(table, settings), section=name)
 
 
 def _sets(path: Path) -> list[_Set]:

@@ -1,0 +1,212 @@
+"""Every column is the field, a coordinate, or named as ignored; what is unclear is asked."""
+
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from wavelaw.errors import InputError
+from wavelaw.readers.loading import load_data
+
+STEP = {"step": {"x": "10m"}}
+
+
+@pytest.fixture(params=["file", "frame"])
+def load(request, tmp_path):
+    def load(frame, **settings):
+        frame.to_csv(tmp_path / "a.csv", index=False)
+        return load_data(tmp_path / "a.csv" if request.param == "file" else frame, **settings)
+
+    return load
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(text, **settings):
+        (tmp_path / "a.txt").write_text(text, encoding="utf-8")
+        return load_data(tmp_path / "a.txt", **settings)
+
+    return read
+
+
+@pytest.fixture
+def logger(wave):
+    channels = {f"CH{i + 1}": trace for i, trace in enumerate(wave.u)}
+    return pd.DataFrame({"Time (s)": wave.t, **channels})
+
+
+@pytest.fixture
+def samples(wave):
+    return pd.DataFrame(wave.rows, columns=["x [m]", "t [s]", "p"])
+
+
+def test_counters_and_triggers_are_named_as_ignored(wave, logger, load):
+    logger.insert(0, "Scan No", np.arange(40) + 7)
+    dataset = load(logger.assign(Trigger=5.0 * (wave.t > 0.01)), **STEP)
+    wave.check(dataset)
+    assert "Ignored the columns: Scan No, Trigger." in dataset.notes
+
+
+def test_a_column_of_unclear_role_is_asked_about_and_both_answers_work(wave, logger, load):
+    odd = logger.rename(columns={"CH30": "Far"})
+    with pytest.raises(InputError, match=r"dataset\.ignore=\[Far\].*dataset\.keep=\[Far\]"):
+        load(odd, **STEP)
+    wave.check(load(odd, keep=["Far"], **STEP))
+    wave.check(load(odd, ignore=["Far"], **STEP), 1160)
+
+
+def test_one_answer_does_not_silence_the_next_question(wave, logger, load):
+    with pytest.raises(InputError, match=r"CH31 .* trigger"):
+        load(logger.assign(CH31=1.0 * (wave.t > 0.01), Far=wave.t**2), ignore="Far", **STEP)
+
+
+def test_channels_are_placed_by_their_numbers(wave, logger, load):
+    wave.check(load(logger[sorted(logger.columns)], **STEP))
+    wave.check(load(logger.drop(columns="CH7"), **STEP), 1160)
+
+
+def test_numbered_channels_are_not_offered_a_unit_of_length(wave, logger, load):
+    logger.columns = ["Time (s)", *range(1, 31)]
+    with pytest.raises(InputError, match=r"as in dataset\.step\.x=10m\."):
+        load(logger)
+    wave.check(load(logger, **STEP))
+
+
+def test_units_that_differ_between_channels(wave, logger, load):
+    logger.columns = ["Time (s)", *(f"CH{i} ({'mV' if i % 3 else 'V'})" for i in range(30))]
+    logger[[name for name in logger if "mV" in name]] *= 1000
+    wave.check(load(logger.assign(**{"Oven (K)": 290 + wave.t}), **STEP))
+    with pytest.raises(InputError, match="cannot be converted"):
+        load(logger.rename(columns={"CH3 (V)": "CH3 (Pa)"}), **STEP)
+
+
+def test_interleaved_components_are_told_apart(wave, load):
+    columns = {f"{c}{i}": s * u for i, u in enumerate(wave.u) for c, s in (("ux", 2), ("uz", 1))}
+    frame = pd.DataFrame({"t [s]": wave.t, **columns})
+    with pytest.raises(InputError, match=r"ux \(30\), uz \(30\)\. Say which[^']*$"):
+        load(frame, **STEP)
+    wave.check(load(frame, variable="uz", **STEP))
+
+
+@pytest.mark.parametrize(
+    "style",
+    ["u(x={:g} m)", "x={:g}m", "{:g} m", "p @ {:g} m", "G{i} ({:g} m)", "x_{:g}m", "{:g} [m]"],
+)
+def test_uneven_positions_in_headers_are_used_and_a_step_may_not_contradict_them(wave, load, style):
+    x = wave.x**1.5 // 17
+    names = [style.format(at, i=i) for i, at in enumerate(x)]
+    frame = pd.DataFrame(wave.at(x, wave.t[:, None]), columns=names).assign(**{"t [s]": wave.t})
+    wave.check(load(frame))
+    with pytest.raises(InputError, match="Remove the step"):
+        load(frame, **STEP)
+    assert load(frame, ignore="x", **STEP).record.extents["x"] == (0, 290)
+
+
+def test_a_row_of_positions_under_the_names(wave, logger, read):
+    names, rows = logger.to_csv(index=False).split("\n", 1)
+    wave.check(read(f"{names}\nPosition (cm),{','.join(map(str, 100 * wave.x))}\n{rows}"))
+
+
+def test_one_row_for_each_receiver_under_a_header_of_times(wave, read):
+    frame = pd.DataFrame(wave.u, [f"G{i}" for i in range(30)], 1000 * wave.t)
+    wave.check(read(frame.rename_axis("Time (ms)").to_csv(), **STEP))
+
+
+def test_two_coordinates_without_a_header_are_asked_about(wave, read):
+    y, x = np.repeat([0.0, 5.0, 9.0], 30), np.tile(wave.x, 3)
+    text = pd.DataFrame(np.c_[x, y, wave.at(x[:, None], wave.t)]).to_csv(header=False, index=False)
+    with pytest.raises(InputError, match="role of column 1, 2"):
+        read(text, **wave.grid)
+    keys = {"coordinate": {"x": 1, "y": 2}, "unit": {"x": "m", "y": "m"}, "step": {"t": "2ms"}}
+    wave.check(read(text, **keys), 3600)
+
+
+def test_a_long_table_with_channel_numbers(wave, samples, load):
+    frame = samples.assign(channel=samples.pop("x [m]") / 10 + 1)
+    with pytest.raises(InputError, match=r"dataset\.step\.x"):
+        load(frame)
+    wave.check(load(frame, **STEP))
+
+
+def test_a_shot_column_splits_a_table_into_records(wave, samples, logger, load):
+    for frame, keys in ((samples, {}), (logger, STEP)):
+        other = frame.copy()
+        other.iloc[:, 2:] *= -1
+        both = pd.concat([other.assign(shot=4), frame.assign(shot=9)])
+        assert [len(record) for record in load(both, **keys).records] == [1200, 1200]
+        wave.check(load(both, shot=2, **keys))
+
+
+def test_a_run_for_each_receiver_is_one_record(wave, samples, load):
+    wave.check(load(samples.assign(run=samples["x [m]"] / 10)))
+
+
+def test_a_total_row_is_no_sample(wave, samples, load):
+    frame = pd.concat([samples.assign(site="A"), samples.sum().to_frame().T.assign(site="Total")])
+    wave.check(load(frame))
+
+
+def test_labels_with_blanks_in_a_tab_separated_file(wave, samples, read):
+    samples.insert(0, "nom", "Né 7")
+    wave.check(read(samples.to_csv(index=False, sep="\t")))
+
+
+@pytest.mark.parametrize(
+    "style",
+    ["%Y-%m-%dT%H:%M:%S.%fZ", "%d.%m.%Y %H:%M:%S.%f", "%H:%M:%S.%f", "%m/%d/%Y %I:%M:%S.%f %p"],
+)
+def test_timestamps_across_midnight(wave, logger, load, style):
+    stamps = pd.Timestamp("2024-01-02 23:59:59.97") + pd.to_timedelta(2 * np.arange(40), "ms")
+    wave.check(load(logger.assign(**{"Time (s)": stamps.strftime(style)}), **STEP))
+
+
+def test_units_typed_in_cells(wave, load, read):
+    rows = [(f"{x:g} m", f"{t:g}s" if x else f"{1e3 * t:g} ms", u) for x, t, u in wave.rows]
+    frame = pd.DataFrame(rows, columns=["x", "t", "u"])
+    wave.check(load(frame))
+    wave.check(read("x t u\n" + "\n".join(f"{x:g} m {1e3 * t:g} ms {u}" for x, t, u in wave.rows)))
+    with pytest.raises(InputError, match="do not go together"):
+        load(frame.replace("10 m", "10 s"))
+
+
+@pytest.mark.parametrize(
+    ("opening", "settings"),
+    [
+        ("# t = {t:g} s", {"unit": {"x": "m"}}),
+        ("# step {i}, time = {ms:g} ms", {"unit": {"x": "m"}}),
+        ("t = {t:g}", {"unit": {"x": "m", "t": "s"}}),
+        ("", {"unit": {"x": "m"}, "step": {"t": "2ms"}}),
+    ],
+)
+def test_one_block_for_each_snapshot(wave, read, opening, settings):
+    blocks = [
+        "\n".join([opening.format(i=i, t=t, ms=1e3 * t), *(f"{x} {wave.at(x, t)}" for x in wave.x)])
+        for i, t in enumerate(wave.t)
+    ]
+    wave.check(read("\n\n".join(blocks), **settings))
+
+
+def test_blocks_that_are_matrices(wave, read):
+    rows = [[f"{wave.at(x, t)} " * 6 for x in wave.x] for t in wave.t]
+    text = "\n".join("\n".join([f"# t = {t} s", *own]) for t, own in zip(wave.t, rows, strict=True))
+    wave.check(read(text, axes="t,x,y", step={"x": "10m", "y": "1m"}), 7200)
+
+
+def test_paraview_points_keep_the_axes_that_they_spread_over(wave, samples, load):
+    samples.columns = ["Points:1", "Time", "p"]
+    frame = samples.assign(**{"Points:0": 0.0, "Points:2": 0.5})
+    with pytest.raises(InputError, match=re.escape("dataset.unit.y=m dataset.unit.t=ms")):
+        load(frame)
+    record = load(frame, unit={"y": "m", "t": "s"}).record
+    assert record.axes == ("y", "t")
+    np.testing.assert_allclose(record.values, wave.u.ravel())
+
+
+def test_axes_may_not_contradict_the_header(samples, read):
+    with pytest.raises(InputError, match="file's order"):
+        read(samples.to_csv(index=False), axes="t,x,u")
+
+
+def test_an_accelerometer_in_g(wave):
+    wave.check(load_data(wave.u / 9.80665, unit={"u": "g"}, **wave.grid))

@@ -11,9 +11,9 @@ from pathlib import PurePath
 from wavelaw.errors import InputError
 from wavelaw.readers.columns.table import heading_of
 from wavelaw.readers.contents import Contents, Variable, listed
+from wavelaw.readers.field_choice import axis_held, choose_field, in_scope, long_dimensions
 from wavelaw.readers.file_keys import FileSettings, PerAxis
 from wavelaw.readers.inputs import Input
-from wavelaw.readers.matching import axis_held, choose_field, in_scope, long_dimensions
 from wavelaw.readers.names import counted_axis
 from wavelaw.readers.parts import Part, joined, part_of
 
@@ -113,11 +113,10 @@ def joined_arrays(contents: Contents, settings: FileSettings) -> tuple[Contents,
     for i, counted in enumerate(variables):
         stated = getattr(settings.coordinate, counted.name, None)
         for v in coordinates if counted.numbering else ():
-            if counted.name == axis_held(v) or stated in (v.name, v.leaf):
-                if v.size == len(parts):
-                    variables[i] = Variable.holding(
-                        counted.name, v.numbers().ravel(), counted.dims, v.unit, True
-                    )
+            named = counted.name == axis_held(v) or stated in (v.name, v.leaf)
+            if named and v.size == len(parts):
+                values = v.numbers().ravel()
+                variables[i] = Variable.holding(counted.name, values, counted.dims, v.unit, True)
     rest = [v for v in contents.variables if v not in used and v not in coordinates]
     if strays := [v.name for v in rest if v.shape == members[0].shape and v.leaf != "v"]:
         notes.append(f"Not used: {listed(strays)}.")

@@ -114,7 +114,7 @@ def constant(value: float) -> Coordinate:
 
 
 def _declared_bare(matches: dict[str, Match], settings: FileSettings) -> bool:
-    """Whether the user says that the axes have no units, or the file says so of all that it gives."""
+    """Whether the user, or the file for all its coordinates, says that the axes have no units."""
     steps = settings.step.given()
     own = [
         _unit(a, m, settings)

@@ -13,9 +13,9 @@ from wavelaw.data.units import parse_unit
 from wavelaw.equations.dimensions import DIMENSIONLESS, SPEED, Dimension
 from wavelaw.errors import InputError
 from wavelaw.readers.contents import Contents, Variable, check_size, listed
+from wavelaw.readers.field_choice import choose_field
 from wavelaw.readers.file_keys import FileSettings
 from wavelaw.readers.layout import Layout, lay_out
-from wavelaw.readers.matching import choose_field
 
 #: The most nodes of a map around the data.
 MAX_NODES = 20_000_000

@@ -21,7 +21,7 @@ _RECORDS = re.compile(
     rf"|realization|realisation|event|source|simulation|member|ensemble)s?{_NUMBER}"
 )
 _COUNTED = {
-    "x": r"ch|chan|channel|rx|rec|receiver|sensor|station|probe|node|point|trace|geophone|mic|gauge",
+    "x": r"ch|chan|channel|rx|rec|receiver|sensor|station|probe|node|point|trace|geophone|mic",
     "t": r"(?:time[ _]?)?step|frame|snap|snapshot|iter|iteration|cycle",
     "": r"block",
 }

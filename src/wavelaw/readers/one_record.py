@@ -14,9 +14,9 @@ from wavelaw.equations.terms import AXES
 from wavelaw.errors import InputError
 from wavelaw.readers.allowance import Allowance
 from wavelaw.readers.contents import Contents, listed
+from wavelaw.readers.field_choice import choose_field
 from wavelaw.readers.file_keys import FileSettings
 from wavelaw.readers.layout import Layout, constant, lay_out
-from wavelaw.readers.matching import choose_field
 from wavelaw.readers.notes import Note, Tally
 from wavelaw.readers.regions import read_crop, read_masks
 from wavelaw.readers.samples import screened

@@ -10,8 +10,8 @@ from wavelaw.errors import InputError
 from wavelaw.readers.columns import places
 from wavelaw.readers.columns.families import common_unit
 from wavelaw.readers.contents import MAX_SAMPLES_IN_MEMORY, Place, Variable, check_size, listed
+from wavelaw.readers.field_choice import axis_held, long_dimensions
 from wavelaw.readers.file_keys import SHOT, FileSettings
-from wavelaw.readers.matching import axis_held, long_dimensions
 from wavelaw.readers.names import axis_of
 
 

@@ -10,8 +10,8 @@ import numpy as np
 
 from wavelaw.errors import InputError
 from wavelaw.readers.contents import Contents, Slab, Variable, listed
+from wavelaw.readers.field_choice import axis_held, choose_field, long_dimensions
 from wavelaw.readers.file_keys import SHOT, FileSettings
-from wavelaw.readers.matching import axis_held, choose_field, long_dimensions
 from wavelaw.readers.names import axis_of, record_word
 
 #: The other names may also count the receivers, the times or the rows of one record.

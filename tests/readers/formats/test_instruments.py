@@ -119,7 +119,7 @@ def uff(path, wave, binary, kind=1):
         for direction in (1, -3):
             values = -1e3 * wave.u[i]
             lines = ["Time"] * 5 + [
-                f"{kind:5}{i:10}{0:5}{0:10} {'NONE':10}{i + 1:10}{direction:4} {'NONE':10}{0:10}{0:4}",
+                f"{kind:5}{i:10}{0:5}{0:10} {'':10}{i + 1:10}{direction:4} {'':10}{0:10}{0:4}",
                 f"{4:10}{40:10}{1:10}{0:13.5E}{0.002:13.5E}{0:13.5E}",
                 *(f"{code:10}{0:5}{0:5}{0:5} {'NONE':20} {'NONE':20}" for code in (17, 11, 0, 0)),
             ]

@@ -25,7 +25,7 @@ def is_ramp(edge: np.ndarray, inner: np.ndarray) -> bool:
     if len(edge) < _RAMP or not np.isfinite(edge).all() or edge[0] == edge[-1]:
         return False
     steps = np.diff(edge) * np.sign(edge[-1] - edge[0])
-    spread, off_line = np.ptp(steps), np.abs(edge - np.linspace(*edge[[0, -1]], len(edge))).max()
+    spread, off_line = np.ptp(steps), np.abs(edge - np.linspace(edge[0], edge[-1], len(edge))).max()
     two_sizes = (np.minimum(steps - steps.min(), steps.max() - steps) <= 0.01 * spread).all()
     rounded = two_sizes and off_line <= 1.01 * spread and spread < np.ptp(edge) / 4
     if steps.min() < 0 or not (rounded or spread <= 0.1 * steps.mean()):

@@ -1,7 +1,7 @@
 """The role of each column: the field, a coordinate, or ignored. What is unclear is asked."""
 
 from collections import Counter
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -33,8 +33,8 @@ class Roles:
     axes: dict[int, str]
     field: list[int]
     ignored: list[int]
+    notes: list[str]
     wide: bool = False
-    notes: list[str] = field(default_factory=list)
 
 
 def roles_of(table: Table, settings: FileSettings) -> Roles:
@@ -54,11 +54,13 @@ def roles_of(table: Table, settings: FileSettings) -> Roles:
 
     rest = [i for i in live if i not in axes]
     roles = Roles(
-        axes, [i for i in rest if not is_aside(i)], ignored + list(filter(is_aside, rest))
+        axes, [i for i in rest if not is_aside(i)], ignored + list(filter(is_aside, rest)), []
     )
     for i in table.words.intersection(live):
         if headings[i].name.lower() == "u" or i in named:
             raise _wordy(table, i)
+    if not roles.field and (wordy := [i for i in rest if i in table.words]):
+        raise _wordy(table, wordy[-1])
     if not roles.field:
         raise InputError(
             f"No column of {table.title} is left for the field: it has only "
@@ -71,6 +73,12 @@ def roles_of(table: Table, settings: FileSettings) -> Roles:
         roles.ignored += sorted(set(roles.field) - set(chosen))
         roles.field = chosen
         _doubt_values(table, roles, kept)
+    elif told := [
+        i for i in roles.field if headings[i].name and not np.isnan(table.values[:, i]).all()
+    ]:
+        # Beside a named quantity, a column with no name or no values is no candidate.
+        roles.ignored += [i for i in roles.field if i not in {*told, *named}]
+        roles.field = sorted({*told, *named}.intersection(roles.field))
     return roles
 
 

@@ -21,12 +21,12 @@ _TRAILING = re.compile(
 )
 _DECIMAL = re.compile(r"([xyztu])[\s_(]*([+-]?\d*\.\d+(?:e[+-]?\d+)?)\)?", re.I)
 _POINT = re.compile(rf"\(\s*({_NUMBER})[,;\s]+({_NUMBER})(?:[,;\s]+({_NUMBER}))?\s*\)")
+_POSITION = r"(?:coord(?:inate)?|pos(?:ition)?)"
 #: Names that stand for an axis only in a table that has no plainer one.
 _IMPLIED = {
-    "t": r"time[ _]?stamps?|date[ _]?time|(?:elapsed|relative)[ _]time|total[ _]?time|time[ _]?value",
+    "t": r"time[ _]?stamps?|date[ _]?time|(?:elapsed|relative)[ _]time|total[ _]?time",
     **{
-        axis: rf"(?:points|coords?|coordinates)[:_ ]?{i}|{axis}[-_ ]?(?:coord(?:inate)?|pos(?:ition)?)"
-        rf"|(?:coord(?:inate)?|pos(?:ition)?)[-_ ]?{axis}"
+        axis: rf"(?:points|coords?)[:_ ]?{i}|{axis}[-_ ]?{_POSITION}|{_POSITION}[-_ ]?{axis}"
         for i, axis in enumerate("xyz")
     },
 }

@@ -53,7 +53,7 @@ def names_in(attributes: Mapping[str, Any], *keys: str) -> list[str]:
 
 def place_in(attributes: Mapping[str, Any]) -> Place:
     """Where or when attributes such as `Position` and `time` put a whole array."""
-    place = {}
+    place: dict[str, tuple[float, str | None]] = {}
     for key in attributes:
         name = str(key).lower()
         vector = name in ("position", "location", "pos", "xyz")

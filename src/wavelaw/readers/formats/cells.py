@@ -58,7 +58,7 @@ def interpreted(
     for i, by_row in cell_units.items():
         rows = np.flatnonzero(kept & np.isfinite(values[:, i]) & (values[:, i] != 0))
         spelt = {text: usual_case(text) for text in set(by_row.values())}
-        own_units = [spelt[by_row[row]] if row in by_row else headings[i].unit for row in rows]
+        own_units = [spelt[by_row[r]] if r in by_row else headings[i].unit for r in rows.tolist()]
         first = headings[i].unit or next(iter(spelt.values()))
         try:
             unit, factors = common_unit(table.title, [first, *own_units])
@@ -82,7 +82,7 @@ def _holds_units(name: str, cells: pd.Series) -> bool:
 
 
 def _seconds(cells: pd.Series) -> tuple[np.ndarray, int] | None:
-    """(rows,) seconds from the earliest timestamp, and that in ns; None if the cells are no timestamps."""
+    """(rows,) seconds from the earliest timestamp, and that in ns; None for other cells."""
     filled = cells[cells != ""]
     if filled.empty or not TIMESTAMP.fullmatch(filled.iloc[0]):
         return None

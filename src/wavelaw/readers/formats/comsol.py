@@ -65,7 +65,7 @@ def read(path: Path, settings: FileSettings, resources: ExitStack) -> Contents:
         headings[i] = Heading(heading.name, unit, implied=axis if implied else None)
     table = text.table_of(path.name, rows, headings)
     if any(heading.place for heading in headings) and settings.unit.t is None:
-        note = "COMSOL names no unit of time, so s is assumed; if the study has another, set dataset.unit.t."
+        note = "COMSOL names no unit of time, so s is assumed; dataset.unit.t sets another."
         table = replace(table, notes=(*table.notes, note))
     return arrange(replace(table, blocks=None), settings)
 

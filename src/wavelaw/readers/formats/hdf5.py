@@ -55,13 +55,16 @@ def numeric_datasets(file: Any, broken: list[str]) -> dict[str, Any]:
                 if not (linked and item.id in followed):
                     followed.update([item.id] * linked)
                     visit(item, f"{prefix}{key}.", seen | {item.id})
-            elif isinstance(item, h5py.Dataset) and item.shape is not None:
-                if item.dtype.kind in "iufc" or item.dtype.names in _COMPLEX:
-                    found[prefix + key] = item
+            elif isinstance(item, h5py.Dataset) and _is_numeric(item):
+                found[prefix + key] = item
 
     followed: set[Any] = set()
     visit(file, "", {file["/"].id})
     return found
+
+
+def _is_numeric(array: Any) -> bool:
+    return array.shape is not None and (array.dtype.kind in "iufc" or array.dtype.names in _COMPLEX)
 
 
 def _variable(name: str, array: Any) -> Variable:

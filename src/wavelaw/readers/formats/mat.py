@@ -31,7 +31,8 @@ def read(path: Path, settings: FileSettings, resources: ExitStack) -> Contents:
             return Contents(path.name, list(_version_73(path, resources)))
         if version == 0:
             return Contents(path.name, list(_older(lambda: str(path))))
-        variables, objects = [], 0
+        variables: list[Variable] = []
+        objects = 0
         for start, length, is_object in _elements(path):
             objects += is_object
             variables += [] if is_object else _older(partial(_alone, path, start, length))

@@ -41,9 +41,9 @@ def table_of(title: str, rows: Rows, headings: list[Heading]) -> Table:
     table = Table(title, headings, rows.values, frozenset(rows.words), _blocks(rows), rows.notes)
     table = interpreted(table, rows.words, rows.units)
     last = len(headings) - 1
-    if last and last not in rows.words and headings[last] == Heading():
-        if np.isnan(rows.values[:, last]).all():
-            return replace(table, headings=table.headings[:last], values=table.values[:, :last])
+    unnamed = last and last not in rows.words and headings[last] == Heading()
+    if unnamed and np.isnan(rows.values[:, last]).all():
+        return replace(table, headings=table.headings[:last], values=table.values[:, :last])
     return table
 
 

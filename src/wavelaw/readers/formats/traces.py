@@ -17,6 +17,7 @@ from wavelaw.errors import InputError
 from wavelaw.readers.contents import Contents, Slab, check_size
 from wavelaw.readers.file_keys import FileSettings
 from wavelaw.readers.formats.gather import Gather, contents_of, is_map
+from wavelaw.readers.formats.trace_positions import pair, positions_in, scaled
 
 HEADER_BYTES = 240
 #: Each word's first byte, counted from 1 as in the SEG-Y standard, and its type.
@@ -45,7 +46,6 @@ _WORDS = {
 }
 #: Trace identification codes: dead and dummy; time break, uphole, sweep, timing and other pilots.
 _DEAD, _AUXILIARY = (2, 3), (4, 5, 6, 7, 8, 9, 10, 18, 19, 20, 21)
-_ANGLES = (2, 3, 4)
 _SCALARS = (1, 10, 100, 1000, 10000)
 _MAX_TRACES = 5_000_000
 _BLOCK_BYTES = 1 << 26
@@ -141,9 +141,9 @@ def _gather(
     gather = Gather(
         (len(rows), file.samples),
         read,
-        _scaled(headers["delay"], time_scalar * file.extended) / 1e3,
+        scaled(headers["delay"], time_scalar * file.extended) / 1e3,
         np.where(own_interval, headers["interval"] / 1e6, file.interval),
-        *_positions(file, headers, notes),
+        *positions_in(file.extended, headers, notes),
         file.unit,
         tuple(notes),
     )
@@ -202,19 +202,10 @@ def _varies_in_length(file: TraceFile) -> bool:
     return position == file.bytes
 
 
-def _scaled(words: np.ndarray, scalar: np.ndarray) -> np.ndarray:
-    """SEG-Y's scalars multiply if positive and divide if negative; 0 means 1."""
-    return words * np.maximum(scalar, 1) / np.maximum(-scalar, 1)
-
-
-def _pair(headers: dict[str, np.ndarray], prefix: str) -> list[np.ndarray]:
-    return [_scaled(headers[prefix + axis], headers["scalar"]) for axis in "xy"]
-
-
 def _shots(title: str, headers: dict[str, np.ndarray], settings: FileSettings) -> list[np.ndarray]:
     """The rows of each shot. Shots differ in their source's position or their record."""
     live = ~np.isin(headers["kind"], _DEAD + _AUXILIARY)
-    keys = np.column_stack([*_pair(headers, "source_"), headers["record"]])
+    keys = np.column_stack([*pair(headers, "source_"), headers["record"]])
     # Some writers count traces in the record number, and leave a dead trace's header blank.
     if len(np.unique(keys[live, 2])) == live.sum():
         keys[:, 2] = 0
@@ -231,59 +222,3 @@ def _shots(title: str, headers: dict[str, np.ndarray], settings: FileSettings) -
         )
     rows = np.split(np.argsort(shots.ravel(), kind="stable"), np.bincount(shots.ravel()).cumsum())
     return [rows[shot] for shot in np.argsort(firsts)]
-
-
-def _uncut(receivers: np.ndarray, headers: dict[str, np.ndarray], notes: list[str]) -> np.ndarray:
-    """SU's modelling programs cut positions to whole numbers, and keep the true step in d2."""
-    step = float(str(headers["su_step"][:1].astype("u4").view("f4")[0]))
-    spread = np.flatnonzero(np.ptp(receivers, axis=0))
-    if len(spread) != 1 or not 0 < abs(step) < 1e6:
-        return receivers
-    along = receivers[:, spread[0]]
-    even = np.sign(along[-1] - along[0]) * abs(step) * np.arange(len(along))
-    # Cutting moves a position towards zero by less than one.
-    error = along - even
-    if (along % 1).any() or not 1e-4 < np.ptp(error) < 1 + (along.min() < 0 < along.max()):
-        return receivers
-    start = error[along >= 0].max() if (along > 0).any() else error.min()
-    notes.append(
-        f"The headers' positions are cut to whole numbers, so their step d2 = {step:g} is used."
-    )
-    uncut = receivers.copy()
-    uncut[:, spread[0]] = start + even
-    return uncut
-
-
-def _positions(
-    file: TraceFile, headers: dict[str, np.ndarray], notes: list[str]
-) -> tuple[np.ndarray, np.ndarray | None]:
-    """(traces, 3) receivers and the source, from coordinates or else from offsets."""
-    depth = _scaled(-headers["elevation"], headers["depth_scalar"])
-    source_depth = headers["source_depth"] - headers["source_elevation"]
-    if headers["source_depth"][0] == -headers["source_elevation"][0] != 0:
-        source_depth = headers["source_depth"]
-        notes.append(
-            "The source's depth and elevation in the headers are equal and opposite, so both are "
-            "taken to give its z. If it lies that far below a sunken surface, set dataset.source.z."
-        )
-    source = np.array(
-        [p[0] for p in (*_pair(headers, "source_"), _scaled(source_depth, headers["depth_scalar"]))]
-    )
-    receivers = np.column_stack([*_pair(headers, ""), depth])
-    if not file.extended:
-        receivers = _uncut(receivers, headers, notes)
-    lengths = not np.isin(headers["coordinate_kind"], _ANGLES).any()
-    if not source_depth.any() and not np.ptp(depth):
-        source[2] = depth[0]
-    if lengths and (np.ptp(receivers[:, :2], axis=0).any() or not np.ptp(headers["offset"])):
-        # An all-zero source may be at the origin or unset; only the offsets can tell.
-        distance = np.hypot(*(receivers - source).T[:2])
-        placed = source[:2].any() or np.allclose(np.abs(headers["offset"]), distance, 0.01, 1)
-        midpoints = np.column_stack([*_pair(headers, "midpoint_"), depth])
-        if file.extended and not np.ptp(receivers, axis=0).any():
-            return midpoints, None
-        if not placed:
-            notes.append("The headers give no source position; dataset.source can.")
-        return receivers, source if placed else None
-    notes.append("The headers give no receiver coordinates as lengths, so x is the offset.")
-    return np.column_stack([headers["offset"], 0 * depth, depth]), source * [0, 0, 1]

@@ -6,6 +6,7 @@ import sqlite3
 from contextlib import closing
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from wavelaw.cli.composition import composer, tree_of
@@ -75,6 +76,17 @@ def test_an_equation_is_shortened(command):
     best = min((row for row in rows if row["terms"] == "1"), key=lambda row: float(row["loss"]))
     assert status == 0 and best["equation"] in output
     assert "u_xx" in best["equation"] and float(best["loss"]) < 0.01
+
+
+@pytest.mark.parametrize(("receivers", "cause"), [(4, "too few positions"), (7, "fewer than 10")])
+def test_a_dry_run_refuses_what_a_real_run_refuses(command, tmp_path, receivers, cause):
+    np.save(tmp_path / "a.npy", np.sin(np.arange(receivers)[:, None] - np.arange(60) / 5))
+    keys = ["dataset=file", "dataset.path=a.npy", "dataset.axes=[x,t]", "derivatives=spectral"]
+    keys += ["dataset.step.x=1m", "dataset.step.t=1ms", "tracking.uri=null"]
+    dry, real = (command(*keys, f"dry_run={flag}") for flag in ("true", "false"))
+    assert dry[0] == real[0] != 0
+    assert cause in dry[2]
+    assert dry[2] == real[2]
 
 
 def test_a_dry_run_draws_the_data_and_stops(command, tmp_path):

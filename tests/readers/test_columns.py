@@ -208,5 +208,31 @@ def test_axes_may_not_contradict_the_header(samples, read):
         read(samples.to_csv(index=False), axes="t,x,u")
 
 
+def test_a_bare_array_with_its_times_in_a_margin(wave):
+    wave.check(load_data(np.c_[wave.t, wave.u.T], **wave.grid | {"axes": "t,x"}))
+    wave.check(load_data(np.r_[[wave.t], wave.u], axes="x,t", unit={"t": "s"}, **STEP))
+
+
+@pytest.mark.parametrize(("column", "period"), [(0, 16), (15, 99), (30, 99)])
+def test_an_unnamed_counter_anywhere_is_asked_about(wave, read, column, period):
+    values = np.insert(wave.u.T, column, np.arange(40) % period, axis=1)
+    text, keys = pd.DataFrame(values).to_csv(header=False, index=False), wave.grid | {"axes": "t,x"}
+    with pytest.raises(InputError, match=rf"dataset\.ignore=\[{column + 1}\]"):
+        read(text, **keys)
+    wave.check(read(text, ignore=[column + 1], **keys))
+
+
+def test_a_string_that_starts_as_a_ramp_keeps_its_first_snapshot(wave, read):
+    u = wave.x[:, None] / 290 + np.sin(20 * wave.t) * wave.u
+    text = pd.DataFrame(u).to_csv(header=False, index=False)
+    for dataset in (read(text, **wave.grid), load_data(u, **wave.grid)):
+        np.testing.assert_allclose(dataset.record.values, u.ravel())
+
+
+def test_a_receiver_may_be_called_as_a_counter_is(wave, logger, load):
+    logger.columns = ["t [s]", *(a + b for a in "ABCDEF" for b in "ghijk")]
+    wave.check(load(logger, **STEP))
+
+
 def test_an_accelerometer_in_g(wave):
     wave.check(load_data(wave.u / 9.80665, unit={"u": "g"}, **wave.grid))

@@ -12,7 +12,7 @@ from hydra import compose, initialize_config_dir
 from hydra.core.config_store import ConfigStore
 from hydra.core.global_hydra import GlobalHydra
 from omegaconf import OmegaConf
-from scipy.io import savemat
+from scipy.io import savemat, wavfile
 
 import wavelaw
 from wavelaw.cli.config import read_config, schemas
@@ -50,6 +50,10 @@ def _files(wave, write, tmp_path, monkeypatch):
     write.segy(Path("line.sgy"), np.vstack([-wave.u, wave.u]), shots)
     write.su(Path("shot.su"), wave.u, receivers)
     write.seg2(Path("11.dat"), wave.u, wave.x)
+    wavfile.write("array.wav", 500, wave.u.T.astype("f4"))
+    Path("traces").mkdir()
+    for i, trace in enumerate(wave.u):
+        np.savetxt(f"traces/rec{i}.txt", np.c_[wave.t, trace])
     wave.u.astype("<f4").tofile("wave.bin")
 
 

@@ -187,6 +187,7 @@ class Contents:
             [v for v in self.variables if v.name in (name, path)],
             [v for v in self.variables if v.name.lower() == path.lower()],
             [v for v in self.variables if v.leaf == path],
+            [v for v in self.variables if v.name == path.replace(".", "_")],
         ):
             if len(matches) == 1:
                 return matches[0]

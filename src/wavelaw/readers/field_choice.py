@@ -70,8 +70,8 @@ def _choose_variable(contents: Contents, settings: FileSettings, name: str) -> V
             return candidates[0]
         if candidates:
             # Among equals, an example would be a guess.
-            *rivals, best = sorted(candidates, key=lambda v: (v.size, bool(v.unit)))
-            tied = (rivals[-1].size, bool(rivals[-1].unit)) == (best.size, bool(best.unit))
+            best, rival, *_ = sorted(candidates, key=lambda v: (-v.size, not v.unit))
+            tied = (rival.size, bool(rival.unit)) == (best.size, bool(best.unit))
             example = "NAME" if tied and len(best.shape) == 1 else best.name
             raise InputError(
                 f"{contents.listing()} Say which to read, as in "

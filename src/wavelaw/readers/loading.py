@@ -14,6 +14,7 @@ from wavelaw.errors import InputError
 from wavelaw.readers import allowance
 from wavelaw.readers.agreement import require_alike
 from wavelaw.readers.allowance import Allowance
+from wavelaw.readers.columns.margins import with_margins
 from wavelaw.readers.common_medium import CommonMedium
 from wavelaw.readers.contents import Contents, Line
 from wavelaw.readers.file_keys import FileSettings
@@ -101,7 +102,7 @@ class _Reader:
             chosen, before: The numbers wanted, and how many records the earlier inputs hold.
         """
         with _naming(source.name if inputs > 1 else ""), source.opened(given) as contents:
-            shots = shots_of(*joined_arrays(contents, given))
+            shots = shots_of(*with_margins(*joined_arrays(contents, given)))
             wanted = [i for i in range(shots.count) if not chosen or before + i + 1 in chosen]
             if len(self.records) + len(wanted) > allowance.MAX_RECORDS:
                 raise InputError(

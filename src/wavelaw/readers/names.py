@@ -25,11 +25,14 @@ _COUNTED = {
     "t": r"(?:time[ _]?)?step|frame|snap|snapshot|iter|iteration|cycle",
     "": r"block",
 }
-_AUXILIARY = re.compile(
-    r"(?:|#|n|i|id|idx|index|no|nr|num|number|row|line|scan|seq|count|counter|unnamed: \d+)"
-    rf"{_NUMBER}|(?:.*[ _-])?(?:trig|trigger|sync|ttl|gate|marker|flag|status|comments?)"
-    r"(?:[ _-].*|\d*)|date|total|sum|mean|average"
+_COUNTER = re.compile(
+    rf"(?:|#|n|i|id|idx|index|row|line|scan|seq|count|counter|unnamed: \d+){_NUMBER}"
 )
+_AUXILIARY = re.compile(
+    r"(?:.*[ _-])?(?:trig|trigger|sync|ttl|gate|marker|flag|status|comments?)(?:[ _-].*|\d*)"
+    r"|date|total|sum|mean|average"
+)
+_OTHER_SIGNAL = re.compile(r"\b(?:force|hammer|ref|source|drive|excit|temp|batt|input)", re.I)
 
 
 def record_word(name: str) -> str | None:
@@ -46,10 +49,20 @@ def counted_axis(name: str) -> str | None:
     return next(own, None)
 
 
-def is_auxiliary(name: str) -> bool:
-    """Whether a column of this name counts, triggers or annotates, and so is no measurement."""
+def is_counter(name: str) -> bool:
+    """Whether whole numbers under this name count something."""
     counts = record_word(name) or counted_axis(name) is not None
-    return bool(name and (counts or _AUXILIARY.fullmatch(name.lower())))
+    return bool(name and (counts or _COUNTER.fullmatch(name.lower())))
+
+
+def is_auxiliary(name: str) -> bool:
+    """Whether a column of this name triggers, annotates or sums up, and so is no measurement."""
+    return bool(_AUXILIARY.fullmatch(name.lower()))
+
+
+def is_other_signal(name: str) -> bool:
+    """Whether the name is that of a signal that is often logged beside the receivers."""
+    return bool(_OTHER_SIGNAL.search(name))
 
 
 def axis_of(name: str) -> str | None:

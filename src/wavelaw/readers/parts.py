@@ -82,7 +82,7 @@ def joined(
     Args:
         kind: x if the parts are known to be receivers, t if snapshots; None if nothing says.
     """
-    numbers = places.numbers_in([part.name for part in parts])
+    numbers = places.numbers_in([part.name for part in parts], decimals=True)
     if numbers is not None:
         parts, numbers = [parts[i] for i in np.argsort(numbers)], np.sort(numbers)
     dropped = set(map(axis_of, settings.ignore or ()))

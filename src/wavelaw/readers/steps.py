@@ -27,7 +27,13 @@ def stated_steps(
     for axis, name in given.items():
         if not isinstance(name, str) or split_quantity(name):
             continue
-        scalar = contents.named(name, f"dataset.step.{axis}")
+        try:
+            scalar = contents.named(name, "")
+        except InputError:
+            raise InputError(
+                f"dataset.step.{axis} is {name!r}, but must be a number and a unit, such as "
+                f"{'2ms' if axis == 't' else '10m'}, or name a scalar. {contents.listing()}"
+            ) from None
         if scalar.size != 1:
             raise InputError(
                 f"dataset.step.{axis} names {listed([str(scalar)])}, which is not one number. If "

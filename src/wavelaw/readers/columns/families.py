@@ -9,6 +9,7 @@ from wavelaw.data.units import dimension_of, parse_unit
 from wavelaw.errors import InputError
 from wavelaw.readers.columns.table import Heading, Table
 from wavelaw.readers.contents import listed
+from wavelaw.readers.names import is_other_signal
 
 #: The name of the field of a wide table that does not name its quantity.
 MATRIX = "matrix"
@@ -37,6 +38,9 @@ def field_columns(
         units = {_kind(table.headings[i]) for i in columns}
         in_turn = all(own[-1] - own[0] + 1 == len(own) for own in large.values())
         alike = len(units) == 1 and in_turn and not placed
+        numbers = [tuple(re.findall(r"\d+", table.headings[i].name)) for i in columns]
+        if alike and len(set(numbers)) == len(numbers) and all(numbers):
+            return columns  # The numbering runs on from one bank of channels to the next.
         raise InputError(
             f"The columns of {table.title} are of several kinds: {_described(groups)}. Say which "
             f"is the field, as in dataset.variable={listed([next(iter(large or groups))])}."
@@ -44,7 +48,12 @@ def field_columns(
             * alike
         )
     if not large or 2 * sum(map(len, large.values())) <= len(columns):
-        return columns  # Each receiver has a name of its own.
+        # Each receiver has a name of its own.
+        if others := [
+            i for i in columns if i not in kept and is_other_signal(table.headings[i].name)
+        ]:
+            raise question(table, others, "is named as a signal beside the field is")
+        return columns
     [own] = large.values()
     kind = _kind(table.headings[own[0]])
     strays = sorted(set(columns) - {*own, *kept})
@@ -104,7 +113,8 @@ def common_unit(title: str, units: list[str | None]) -> tuple[str | None, np.nda
     if len(distinct) == 1:
         return units[0], np.ones(len(units))
     kinds = {dimension_of(unit) if unit else None for unit in distinct}
-    if len(kinds) > 1 or None in kinds:
+    # Times since different dates differ by more than a factor.
+    if len(kinds) > 1 or None in kinds or any(" since " in str(unit) for unit in distinct):
         raise InputError(
             f"The channels of {title} are in units that cannot be converted into each other: "
             f"{listed(unit or 'none' for unit in distinct)}. Leave the others out with "

@@ -90,6 +90,14 @@ def _by_first_row(table: Table, numeric: list[int]) -> Table:
     if len(numeric) < 3 or len(values) < 3:
         return table
     first, rest = numeric[0], numeric[1:]
+    if (
+        patterns.counts(values[0, rest])
+        and patterns.is_ramp(values[1, rest], values[2, rest])
+        and patterns.is_ramp(values[0, rest], values[2, rest])
+    ):
+        note = "The first row numbers the columns, and is ignored."
+        table = replace(table, values=values[1:], blocks=None, notes=(*table.notes, note))
+        values = table.values
     corner = np.isnan(values[0, first]) and patterns.is_monotonic(values[1:, first])
     top, below = values[0, rest], values[1, rest]
     if not ((corner and patterns.is_monotonic(top)) or patterns.is_ramp(top, below)):

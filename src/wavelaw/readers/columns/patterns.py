@@ -8,6 +8,8 @@ _RAMP = 6
 _ALIKE = 0.9
 #: A column with more distinct values than this is no switch.
 _LEVELS = 8
+#: The rows that show whether a column is worth a closer look.
+_PROBED = 200
 
 
 def is_monotonic(values: np.ndarray) -> bool:
@@ -32,6 +34,29 @@ def is_ramp(edge: np.ndarray, inner: np.ndarray) -> bool:
         return False
     close = np.nanmax(np.abs(edge - inner), initial=0) < np.ptp(edge) / 2
     return not (_correlates(edge, inner) and close)
+
+
+def typical(values: np.ndarray) -> np.ndarray:
+    """A column from the middle of a matrix that is itself no counter, if there is one."""
+    centre = values.shape[1] // 2
+    near = [values[:, i] for i in (centre, centre - 1)]
+    return next((column for column in near if not is_monotonic(column)), near[0])
+
+
+def ramps(values: np.ndarray) -> list[int]:
+    """The columns of a matrix that count, be it in a cycle, or run evenly unlike the others."""
+    middle, steps = typical(values), np.diff(values[:_PROBED], axis=0)
+    one_way = (steps >= 0).all(axis=0) | (steps <= 0).all(axis=0)
+    counting = ((steps == 1).sum(axis=0) > 0.7 * len(steps)) & (len(steps) >= _RAMP)
+
+    def stands_out(i: int) -> bool:
+        # A string that is pulled aside starts as a ramp too, but its next snapshot is similar.
+        own = values[:, i]
+        beside = [values[:, j] for j in (i - 1, i + 1) if 0 <= j < values.shape[1]]
+        unlike = [other for other in (*beside, middle) if not np.array_equal(own, other)]
+        return bool(unlike) and all(is_ramp(own, other) for other in unlike)
+
+    return [i for i in np.flatnonzero(one_way | counting).tolist() if counting[i] or stands_out(i)]
 
 
 def is_uneven_axis(edge: np.ndarray, inner: np.ndarray) -> bool:

@@ -63,17 +63,20 @@ def spread(positions: Positions, settings: FileSettings, notes: list[str]) -> Po
     return others | {"x": (along, positions[varying[0]][1])}
 
 
-def numbers_in(names: Sequence[str]) -> np.ndarray | None:
-    """(names,) the one number in which like names differ; None if there is no such number."""
-    for pattern in (r"(\d+)", r"(\d+\.\d+(?:e[+-]?\d+)?|\d+)"):
-        parts = [re.split(pattern, name) for name in names]
-        if len({tuple(own[::2]) for own in parts}) == 1:
-            numbers = np.array([own[1::2] for own in parts], dtype=float)
-            varying = np.flatnonzero(np.ptp(numbers, axis=0))
-            decimal = pattern == r"(\d+)" and any(re.search(r"\d\.\d", name) for name in names)
-            if len(varying) == 1 and len(set(numbers[:, varying[0]])) == len(names) and not decimal:
-                return numbers[:, varying[0]]
-    return None
+def numbers_in(names: Sequence[str], decimals: bool = False) -> np.ndarray | None:
+    """(names,) the one number in which like names differ; None if there is no such number.
+
+    Args:
+        decimals: `0.25` is one number, as in a file's name, and not two, as in a channel's.
+    """
+    pattern = r"(\d+\.\d+(?:e[+-]?\d+)?|\d+)" if decimals else r"(\d+)"
+    parts = [re.split(pattern, name) for name in names]
+    if len({tuple(own[::2]) for own in parts}) > 1:
+        return None
+    numbers = np.array([own[1::2] for own in parts], dtype=float)
+    varying = np.flatnonzero(np.ptp(numbers, axis=0))
+    distinct = len(varying) == 1 and len(set(numbers[:, varying[0]])) == len(names)
+    return numbers[:, varying[0]] if distinct else None
 
 
 def numbered(axis: str, dim: str, numbers: np.ndarray, notes: list[str]) -> Variable:

@@ -12,7 +12,7 @@ from wavelaw.readers.columns.families import field_columns, question
 from wavelaw.readers.columns.table import Table
 from wavelaw.readers.contents import listed
 from wavelaw.readers.file_keys import FileSettings
-from wavelaw.readers.names import axis_of, is_auxiliary
+from wavelaw.readers.names import axis_of, is_auxiliary, is_counter
 
 #: This many columns with like names are receivers or snapshots, and not several quantities.
 _FAMILY = 3
@@ -49,7 +49,12 @@ def roles_of(table: Table, settings: FileSettings) -> Roles:
     def is_aside(i: int) -> bool:
         heading = headings[i]
         alone = families[heading.family] < _FAMILY or not heading.family
-        about = axis_of(heading.name) or heading.implied or (alone and is_auxiliary(heading.name))
+        counts = alone and is_counter(heading.name) and not (table.values[:, i] % 1 > 0).any()
+        about = (
+            axis_of(heading.name)
+            or heading.implied
+            or (alone and (counts or is_auxiliary(heading.name)))
+        )
         return i in table.words or (bool(about) and not heading.place and i not in {*named, *kept})
 
     rest = [i for i in live if i not in axes]
@@ -105,8 +110,10 @@ def _best_for(axis: str, table: Table, own: list[int], settings: FileSettings) -
 
     def rank(i: int) -> tuple[bool, ...]:
         heading = table.headings[i]
-        fits = dimension_of(heading.unit or "?") is None or axis_scale(axis, heading.unit)
-        return i not in table.words, bool(fits), not heading.implied, heading.name.lower() == axis
+        known = dimension_of(heading.unit or "?") is not None
+        fits = bool(axis_scale(axis, heading.unit))
+        plain = not heading.implied
+        return i not in table.words, fits or not known, plain, heading.name.lower() == axis, fits
 
     first, *rivals = [i for i in own if rank(i) == max(map(rank, own))]
     if first in table.words:
@@ -203,20 +210,20 @@ def _doubt_values(table: Table, roles: Roles, kept: set[int]) -> None:
         raise question(table, switching, "jumps between two levels, as a trigger does")
     if not patterns.varies_freely(block):
         return
-    middle = values[:, own[len(own) // 2]]
+    middle = patterns.typical(block)
+    odd = set() if patterns.is_monotonic(middle) else {own[i] for i in patterns.ramps(block)}
     along_space = set(roles.axes.values()) - {"t"}
     for side in (own, own[::-1]):
-        odd = []
         for i in side[:_EDGE]:
             edge = values[:, i]
-            ramp = patterns.is_ramp(edge, middle) and not patterns.is_monotonic(middle)
-            level = bool(side is own and along_space and edge[0] and not np.ptp(edge))
+            level = side is own and along_space and edge[0] and not np.ptp(edge)
             lattice = patterns.is_lattice(edge) and not patterns.is_lattice(middle)
-            if i in kept or not (ramp or lattice or (level and not table.headings[i].place)):
+            if not (i in odd or lattice or (level and not table.headings[i].place)):
                 break
-            odd.append(i)
-        if odd:
-            raise question(table, odd, "runs as a coordinate or a counter does", coordinates=True)
+            odd.add(i)
+    if odd := odd - kept:
+        why = "runs as a coordinate or a counter does"
+        raise question(table, sorted(odd), why, coordinates=True)
 
 
 def _wordy(table: Table, column: int) -> InputError:

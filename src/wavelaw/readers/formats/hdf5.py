@@ -1,5 +1,6 @@
 """HDF5: every numeric dataset, with what its attributes, scales and labels say of it."""
 
+from collections import ChainMap
 from collections.abc import Iterator
 from contextlib import ExitStack
 from pathlib import Path
@@ -68,10 +69,9 @@ def _is_numeric(array: Any) -> bool:
 
 
 def _variable(name: str, array: Any) -> Variable:
-    own = dict(array.attrs)
     # Zero is the fill value of every dataset that was given none.
-    if not array.dtype.names and array.fillvalue:
-        own.setdefault("_FillValue", array.fillvalue)
+    filled = not array.dtype.names and array.fillvalue
+    own = ChainMap(array.attrs, {"_FillValue": array.fillvalue} if filled else {})
     return Variable(
         name,
         array.shape,

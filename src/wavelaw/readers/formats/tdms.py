@@ -1,6 +1,5 @@
 """LabVIEW's TDMS, through npTDMS: groups of channels, timed by their waveform properties."""
 
-import logging
 from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
@@ -21,9 +20,7 @@ from wavelaw.readers.formats.sections import chosen_section
 
 def read(path: Path, settings: FileSettings, resources: ExitStack) -> Contents:
     from nptdms import TdmsFile
-    from nptdms.log import log_manager
 
-    log_manager.set_level(logging.ERROR)
     file = resources.enter_context(TdmsFile.open(path))
     if file.file_status.incomplete_final_segment:
         raise EOFError("its last segment is not complete")

@@ -49,7 +49,7 @@ def test_python_and_the_command_line_each_keep_their_habits():
         (FileSettings, {"shot": [1, 2.5]}, "dataset.shot is 2.5, but must be a whole number."),
         (FileSettings, {"shot": []}, "must name a shot"),
         (FileSettings, {"step": "1m"}, "as in dataset.step.x=..."),
-        (FileSettings, {"axes": "shot,x,t,u"}, "a table holds one record"),
+        (FileSettings, {"skip": -4}, "dataset.skip is -4, but must be at least 0."),
     ],
 )
 def test_a_message_has_the_key_the_value_and_the_remedy(kind, values, message):

@@ -90,7 +90,7 @@ def test_a_dry_run_refuses_what_a_real_run_refuses(command, tmp_path, receivers,
 
 
 def test_a_dry_run_draws_the_data_and_stops(command, tmp_path):
-    status, output, _ = command("dataset=beam", "dry_run=true", "hydra.run.dir=out")
+    status, output, _ = command("dataset=beam", "library=free", "dry_run=true", "hydra.run.dir=out")
     assert status == 0 and "samples of u(x, t)" in output
     assert Path("out/data.png").read_bytes().startswith(b"\x89PNG")
     assert not [*tmp_path.rglob("result.json"), *tmp_path.glob("mlflow*"), *tmp_path.glob("fits")]

@@ -43,6 +43,7 @@ from wavelaw.readers.names import split_label
         ("2 KM/S", 2000, "m/s"),
         ("50hz", 50, "1/s"),
         ("5 KHZ", 5000, "1/s"),
+        ("50 kS/s", 5e4, "1/s"),
         ("7nm", 7e-9, "m"),
         ("2 gal", 0.02, "m/s**2"),
         ("20%", 0.2, "1"),

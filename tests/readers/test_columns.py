@@ -142,6 +142,17 @@ def test_a_run_for_each_receiver_is_one_record(wave, samples, load):
     wave.check(load(samples.assign(run=samples["x [m]"] / 10)))
 
 
+def test_a_step_does_not_close_the_gap_of_a_lost_row(wave, logger, load):
+    with pytest.raises(InputError, match="Remove the step"):
+        load(logger.drop(20), step=wave.grid["step"])
+    wave.check(load(logger.drop(20), **STEP), 1170)
+
+
+def test_a_row_of_sums_with_no_time_is_no_sample(wave, logger, load):
+    logger.loc[40] = [np.nan, *wave.u.sum(axis=1)]
+    wave.check(load(logger, step=wave.grid["step"]))
+
+
 def test_a_total_row_is_no_sample(wave, samples, load):
     frame = pd.concat([samples.assign(site="A"), samples.sum().to_frame().T.assign(site="Total")])
     wave.check(load(frame))
@@ -175,6 +186,7 @@ def test_units_typed_in_cells(wave, load, read):
     [
         ("# t = {t:g} s", {"unit": {"x": "m"}}),
         ("# step {i}, time = {ms:g} ms", {"unit": {"x": "m"}}),
+        ("# Time: {t:g}", {"unit": {"x": "m", "t": "s"}}),
         ("t = {t:g}", {"unit": {"x": "m", "t": "s"}}),
         ("", {"unit": {"x": "m"}, "step": {"t": "2ms"}}),
     ],

@@ -1,6 +1,5 @@
 import numpy as np
 import pytest
-from wavelaw.regression.network.derivatives import differentiate
 
 from wavelaw.data.record import Record
 from wavelaw.equations.parsing import parse_equation
@@ -8,6 +7,7 @@ from wavelaw.field.reuse import obtain_fit
 from wavelaw.field.tile import tile_of
 from wavelaw.observer import Observer
 from wavelaw.refinement.pinn import Pinn
+from wavelaw.regression.network.derivatives import differentiate
 from wavelaw.settings import NetworkSettings, RefinementSettings, Settings
 
 TRUTH = parse_equation("u_tt = 9*u_xx", [])

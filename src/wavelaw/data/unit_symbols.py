@@ -39,6 +39,7 @@ _DOUBTFUL = {
     "Ms": "ms or megasecond",
     "NM": "nm or N*m",
     "NS": "ns or N*s",
+    "kn": "kN or knot",
     "gm": "gram or g*m",
     "As": "A*s or attosecond",
     "Am": "A*m or attometer",
@@ -83,6 +84,7 @@ def settled(text: str) -> str:
         raise DoubtfulUnitError("m/s or 1/ms, with any power")
     if re.search(r"g\s*/\s*\(?c?ms(?![a-z])", text):
         raise DoubtfulUnitError("kg/m/s or kg/millisecond, with any power")
+    text = re.sub(r"^([kMG]?)Sa?/s$", r"\1Hz", text)  # Samples per second.
     # S is a second below the line, and siemens only in a conductivity.
     text = re.sub(r"(/\s*[mun]?)S(?![A-Za-z])|S(?=(?:\*\*|\^)?-\d)", r"\1s", text)
     if re.search(r"\b[mun]?S\b(?!\s*(?:/\s*c?m\b|[ .*]c?m(?:\*\*|\^)?-1))", text):

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -91,33 +92,25 @@ def _by_column(contents: Contents, field: Variable, settings: FileSettings) -> S
             continue
         word = record_word(label.leaf) or SHOT
         points = np.column_stack([v.numbers() for v in placing] or [np.zeros(rows)])
-        varying = np.ptp(points, axis=0) > 0
+        varying = np.fmax.reduce(points) > np.fmin.reduce(points)
         # A run may also be one receiver of a scan, or one part of a spread.
-        whole = (np.ptp(points[numbers == levels[0]], axis=0) > 0)[varying].sum() >= min(
-            2, varying.sum()
-        )
+        spanned = np.ptp(points[numbers == levels[0]], axis=0) > 0
+        whole = spanned.sum() >= min(2, varying.sum())
         repeated = len(np.unique(points, axis=0)) < 0.7 * len(points)
-        if not (whole and (repeated or word in _ONLY_RECORDS)):
-            continue
-
-        def read(
-            number: int, label: Variable = label, rows_of: Any = numbers, own: Any = levels
-        ) -> Contents:
-            chosen = np.flatnonzero(rows_of == own[number])
-            variables = [
-                _rows(v, chosen) if v is field or v in columns else v
-                for v in contents.variables
-                if v is not label
-            ]
-            return replace(contents, variables=variables)
-
-        return Shots(
-            word,
-            len(levels),
-            read,
-            replace(settings, axes=[a for a in settings.axes or () if a != SHOT] or None),
-        )
+        if whole and (repeated or word in _ONLY_RECORDS):
+            others = replace(contents, variables=[v for v in contents.variables if v is not label])
+            read = partial(_numbered, others, [field, *columns], numbers, levels)
+            rest = [axis for axis in settings.axes or () if axis != SHOT] or None
+            return Shots(word, len(levels), read, replace(settings, axes=rest))
     return None
+
+
+def _numbered(
+    contents: Contents, columns: list[Variable], numbers: np.ndarray, levels: np.ndarray, i: int
+) -> Contents:
+    chosen = np.flatnonzero(numbers == levels[i])
+    variables = [_rows(v, chosen) if v in columns else v for v in contents.variables]
+    return replace(contents, variables=variables)
 
 
 def _rows(variable: Variable, chosen: np.ndarray) -> Variable:

@@ -92,7 +92,9 @@ def reconciled(
         if len(levels) < 3:
             notes.append(f"{note}.")
             continue
-        if variable.firm and not _is_even(values):
+        if variable.firm and (
+            not _is_even(values) or _skips(values, abs(step) / (scale or np.nan))
+        ):
             gaps = np.diff(levels) * (scale or np.nan)
             if not (np.abs(gaps / abs(step) - 1) < _SAME).all():
                 raise InputError(
@@ -109,6 +111,17 @@ def reconciled(
             note + f", whose mean step is {mean:.4g} and not {step:.4g}" * bool(differs) + "."
         )
     return kept
+
+
+def _skips(values: np.ndarray, step: float) -> bool:
+    """Whether a few rows are missing from a series; `step` is NaN if its unit is unknown."""
+    gaps = np.abs(np.diff(values))
+    gaps = gaps[np.isfinite(gaps)]
+    usual = np.median(gaps) if len(gaps) else 0
+    long = gaps > 1.9 * usual
+    # Rounding makes a few long gaps too, but then the stated step accounts for the whole span.
+    accounted = abs(gaps.sum() - step * len(gaps)) < 0.6 * step
+    return bool(usual and 0 < long.mean() < 0.1 and not accounted)
 
 
 def _is_even(values: np.ndarray) -> bool:

@@ -20,11 +20,21 @@ ROW = "row"
 
 def arrange(table: Table, settings: FileSettings) -> Contents:
     """The field and its coordinates. Every other column is named in a note."""
-    table = named_table(table, settings)
     if stacked := _stacked_blocks(table, settings):
         return stacked
+    table = named_table(table, settings)
     roles = roles_of(table, settings)
     notes = [*table.notes, *roles.notes]
+    if roles.wide and roles.axes:
+        placed = np.flatnonzero(np.isfinite(table.values[:, list(roles.axes)]).any(axis=1))
+        if len(placed) and (below := len(table.values) - 1 - placed[-1]):
+            table = replace(table, values=table.values[:-below])
+            notes.append(f"Skipped rows at the end that have no coordinate: {below:,}.")
+    elif roles.wide and table.blocks and np.ptp(table.blocks[1]):
+        notes.append(
+            "The rows come in equal blocks, which are read as one matrix. If each block is a "
+            "snapshot or a shot, name three axes in dataset.axes."
+        )
     variables = (_wide if roles.wide else _long)(table, roles, settings, notes)
     used = {variable.name for variable in variables}
     if unused := [i for i in sorted(roles.ignored) if _name(table, i) not in used or roles.wide]:
@@ -153,9 +163,9 @@ def _across(
 
 
 def _stacked_blocks(table: Table, settings: FileSettings) -> Contents | None:
-    """Blocks that are each a matrix, if the settings name three dimensions."""
-    axes = settings.axes or []
-    if table.blocks is None or len(axes) != 3 or "u" in axes or table.words:
+    """Blocks that are each a matrix or one column, if the settings name their dimensions too."""
+    axes, width = settings.axes or [], table.values.shape[1]
+    if table.blocks is None or len(axes) != 2 + (width > 1) or "u" in axes or table.words:
         return None
     heading, marks = table.blocks
     starts = np.flatnonzero(np.diff(marks, prepend=np.nan))
@@ -163,7 +173,7 @@ def _stacked_blocks(table: Table, settings: FileSettings) -> Contents | None:
         return None
     axis = axis_of(heading.name)
     dims = (axis, *(a for a in axes if a != axis)) if axis in axes and axis else tuple(axes)
-    values = table.values.reshape(len(starts), -1, table.values.shape[1])
+    values = table.values.reshape((len(starts), -1, width)[: len(axes)])
     variables = [Variable.holding(MATRIX, values, dims)]
     variables += [places.coordinate(axis, axis, marks[starts], heading.unit)] if axis else []
     return Contents(table.title, variables, notes=table.notes)

@@ -37,12 +37,13 @@ def with_margins(contents: Contents, settings: FileSettings) -> tuple[Contents, 
 
 
 def _has_margin(field: Variable, length: int | None) -> bool:
-    """Whether the first row or column is a ramp over this length, from after the corner."""
+    """Whether the first row or an outer column is a ramp, from the corner up to this length."""
     left = field.numbers((slice(1, length), slice(0, 3))).T
+    right = field.numbers((slice(1, length), slice(field.shape[1] - 3, None))).T[::-1]
     top = field.numbers((slice(0, 3), slice(1, length)))
     # A counter may stand before the times, which are then a ramp as well.
     return any(
         patterns.is_ramp(first, second)
         or (patterns.counts(first) and patterns.is_ramp(second, third))
-        for first, second, third in (left, top)
+        for first, second, third in (left, top, right)
     )

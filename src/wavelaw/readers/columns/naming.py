@@ -25,8 +25,6 @@ def named_table(table: Table, settings: FileSettings) -> Table:
         return _with_blocks(_by_corner(table))
     if len(numeric) == 2 and not settings.coordinate.given():
         return _with_blocks(_as_pairs(table, numeric, settings))
-    if len(settings.axes or ()) == 3:
-        return table
     return _with_blocks(_by_first_row(table, numeric))
 
 

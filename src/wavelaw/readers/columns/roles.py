@@ -16,6 +16,8 @@ from wavelaw.readers.names import axis_of, is_auxiliary, is_counter
 
 #: This many columns with like names are receivers or snapshots, and not several quantities.
 _FAMILY = 3
+#: This many columns with names of their own may be the components at one receiver.
+_COMPONENTS = 4
 #: Coordinates and counters that have no telling name are sought this far from either edge.
 _EDGE = 4
 
@@ -145,7 +147,7 @@ def _is_wide(table: Table, roles: Roles, named: list[int]) -> bool:
     column = next(i for i, axis in roles.axes.items() if axis == "t" or len(roles.axes) == 1)
     repeats = len(table.values) / len(np.unique(table.values[:, column]))
     if len(roles.axes) == 1:
-        return family >= _FAMILY or (len(headings) > 2 and repeats < _FAMILY)
+        return family >= _FAMILY or (len(headings) > _COMPONENTS and repeats < _FAMILY)
     if family > _FAMILY and repeats == 1:
         moving = [i for i, axis in roles.axes.items() if axis != "t"]
         raise InputError(

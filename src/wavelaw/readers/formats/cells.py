@@ -14,7 +14,7 @@ from wavelaw.readers.columns.families import common_unit
 from wavelaw.readers.columns.table import Table
 from wavelaw.readers.contents import listed
 from wavelaw.readers.formats.text_lines import TIMESTAMP
-from wavelaw.readers.names import axis_of, usual_case
+from wavelaw.readers.names import axis_of, record_word, usual_case
 
 _SUMMARY = re.compile(
     r"(?:grand |sub)?(?:totals?|sum(?:me)?|mean|average|avg|median|min(?:imum)?|max(?:imum)?"
@@ -52,6 +52,9 @@ def interpreted(
             values[kept, i], epoch = timed
             name = headings[i].name if axis_of(headings[i].name) != "t" else "timestamp"
             headings[i] = replace(headings[i], name=name, unit="s", implied="t")
+            wordy.remove(i)
+        elif record_word(headings[i].name):
+            values[:, i] = pd.factorize(own)[0]
             wordy.remove(i)
         elif i and i - 1 not in table.words and _holds_units(headings[i].name, own[kept]):
             cell_units[i - 1] = dict(own[own != ""])

@@ -5,7 +5,7 @@ import re
 _ARRAYS = "Save the field and its coordinates as NetCDF, HDF5 or CSV"
 _PARAVIEW = "In ParaView, use Save Data as CSV with all time steps and the time included"
 _FORMATS = {
-    rb"\x1f\x8b\x08|BZh[1-9]1AY|\xfd7zXZ|\x28\xb5\x2f\xfd|7z\xbc\xaf|Rar!|.{257}ustar[ \x00]{1,2}[0\x00]": (
+    rb"\x1f\x8b\x08|BZh[1-9]1AY|\xfd7zXZ|\x28\xb5\x2f\xfd|7z\xbc\xaf|Rar!|.{257}ustar": (
         "compressed or an archive. Unpack it first"
     ),
     rb"version https://git-lfs": "a Git LFS pointer. Fetch the data with git lfs pull",

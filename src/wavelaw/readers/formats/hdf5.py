@@ -101,10 +101,8 @@ def _dims(array: Any) -> tuple[str, ...] | None:
 
 def _scalars(file: Any, taken: set[str]) -> Iterator[Variable]:
     """Numbers among the attributes, which a step may name."""
-    holders = {"": file}
-    for name in taken:
-        parts = name.split(".")
-        holders |= {".".join(parts[:i]) + ".": None for i in range(1, len(parts) + 1)}
+    paths = [name.split(".") for name in taken]
+    holders = {".".join([*path[:i], ""]) for path in paths for i in range(len(path) + 1)}
     for prefix in sorted(holders) if len(holders) < _MOST_HOLDERS else [""]:
         own = getattr(file.get(prefix.replace(".", "/").rstrip("/") or "/"), "attrs", {})
         yield from attributes.steps_in(prefix, own, {name.removeprefix(prefix) for name in taken})

@@ -67,7 +67,7 @@ def _cells(line: str, rows: Rows) -> list[str]:
 
 
 def _is_remark(line: str) -> bool:
-    return 0 < line.count("=") <= min(2, len(_marks_in(line)))
+    return 0 < line.count("=") + line.count(": ") <= min(2, len(_marks_in(line)))
 
 
 def _marks_in(line: str) -> list[tuple[Heading, float]]:

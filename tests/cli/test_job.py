@@ -6,6 +6,7 @@ import sqlite3
 from contextlib import closing
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from wavelaw.cli.composition import composer, tree_of
@@ -77,8 +78,19 @@ def test_an_equation_is_shortened(command):
     assert "u_xx" in best["equation"] and float(best["loss"]) < 0.01
 
 
+@pytest.mark.parametrize(("receivers", "cause"), [(4, "too few positions"), (7, "fewer than 10")])
+def test_a_dry_run_refuses_what_a_real_run_refuses(command, tmp_path, receivers, cause):
+    np.save(tmp_path / "a.npy", np.sin(np.arange(receivers)[:, None] - np.arange(60) / 5))
+    keys = ["dataset=file", "dataset.path=a.npy", "dataset.axes=[x,t]", "derivatives=spectral"]
+    keys += ["dataset.step.x=1m", "dataset.step.t=1ms", "tracking.uri=null"]
+    dry, real = (command(*keys, f"dry_run={flag}") for flag in ("true", "false"))
+    assert dry[0] == real[0] != 0
+    assert cause in dry[2]
+    assert dry[2] == real[2]
+
+
 def test_a_dry_run_draws_the_data_and_stops(command, tmp_path):
-    status, output, _ = command("dataset=beam", "dry_run=true", "hydra.run.dir=out")
+    status, output, _ = command("dataset=beam", "library=free", "dry_run=true", "hydra.run.dir=out")
     assert status == 0 and "samples of u(x, t)" in output
     assert Path("out/data.png").read_bytes().startswith(b"\x89PNG")
     assert not [*tmp_path.rglob("result.json"), *tmp_path.glob("mlflow*"), *tmp_path.glob("fits")]

@@ -1,13 +1,11 @@
-"""Which array of a file is the field, and which axis runs along each of its dimensions."""
+"""Which axis runs along each dimension of the field."""
 
 from dataclasses import dataclass, replace
-from functools import partial
-
-import numpy as np
 
 from wavelaw.equations.terms import AXES
 from wavelaw.errors import InputError
-from wavelaw.readers.contents import Contents, Slab, Variable, listed
+from wavelaw.readers.contents import Contents, Variable, listed
+from wavelaw.readers.field_choice import axis_held, in_scope, long_dimensions
 from wavelaw.readers.file_keys import FileSettings
 from wavelaw.readers.names import axis_of
 
@@ -25,68 +23,10 @@ class Match:
     variable: Variable | None = None
 
 
-def choose_field(
-    contents: Contents, settings: FileSettings, name: str = "u"
-) -> tuple[Contents, Variable]:
-    """The array to read. If the axes include `u`, they name its columns, which become arrays."""
-    if contents.shots:
-        raise InputError(
-            f"{contents.title} holds {len(contents.shots):,} shots, which are not one array. If it "
-            "is a map, name its axes, as in 'dataset.axes=[x,z]'."
-        )
-    table, axes = _choose_variable(contents, settings, name), settings.axes or []
-    if "u" not in axes:
-        return contents, table
-    if len(table.shape) != 2 or table.shape[1] != len(axes):
-        raise InputError(
-            f"dataset.axes names {len(axes)} columns, since it includes u, but the array is "
-            f"{listed([str(table)])}. Name each column, or leave u out to name the dimensions."
-        )
-
-    def column(i: int, slab: Slab) -> np.ndarray:
-        return table.read((*slab, slice(i, i + 1)))[:, 0]
-
-    columns = [
-        Variable(axis, table.shape[:1], partial(column, i), ("row",)) for i, axis in enumerate(axes)
-    ]
-    return replace(contents, variables=columns), columns[axes.index("u")]
-
-
-def _choose_variable(contents: Contents, settings: FileSettings, name: str) -> Variable:
-    """The array that the user names, else the one called `name`, else the only one possible."""
-    if settings.variable is not None:
-        return contents.named(settings.variable, "dataset.variable")
-    stated = {str(coordinate).lower() for coordinate in settings.coordinate.given().values()}
-    arrays = [
-        v
-        for v in contents.variables
-        if v.leaf == name or not (v.is_coordinate or axis_held(v) or v.name.lower() in stated)
-    ]
-    in_time = [v for v in arrays if "t" in map(axis_of, v.dims or ())]
-    large = [v for v in arrays if v.size > 1]
-    for candidates in (
-        [v for v in arrays if v.leaf == name],
-        [v for v in large if v.leaf.lower() == name.lower()],
-        in_time if name == "u" else [v for v in large if v not in in_time],
-        [v for v in large if len(long_dimensions(v)) > 1],
-        large,
-        arrays,
-    ):
-        if len(candidates) == 1:
-            return candidates[0]
-        if candidates:
-            example = max(candidates, key=lambda variable: variable.size).name
-            raise InputError(
-                f"{contents.listing()} Say which to read, as in "
-                f"dataset.variable={listed([example])}."
-            )
-    raise InputError(f"{contents.listing()} None of that can be {name}. Check dataset.path.")
-
-
 def match_axes(contents: Contents, field: Variable, settings: FileSettings) -> dict[str, Match]:
     """The field's axes in the order x, y, z, t, from the file's names and the user's."""
-    along = _dimension_axes(contents, field, settings)
-    others = [v for v in contents.variables if v is not field and v.size]
+    others = [v for v in in_scope(contents, field) if v is not field and v.size]
+    along = _dimension_axes(replace(contents, variables=[field, *others]), field, settings)
     # The variable that shares a dimension's name belongs to that dimension, however it is renamed.
     owned = {
         axis: v
@@ -94,6 +34,10 @@ def match_axes(contents: Contents, field: Variable, settings: FileSettings) -> d
         for v in others
         if field.dims and v.dims == (field.dims[i],) and v.leaf == field.dims[i]
     }
+    for axis, one in owned.items():
+        twins = [v for v in others if (v.dims, v.leaf) == (one.dims, one.leaf)]
+        if len(twins) > 1 and axis not in settings.coordinate.given():
+            raise _rivalry(axis, twins)
     stated = {
         axis: contents.named(name, f"dataset.coordinate.{axis}")
         for axis, name in settings.coordinate.given().items()
@@ -122,16 +66,6 @@ def match_axes(contents: Contents, field: Variable, settings: FileSettings) -> d
     ):
         raise _unnamed(contents, field, "The lengths of the coordinates do not tell the axes apart")
     return matches
-
-
-def axis_held(variable: Variable) -> str | None:
-    """The axis whose coordinates an array holds, by its attributes or its name."""
-    return variable.axis or axis_of(variable.leaf)
-
-
-def long_dimensions(variable: Variable) -> list[int]:
-    """The dimensions longer than 1: MATLAB pads every vector and scalar to a matrix."""
-    return [i for i, n in enumerate(variable.shape) if n != 1]
 
 
 def _dimension_axes(contents: Contents, field: Variable, settings: FileSettings) -> dict[str, int]:
@@ -215,11 +149,15 @@ def _found(axis: str, free: list[Variable], field: Variable, along: dict[str, in
 
     best = [match for match in fitting if rank(match) == max(map(rank, fitting))]
     if len(best) > 1:
-        raise InputError(
-            f"Several arrays could hold {axis}: {listed(str(m.variable) for m in best)}. "
-            f"Choose one with dataset.coordinate.{axis}=NAME."
-        )
+        raise _rivalry(axis, [match.variable for match in best if match.variable])
     return best[0] if best else None
+
+
+def _rivalry(axis: str, variables: list[Variable]) -> InputError:
+    return InputError(
+        f"Several arrays could hold {axis}: {listed(map(str, variables))}. "
+        f"Choose one with dataset.coordinate.{axis}=NAME."
+    )
 
 
 def _unnamed(contents: Contents, field: Variable, reason: str) -> InputError:
@@ -229,7 +167,13 @@ def _unnamed(contents: Contents, field: Variable, reason: str) -> InputError:
         remedy = "That is one trace, and a wavefield needs many receivers over many times"
     elif 1 < rank <= len(AXES):
         example = {2: "x,t", 3: "x,z,t", 4: "x,y,z,t"}[rank]
+        declared = [axis_of(field.dims[i]) for i in long_dimensions(field)] if field.dims else []
+        if any(declared):
+            spare = (axis for axis in example.split(",") if axis not in declared)
+            example = ",".join(axis or next(spare, "y") for axis in declared)
         remedy = f"Name its {rank} axes in the array's order, as in 'dataset.axes=[{example}]'"
+        if not any(declared):
+            remedy += " if time is its last dimension"
         if rank == 2 and 2 < field.shape[-1] <= len(AXES) + 1:
             remedy += "; if each row is one sample, name the columns: 'dataset.axes=[x,t,u]'"
     elif rank > len(AXES):

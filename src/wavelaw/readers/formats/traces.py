@@ -17,6 +17,7 @@ from wavelaw.errors import InputError
 from wavelaw.readers.contents import Contents, Slab, check_size
 from wavelaw.readers.file_keys import FileSettings
 from wavelaw.readers.formats.gather import Gather, contents_of, is_map
+from wavelaw.readers.formats.trace_positions import pair, positions_in, scaled
 
 HEADER_BYTES = 240
 #: Each word's first byte, counted from 1 as in the SEG-Y standard, and its type.
@@ -40,11 +41,11 @@ _WORDS = {
     "weighting": (169, "i2"),
     "midpoint_x": (181, "i4"),
     "midpoint_y": (185, "i4"),
+    "su_step": (189, "u4"),
     "time_scalar": (215, "i2"),
 }
 #: Trace identification codes: dead and dummy; time break, uphole, sweep, timing and other pilots.
 _DEAD, _AUXILIARY = (2, 3), (4, 5, 6, 7, 8, 9, 10, 18, 19, 20, 21)
-_ANGLES = (2, 3, 4)
 _SCALARS = (1, 10, 100, 1000, 10000)
 _MAX_TRACES = 5_000_000
 _BLOCK_BYTES = 1 << 26
@@ -59,6 +60,9 @@ class TraceFile:
         number: NumPy's code for a sample's type, or `ibm`.
         interval: The sample interval in s for traces that state none; 0 if unknown.
         extended: The words after byte 180 have their SEG-Y meaning; SU uses them otherwise.
+        extra_headers: How many more headers of 240 bytes each trace has.
+        exact_interval: `interval` is revision 2's, of which the traces hold a rounded copy.
+        trailer: The bytes after the last trace.
     """
 
     path: Path
@@ -69,16 +73,23 @@ class TraceFile:
     interval: float = 0.0
     unit: str | None = None
     extended: bool = False
+    extra_headers: int = 0
+    exact_interval: bool = False
+    trailer: int = 0
+
+    @property
+    def bytes(self) -> int:
+        return self.path.stat().st_size - self.start - self.trailer
 
     @property
     def dtype(self) -> np.dtype:
         data = np.dtype((self.order + self.number.replace("ibm", "u4"), (self.samples,)))
         fields: Any = {name: (self.order + kind, byte - 1) for name, (byte, kind) in _WORDS.items()}
-        return np.dtype(fields | {"data": (data, HEADER_BYTES)})
+        return np.dtype(fields | {"data": (data, HEADER_BYTES * (1 + self.extra_headers))})
 
     def mapped(self) -> np.ndarray:
         """Mapped anew for each use, so that read pages leave the process."""
-        return np.memmap(self.path, self.dtype, "r", self.start)
+        return np.memmap(self.path, self.dtype, "r", self.start, self.bytes // self.dtype.itemsize)
 
 
 def read_traces(file: TraceFile, settings: FileSettings) -> Contents:
@@ -116,12 +127,23 @@ def _gather(
             return (_from_ibm(stored) if file.number == "ibm" else stored) * gains[slab[0], None]
 
     time_scalar = headers["time_scalar"] * np.isin(np.abs(headers["time_scalar"]), _SCALARS)
+    own_interval = (headers["interval"] > 0) & (not file.exact_interval)
+    rounded = np.abs(headers["interval"] - 1e6 * file.interval) < 1
+    if (
+        file.interval
+        and (differing := headers["interval"][(headers["interval"] > 0) & ~rounded]).size
+    ):
+        notes.append(
+            f"The file's header gives a sample interval of {1e6 * file.interval:g} us and a "
+            f"trace's gives {differing[0]} us. The {'former' if file.exact_interval else 'latter'} "
+            "is used; dataset.step.t sets another."
+        )
     gather = Gather(
         (len(rows), file.samples),
         read,
-        _scaled(headers["delay"], time_scalar * file.extended) / 1e3,
-        np.where(headers["interval"] > 0, headers["interval"] / 1e6, file.interval),
-        *_positions(file, headers, notes),
+        scaled(headers["delay"], time_scalar * file.extended) / 1e3,
+        np.where(own_interval, headers["interval"] / 1e6, file.interval),
+        *positions_in(file.extended, headers, notes),
         file.unit,
         tuple(notes),
     )
@@ -139,7 +161,11 @@ def _from_ibm(stored: np.ndarray) -> np.ndarray:
 
 def _headers(file: TraceFile) -> dict[str, np.ndarray]:
     length = file.dtype.itemsize
-    count, rest = divmod(file.path.stat().st_size - file.start, length)
+    count, rest = divmod(file.bytes, length)
+    if rest and _varies_in_length(file):
+        raise InputError(
+            f"The traces of {file.path.name} vary in length. Export it with traces of one length."
+        )
     if count < 1 or rest or not file.samples:
         raise EOFError(f"it does not hold whole traces of one length, {file.samples:,} samples")
     check_size(file.path.name, (count, file.samples))
@@ -163,19 +189,23 @@ def _headers(file: TraceFile) -> dict[str, np.ndarray]:
     return headers
 
 
-def _scaled(words: np.ndarray, scalar: np.ndarray) -> np.ndarray:
-    """SEG-Y's scalars multiply if positive and divide if negative; 0 means 1."""
-    return words * np.maximum(scalar, 1) / np.maximum(-scalar, 1)
-
-
-def _pair(headers: dict[str, np.ndarray], prefix: str) -> list[np.ndarray]:
-    return [_scaled(headers[prefix + axis], headers["scalar"]) for axis in "xy"]
+def _varies_in_length(file: TraceFile) -> bool:
+    """Whether traces of the lengths that their own headers give fill the file exactly."""
+    header = HEADER_BYTES * (1 + file.extra_headers)
+    width, position = (file.dtype.itemsize - header) // file.samples, 0
+    with file.path.open("rb") as stream:
+        while position + header <= file.bytes:
+            stream.seek(file.start + position + _WORDS["samples"][0] - 1)
+            if not (samples := int(np.frombuffer(stream.read(2), f"{file.order}u2")[0])):
+                return False
+            position += header + width * samples
+    return position == file.bytes
 
 
 def _shots(title: str, headers: dict[str, np.ndarray], settings: FileSettings) -> list[np.ndarray]:
     """The rows of each shot. Shots differ in their source's position or their record."""
     live = ~np.isin(headers["kind"], _DEAD + _AUXILIARY)
-    keys = np.column_stack([*_pair(headers, "source_"), headers["record"]])
+    keys = np.column_stack([*pair(headers, "source_"), headers["record"]])
     # Some writers count traces in the record number, and leave a dead trace's header blank.
     if len(np.unique(keys[live, 2])) == live.sum():
         keys[:, 2] = 0
@@ -192,30 +222,3 @@ def _shots(title: str, headers: dict[str, np.ndarray], settings: FileSettings) -
         )
     rows = np.split(np.argsort(shots.ravel(), kind="stable"), np.bincount(shots.ravel()).cumsum())
     return [rows[shot] for shot in np.argsort(firsts)]
-
-
-def _positions(
-    file: TraceFile, headers: dict[str, np.ndarray], notes: list[str]
-) -> tuple[np.ndarray, np.ndarray | None]:
-    """(traces, 3) receivers and the source, from coordinates or else from offsets."""
-    depth = _scaled(-headers["elevation"], headers["depth_scalar"])
-    source_depth = headers["source_depth"] - headers["source_elevation"]
-    source = np.array(
-        [p[0] for p in (*_pair(headers, "source_"), _scaled(source_depth, headers["depth_scalar"]))]
-    )
-    receivers = np.column_stack([*_pair(headers, ""), depth])
-    lengths = not np.isin(headers["coordinate_kind"], _ANGLES).any()
-    if not source_depth.any() and not np.ptp(depth):
-        source[2] = depth[0]
-    if lengths and (np.ptp(receivers[:, :2], axis=0).any() or not np.ptp(headers["offset"])):
-        # An all-zero source may be at the origin or unset; only the offsets can tell.
-        distance = np.hypot(*(receivers - source).T[:2])
-        placed = source[:2].any() or np.allclose(np.abs(headers["offset"]), distance, 0.01, 1)
-        midpoints = np.column_stack([*_pair(headers, "midpoint_"), depth])
-        if file.extended and not np.ptp(receivers, axis=0).any():
-            return midpoints, None
-        if not placed:
-            notes.append("The headers give no source position; dataset.source can.")
-        return receivers, source if placed else None
-    notes.append("The headers give no receiver coordinates as lengths, so x is the offset.")
-    return np.column_stack([headers["offset"], 0 * depth, depth]), source * [0, 0, 1]

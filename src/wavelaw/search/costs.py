@@ -24,6 +24,8 @@ _MAJOR = 0.7
 #: Where the noise is measured: the least misfit that any term must remove. Clean simulations by
 #: others leave up to this much.
 LEAST_GAIN = 2e-6
+#: Interpolation between receivers imitated terms that removed up to a third of this.
+_INTERPOLATED_GAIN = 3e-5
 #: There a term also costs this many times what it gains by chance. A test then has the last word.
 _CHANCE = 6.0
 #: In setting the cost, one more term must cut the misfit by this factor.
@@ -64,7 +66,7 @@ def term_costs(matrix: TermMatrix, size: int, settings: GASettings, seed: int) -
         )
         epsilon = max(_GAIN * fit.excess, _CHANCE * float(chance))
         artefact = grid_artefact(matrix, short) if matrix.accuracy.noise_free else 0
-        floors = np.array(max(LEAST_GAIN, artefact))
+        floors = np.array(max(least_gain(matrix), artefact))
     else:
         misfit = matrix.misfit(best)
         shared = misfit - 0.65 * min(matrix.noise(best), misfit)
@@ -72,6 +74,10 @@ def term_costs(matrix: TermMatrix, size: int, settings: GASettings, seed: int) -
         epsilon = max(_GAIN * shared, min(2 * matrix.chance_gain(best), 3 * misfit))
         floors = np.array([[floor(term), min(floor(term), _FLOOR[2])] for term in terms]).T
     return np.maximum(epsilon * lengths, floors) * tie_break
+
+
+def least_gain(matrix: TermMatrix) -> float:
+    return _INTERPOLATED_GAIN if matrix.accuracy.interpolated else LEAST_GAIN
 
 
 def grid_artefact(matrix: TermMatrix, equations: list[Chosen]) -> float:

@@ -8,7 +8,7 @@ from wavelaw.equations.equation import pretty
 from wavelaw.regression.estimates import Regression, evidence_for, fitted, weakest
 from wavelaw.regression.matrix import Chosen, TermMatrix
 from wavelaw.regression.subsets import best_subsets, short_equation
-from wavelaw.search.costs import LEAST_GAIN, grid_artefact
+from wavelaw.search.costs import LEAST_GAIN, grid_artefact, least_gain
 from wavelaw.search.leaders import critical_score
 from wavelaw.search.side import Side, is_one_way
 from wavelaw.verdict.judgement import (
@@ -66,8 +66,7 @@ def judge(side: Side, chosen: Chosen, sides: Sequence[Side]) -> Judgement:
     excusable = accuracy.noise_free or bool(further and further[0][0] >= side.size)
     artefact = grid_artefact(matrix, [chosen]) if excusable else 0.0
     tolerated = max(_TOLERATED, accuracy.truncation) if artefact or accuracy.noise_free else 0.0
-    imprecise = accuracy.noise_free or accuracy.interpolated
-    negligible = max(artefact, _TOLERATED if imprecise else LEAST_GAIN)
+    negligible = max(artefact, least_gain(matrix), _TOLERATED * accuracy.noise_free)
     approximate = fit.excess > tolerated
     possible = [i for i, gain in further if gain > negligible]
     warnings = tuple(
@@ -135,7 +134,7 @@ def _missing(side: Side, chosen: Chosen, further: list[tuple[int, float]]) -> Ch
 
 
 def _longer(side: Side, chosen: Chosen, possible: list[int], approximate: bool) -> list[Rival]:
-    """With a possible term added; and for an approximate equation, the best of up to three terms."""
+    """With a possible term added; for an approximate equation, the best of up to three terms."""
     longer = [tuple(sorted((*chosen, i))) for i in possible[:2]]
     if approximate:
         # A tenth of the costs is enough to prefer the simpler of two that fit alike.

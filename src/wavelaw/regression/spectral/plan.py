@@ -21,8 +21,8 @@ _ROOM, _FEWEST_SEGMENTS = 3, 3
 #: The error of quadrature may be this many times the noise of a mean over all cells. The first
 #: suits weak terms, which need every receiver; the second keeps a strong one free of bias.
 LEEWAYS = (16.0, 2.0)
-#: Data with less noise than this gains little from its edges, where measurements are poorest.
-_PRECISE = 0.01
+#: The same, where noise is not the limit. The edges then add little, and are measured worst.
+_STRICT = 0.25
 #: That error need not fall below this.
 _EXACT = 1e-7
 #: No instrument has less noise power than this share of the signal's.
@@ -39,6 +39,7 @@ class Plan:
         strides: How many nodes make one of the coarse grid, where products are formed.
         precision: The noise's share of the amplitude in the cells that hold a wave.
         noise: Its power in the loudest segment, at even frequencies up to the Nyquist limit.
+        noise_limited: Noise that is independent between receivers makes up the background.
         cells: About how many cells hold a wave, over all segments.
         quadrature: The relative error that the tapers leave in a derivative, at worst.
     """
@@ -51,6 +52,7 @@ class Plan:
     precision: float
     noise: np.ndarray
     noise_free: bool
+    noise_limited: bool
     holds_waves: bool
     near_nyquist: tuple[float, ...]
     cells: float
@@ -69,6 +71,7 @@ class Plan:
         tapers = (*[BELL] * (len(shape) - 1), BROAD)
         window = Window.of(shape, tapers, loudest.holes, [np.pi] * len(shape))
         first = loudest.power(window, tuple(fft.next_fast_len(n, True) for n in shape))
+        noise_free = first.background < _NOISE_FREE
         # Flatter tapers, and other segments, may show a wider band.
         strides = [
             1 if axis in fine else stride_for(n, 1.2 * band)
@@ -82,7 +85,9 @@ class Plan:
             tuple(strides),
             first.precision,
             first.at_receivers,
-            bool(first.background < _NOISE_FREE),
+            noise_free,
+            not noise_free
+            and bool(first.noise.mean() >= first.background * first.smooth.mean() / 2),
             first.holds_waves,
             first.near_nyquist,
             max(float(first.gate.sum()), 1) * len(starts),
@@ -91,7 +96,7 @@ class Plan:
     def tapered_for(self, terms: Sequence[Term], leeway: float | None = None) -> "Plan":
         """With the flattest tapers that the terms' derivatives allow."""
         gather, letters = self.loudest.gather, frozenset[str]().union(*(t.letters for t in terms))
-        leeway = leeway or LEEWAYS[self.precision < _PRECISE]
+        leeway = leeway or (LEEWAYS[0] if self.noise_limited else _STRICT)
         allowed = max(leeway * self.precision / np.sqrt(self.cells), _EXACT)
         axes = zip(gather.nodes, self.loudest.wave.shape, self.wavenumbers, strict=True)
         chosen = [

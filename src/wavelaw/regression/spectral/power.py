@@ -99,7 +99,7 @@ class Power:
 
     @property
     def background(self) -> float:
-        """The share of the power that is noise, or is there at every frequency as noise would be."""
+        """The share of the power that is noise, or is at every frequency as noise would be."""
         everywhere = max(self.noise.mean(), self.smooth.min(axis=-1).mean())
         return float(everywhere / (self.smooth.mean() + 1e-300))
 

@@ -14,6 +14,7 @@ from wavelaw.regression.block import Block, Moments
 
 #: Keeps a set with proportional terms solvable; columns have unit length.
 _RIDGE = 1e-10
+_VOID = 1e3
 
 #: Some terms of a matrix, as ascending indices.
 Chosen = tuple[int, ...]
@@ -64,7 +65,10 @@ class TermMatrix:
     ) -> "TermMatrix":
         """The matrix of those terms that are finite and not zero."""
         squares = np.sum([np.diag(block.moments.gram) for block in blocks], axis=0)
-        kept = [i for i in range(len(terms)) if 0 < squares[i + 1] < np.inf]
+        noise = np.sum([np.diag(block.moments.noise) for block in blocks], axis=0)
+        # A column far below its own noise is zero but for rounding.
+        real = (noise / _VOID < squares) & (squares < np.inf)
+        kept = np.flatnonzero(real[1:]).tolist()
         return cls(
             order,
             tuple(terms[i] for i in kept),

@@ -117,6 +117,16 @@ def test_a_long_record_is_used_whole_and_its_interval_shrinks(monkeypatch):
     assert "more wavelengths than one network" in full.derivatives.reason
 
 
+def test_a_sweep_is_used_also_where_it_is_quiet_and_far_higher(monkeypatch):
+    monkeypatch.setattr(plan, "_VALUES", 40_000)
+    x, t = np.arange(100.0), np.arange(4000.0)
+    delays = (t - x[:, None] / 0.8, t + x[:, None] / 0.8)
+    field = sum(np.exp(-d / 2000) * np.sin(0.05 * d + 1e-4 * d**2) for d in delays)
+    dataset = Dataset((observed({"x": x}, t, field),), {}, parse_equation("u_tt = 0.64*u_xx", []))
+    result = discovered(degrade(dataset, 0.05, 1, 0))
+    assert error_of(result, dataset) < 1e-3 and result.choices["spectral.segments"] > 8
+
+
 def test_irregular_receivers():
     dataset = degrade(long_records.ambient_noise(1, 5, irregular=250), 0.3, 1, 1)
     assert error_of(discovered(dataset, degree=1), dataset) < 0.01

@@ -63,11 +63,9 @@ def discover(
             refined.equation, medium, shown.record, shown.field, shown.held_out, shown.noise
         )
 
-    judged, first = (
-        cautioned(ruling.lead.judgement, refined.equation, study, lead, each),
-        records[0],
-    )
-    misfit = findings.estimate(selection.side.matrix, selection.chosen, terms).misfit
+    judged = cautioned(ruling.lead.judgement, refined.equation, study, lead, each)
+    evidence, first = findings.evidence(selection, estimated.estimators, terms), records[0]
+    misfit = evidence["diagnostics"]["misfit"]
     discovery = Discovery(
         verdict=judged.verdict,
         reason=judged.reason,
@@ -86,6 +84,6 @@ def discover(
         simulation=check,
         derivatives=ruling.account,
         records=each,
-        **findings.evidence(selection, estimated.estimators, terms),
+        **evidence,
     )
     return Run(discovery, shown.record, shown.field, simulated, tuple(records))

@@ -222,7 +222,9 @@ class TermMatrix:
         grams = grams / np.outer(lengths, lengths)
         pulls = grams[:, 1:] @ np.append(1, -coefficients) @ inverse
         leverage = np.einsum("ij,rjk,ki->ri", inverse, grams[:, 1:, 1:], inverse)
-        freedom = np.maximum(leverage.sum(axis=0) ** 2 / np.sum(leverage**2, axis=0) - 1, 1)
+        freedom = np.maximum(
+            leverage.sum(axis=0) ** 2 / (np.sum(leverage**2, axis=0) + 1e-300) - 1, 1
+        )
         return np.sqrt(np.sum(pulls**2, axis=0) * (freedom + 1) / freedom), freedom
 
     def noise_scatter(self, chosen: Chosen, coefficients: np.ndarray) -> float:

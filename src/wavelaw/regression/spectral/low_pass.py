@@ -23,6 +23,11 @@ def stride_for(nodes: int, band: float) -> int:
     return max(1, min(int(np.pi / (_OVERSAMPLING * max(band, 1e-9))), nodes // _FEWEST_NODES))
 
 
+def holds(stride: int, band: float) -> bool:
+    """Whether the coarse grid still holds the band, with the filter's slope beyond it."""
+    return stride * _STOP * band < np.pi
+
+
 def low_passed(field: np.ndarray, band: Sequence[float], strides: Sequence[int]) -> np.ndarray:
     """The field inside the band, at every `strides`-th node."""
     for axis in np.argsort(strides, kind="stable")[::-1].tolist():

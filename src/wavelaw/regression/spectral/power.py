@@ -106,7 +106,8 @@ class Power:
     @property
     def precision(self) -> float:
         """The noise's share of the amplitude in the cells that hold a wave."""
-        return float(np.sqrt(np.sum(self.gate * self.level) / np.sum(self.gate * self.smooth)))
+        noise, power = (np.sum(self.gate * own) for own in (self.level, self.smooth))
+        return float(np.sqrt(noise / max(power, noise)))
 
 
 def power_of(

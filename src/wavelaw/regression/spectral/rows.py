@@ -10,6 +10,7 @@ import numpy as np
 from wavelaw.equations.equation import Equation
 from wavelaw.equations.terms import Term
 from wavelaw.regression.spectral.columns import Columns, Setting
+from wavelaw.regression.spectral.low_pass import holds
 from wavelaw.regression.spectral.plan import Plan
 from wavelaw.regression.spectral.power import Power
 from wavelaw.regression.spectral.segment import Segment
@@ -45,14 +46,12 @@ class Rows:
         window = plan.window(segment)
         power = segment.power(window, plan.lengths)
         gate = power.gate.copy()
-        limits = np.minimum(np.pi - _ALIAS_MARGIN * window.bandwidths, 3.1 / np.array(plan.strides))
+        limits = np.pi - _ALIAS_MARGIN * window.bandwidths
         for along, limit in zip(np.ix_(*power.wavenumbers), limits, strict=True):
             gate *= np.abs(along) <= limit
+        if not gate.any():  # All may be aliased, which the verdict will say.
+            gate[(slice(3),) * gate.ndim] = 1
         gate[..., 0] /= 2  # At zero frequency each cell has a mirror image.
-        if not gate.any():  # All is aliased, which the verdict will say.
-            gate = power.gate * np.all(np.equal(plan.strides, 1)) + (
-                np.arange(gate.size) == 1
-            ).reshape(gate.shape)
         kept = np.flatnonzero(gate)
         if len(kept) > _MOST_CELLS:
             strength = (power.smooth / power.level).ravel()[kept]
@@ -73,21 +72,20 @@ class Rows:
     @cached_property
     def strength(self) -> np.ndarray:
         """(cells,) the power over the noise's."""
-        return self.power.smooth[self.cells] / self.level
+        return self.power.smooth[self.cells] / self.level + 1e-30
 
     def columns(
         self, terms: Sequence[Term], draws: int, rng: np.random.Generator
     ) -> tuple[np.ndarray, np.ndarray]:
         """The (cells, terms) columns in SI, and their (draws, cells, terms) errors."""
-        strides, power, segment = self.plan.strides, self.power, self.segment
+        power, segment = self.power, self.segment
+        band = np.maximum(power.band, np.abs(self.wavenumbers).max(axis=1)).tolist()
+        # This segment may hold shorter waves than the one that the plan was made on.
+        strides = [n if holds(n, k) else 1 for n, k in zip(self.plan.strides, band, strict=True)]
         raw, coarse = (
             Transform(self.window, power.lengths, self.cells, own)
             for own in ((1,) * len(strides), strides)
         )
-        band = [
-            min(k, np.pi / 2 / n) if n > 1 else k
-            for k, n in zip(power.band.tolist(), strides, strict=True)
-        ]
         noises = [segment.noise(power, rng) for _ in range(draws)]
         with np.errstate(all="ignore"):
             found = Columns(terms, self.setting, raw, coarse, band, strides)(

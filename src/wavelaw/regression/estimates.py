@@ -20,6 +20,8 @@ _CORRECTION_ERROR = 0.02
 _MIMICRY = 0.1
 #: The share of a misfit at the level of the noise that is still held against an equation.
 _UNSURE = 0.03
+#: The RMS score of idle products on ambient noise, whose response to noise is not quite linear.
+_PRODUCT_SCATTER = 1.25
 _RIDGE = 1e-12
 
 
@@ -98,6 +100,7 @@ def evidence_for(matrix: TermMatrix, chosen: Chosen, term: int) -> float:
     )
     pulls = new @ matrix.noise_pulls(longer)[:, [0, *(i + 1 for i in longer)]] @ residual
     variance = pulls @ pulls * max(fit.misfit / fit.noise, 1) + (_CORRECTION_ERROR * shared) ** 2
+    variance *= _PRODUCT_SCATTER**2 if matrix.terms[term].degree > 1 else 1
     score = _as_normal(abs(pull) / np.sqrt(variance + 1e-300), _freedom(pulls))
     return float(min(fit.scores[-1], score) if fit.excess else score)
 

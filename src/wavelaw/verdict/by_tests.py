@@ -194,7 +194,8 @@ def _hidden_terms(matrix: TermMatrix, chosen: Chosen) -> list[int]:
     bounds = {}
     for term in _plausible(matrix, chosen):
         longer = fitted(matrix, (*chosen, term))
-        bounds[term] = (abs(longer.coefficients[-1]) + longer.half_widths[-1]) / largest
+        size = max(matrix.gram[term + 1, term + 1], _HIDDEN**2) ** 0.5  # Without its noise.
+        bounds[term] = (abs(longer.coefficients[-1]) + longer.half_widths[-1]) * size / largest
     return sorted((term for term in bounds if bounds[term] > _HIDDEN), key=lambda i: -bounds[i])
 
 

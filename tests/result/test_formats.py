@@ -1,6 +1,7 @@
 """Files of every released format must open whole. The fixtures are never regenerated.
 
-Both hold u = sin(0.012 x - w t + 0.3) + 0.6 sin(-0.025 x - w t + 1), with w² = (1500 k)² + 30².
+Those of format 1 hold u = sin(0.012 x - w t + 0.3) + 0.6 sin(-0.025 x - w t + 1),
+with w² = (1500 k)² + 30².
 """
 
 import json
@@ -89,3 +90,14 @@ def test_a_bad_result_is_refused(tmp_path, spoil, message):
     path.write_text(spoil((FORMAT1 / "result.json").read_text()))
     with pytest.raises(wavelaw.InputError, match=message):
         wavelaw.load(path)
+
+
+def test_a_result_of_format_2_opens_whole(tmp_path):
+    """It holds two records of random waves at 1.5 km/s, found by the spectrum."""
+    path = FORMAT1.with_name("format2") / "result.json"
+    result = wavelaw.load(path)
+    assert (result.derivatives.used, len(result.records)) == ("spectral", 2)
+    assert result.records[1].coefficients == pytest.approx([1], abs=0.01)
+    result.save(tmp_path / "again.json")
+    stored, again = (json.loads(p.read_text()) for p in (path, tmp_path / "again.json"))
+    assert {key: again[key] for key in stored} | {"format": 2} == stored

@@ -1,4 +1,4 @@
-"""The weak form of every term on one tile.
+"""The weak form of every term on one segment.
 
 Each derivative that can be is moved onto the test function, so a linear term needs only the raw
 samples. What cannot be moved is taken by differences: derivatives under a map, and products.
@@ -38,7 +38,7 @@ class Integrand(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Setting:
-    """Where a tile lies, and in what.
+    """Where a segment lies, and in what.
 
     Attributes:
         nodes: Even coordinates in SI along each resolved space axis.
@@ -205,7 +205,7 @@ class Columns:
         return derivative
 
     def _position(self, strides: Sequence[int]) -> dict[str, np.ndarray]:
-        """Coordinates that broadcast against the tile."""
+        """Coordinates that broadcast against the segment."""
         nodes = self._setting.nodes
         kept = (along[::stride] for along, stride in zip(nodes.values(), strides, strict=False))
         mesh = dict(zip(nodes, np.ix_(*kept, np.zeros(1)), strict=False))

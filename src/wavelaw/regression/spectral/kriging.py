@@ -27,7 +27,7 @@ _BALL = {1: 2.0, 2: np.pi, 3: 4 * np.pi / 3}
 
 @dataclass(frozen=True, eq=False)
 class Prior:
-    """For each frequency of a tile: the index of its band limit, and the two powers.
+    """For each frequency of a segment: the index of its band limit, and the two powers.
 
     Attributes:
         ratio: The waves' power over the noise's.

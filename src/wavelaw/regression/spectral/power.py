@@ -1,4 +1,4 @@
-"""The power spectrum of a tile, and the noise under it.
+"""The power spectrum of a segment, and the noise under it.
 
 Noise is taken to be independent between receivers, with any spectrum in time. It then forms a
 floor that is level over the wavenumbers of each frequency, while waves keep to a few of them.

@@ -1,6 +1,6 @@
 """Long records, several records and measurements. Writes Markdown tables for docs/benchmarks.md.
 
-    WAVELAW_DATA=data python benchmarks/records.py FOLDER [long] [measurements] [random] [growth]
+    WAVELAW_DATA=data python benchmarks/records.py FOLDER [long] [measurements] [growth]
 
 Each finished run is kept in FOLDER/records, so the same command resumes. `growth` is timed and
 wants a quiet machine.
@@ -8,7 +8,6 @@ wants a quiet machine.
 
 import argparse
 import os
-from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
@@ -31,11 +30,8 @@ from wavelaw.readers.loading import load_data
 from wavelaw.settings import DerivativesSettings, Settings
 from wavelaw.synthetic import long_records
 from wavelaw.synthetic.acquisition import degrade
-from wavelaw.synthetic.random_problems import random_problem
 from wavelaw.synthetic.scoring import score, true_coefficients
 
-#: Problems below 1000 were used for tuning.
-RANDOM_SEEDS = range(1000, 1300)
 SEEDS = (201, 202, 203)
 SOUND = 347.0
 FOLDS = 3
@@ -82,12 +78,11 @@ def kept(
 
 
 def errors_of(result: wavelaw.Discovery, truth: Equation | None) -> np.ndarray | None:
-    """(terms, 2) each coefficient's relative error and half-width; None for a wrong form."""
+    """(terms,) each coefficient's relative error; None for a wrong form."""
     if truth is None or not score(result.equation, truth, {}).right_form:
         return None
     true = np.array(true_coefficients(result.equation, truth, {}))
-    halves = np.ptp(result.best.intervals, axis=1) / 2
-    return np.abs([result.equation.coefficients - true, halves] / true).T
+    return np.abs(result.equation.coefficients / true - 1)
 
 
 def long(folder: Path) -> Rows:
@@ -101,9 +96,7 @@ def long(folder: Path) -> Rows:
             seconds.append(sum(result.seconds.values()))
             if (errors := errors_of(result, dataset.truth)) is not None:
                 identified += result.verdict == "identified"
-                for term, (error, _) in zip(
-                    map(pretty, result.equation.terms), errors, strict=True
-                ):
+                for term, error in zip(map(pretty, result.equation.terms), errors, strict=True):
                     worst[term] = max(worst.get(term, 0), 100 * error)
         each = ", ".join(f"`{term}` {percent(error)}" for term, error in worst.items())
         yield (
@@ -154,34 +147,6 @@ def measurements(folder: Path) -> Rows:
     yield "18 solitary waves in a flume", f"`{flume.equation}`", flume.verdict, check
 
 
-def random(folder: Path) -> Rows:
-    verdicts = "`identified`, right", "`identified`, wrong", "`ambiguous`", "`not_found`"
-    yield "Problems", "Number", *verdicts, "Intervals that hold the truth"
-    counts: dict[str, Counter[str]] = {}
-    for seed in RANDOM_SEEDS:
-        problem = random_problem(seed)
-        truth = problem.dataset.truth
-        result = kept(folder / f"random-{seed}.json", problem.dataset, "spectral", seed)
-        errors = errors_of(result, truth)
-        kind = (
-            f"An equation holds; receivers: {problem.receivers}"
-            if truth
-            else f"None holds: {problem.law}"
-        )
-        count = counts.setdefault(kind, Counter())
-        wrong = result.verdict == "identified" and errors is None
-        count.update(["all", "wrong" if wrong else result.verdict])
-        if errors is not None:
-            count.update(intervals=len(errors), held=int(np.sum(errors[:, 0] <= errors[:, 1])))
-    for kind, count in sorted(counts.items()):
-        numbers = (count[key] for key in ("all", "identified", "wrong", "ambiguous", "not_found"))
-        yield (
-            kind,
-            *numbers,
-            f"{count['held']} of {count['intervals']}" if count["intervals"] else "–",
-        )
-
-
 def growth(folder: Path) -> Rows:
     yield "Ambient noise", "Samples", "Seconds", "Peak GB", "Half-width of the interval"
     for duration in (15, 60, 600):
@@ -204,7 +169,7 @@ def growth(folder: Path) -> Rows:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (long, measurements, random, growth)}
+    parts = {part.__name__: part for part in (long, measurements, growth)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path, help="where the results and tables go")
     parser.add_argument("names", nargs="*", help=f"only some of {', '.join(parts)}")

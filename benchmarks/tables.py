@@ -168,11 +168,13 @@ def limits(outcomes: list[Outcome]) -> Rows:
 
 
 def verdicts(outcomes: list[Outcome]) -> Rows:
-    yield "Verdict", "Runs", "With a wrong equation"
+    """A problem is the data, its noise and its share; seeds and settings only repeat it."""
+    yield "Verdict", "Problems", "With a wrong equation"
     known = [o for o in outcomes if o.data not in {Path(name).name for name in cases.MEASURED}]
     for verdict in ("identified", "ambiguous", "not_found") if known else ():
         runs = [run for run in known if run.result.verdict == verdict]
-        yield verdict, len(runs), sum(not run.errors for run in runs)
+        wrong = [run for run in runs if not run.errors]
+        yield verdict, *(len({(r.data, r.noise, r.fraction) for r in own}) for own in (runs, wrong))
 
 
 def waveform(outcomes: list[Outcome]) -> Rows:

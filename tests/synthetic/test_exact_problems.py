@@ -3,7 +3,9 @@ import pytest
 from scipy.interpolate import make_interp_spline
 
 from wavelaw.equations.terms import Term
-from wavelaw.synthetic import long_records, random_problems
+from wavelaw.synthetic import long_records
+from wavelaw.synthetic.random_problems import random_problem
+from wavelaw.synthetic.random_problems.recording import Recording
 
 
 def residual_of(record, truth):
@@ -38,8 +40,7 @@ def test_a_long_record_obeys_its_equation(make):
     assert residual_of(dataset.record, dataset.truth) < 0.005
 
 
-def test_random_problems_obey_their_equations():
-    problems = (random_problems.random_problem(seed, noise=0) for seed in range(25))
-    known = [p.dataset for p in problems if p.dataset.truth and p.receivers == "grid"]
-    assert len(known) > 5
-    assert max(residual_of(dataset.record, dataset.truth) for dataset in known) < 0.015
+@pytest.mark.parametrize("seed", [3, 4, 5, 12, 18, 21, 23, 30, 51])
+def test_a_random_problem_obeys_its_equation(seed):
+    dataset = random_problem(seed, Recording("grid", 0, 0, 0)).dataset
+    assert residual_of(dataset.record, dataset.truth) < 0.005

@@ -1,6 +1,8 @@
 """What the Lightning modules have in common: their samples, optimiser and trainer."""
 
 import logging
+import os
+import signal
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -91,6 +93,7 @@ class SineModule(pl.LightningModule):
         self.samples = samples
         #: Steps that this stage has already reported.
         self.steps_before = 0
+        self._on_sigterm = signal.getsignal(signal.SIGTERM)
 
     def parameter_groups(self) -> list[dict[str, Any]]:
         first, *rest = self.network.layers
@@ -117,6 +120,11 @@ class SineModule(pl.LightningModule):
         steps = self.schedule.steps
         return min(1, (step + 1) / (_WARM_UP * steps), (1 - step / steps) / (1 - _WARM_UP))
 
+    def on_train_start(self) -> None:
+        """Give SIGTERM back to the calling program. Lightning would turn it into a clean exit."""
+        if signal.getsignal(signal.SIGTERM) is not self._on_sigterm:
+            signal.signal(signal.SIGTERM, self._on_sigterm or signal.SIG_DFL)
+
     def is_reported(self, step: int) -> bool:
         steps = self.schedule.steps
         return step == steps - 1 or step % max(1, steps // _CURVE_POINTS) == 0
@@ -133,13 +141,15 @@ class SineModule(pl.LightningModule):
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             try:
-                trainer = _Trainer(
+                trainer = pl.Trainer(
                     accelerator=accelerator,
                     devices=1,
                     max_epochs=1,
                     barebones=True,
                     # One process: a Slurm allocation around it is not a cluster to join.
                     plugins=[LightningEnvironment()],
+                    # No folder: under Slurm, Lightning resumes from any hpc_ckpt_* that is in it.
+                    default_root_dir=os.devnull,
                 )
             except MisconfigurationException:
                 raise InputError(
@@ -154,11 +164,3 @@ class SineModule(pl.LightningModule):
                 raise
         if not all(layer.isfinite().all() for layer in self.network.layers):
             raise InputError("Training diverged. Lower network.learning_rate.")
-
-
-class _Trainer(pl.Trainer):
-    """Leaves signals to the calling program, which must know when its run is terminated."""
-
-    def __init__(self, **options: Any) -> None:
-        super().__init__(**options)
-        self._signal_connector.register_signal_handlers = lambda: None  # type: ignore[method-assign]

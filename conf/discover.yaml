@@ -1,7 +1,5 @@
-# docs/configuration.md explains every key. Each `*_defaults` is made from a settings dataclass,
-# and `--help` prints the values.
+# docs/configuration.md explains every key.
 defaults:
-  - job_defaults
   - _self_
   - library: paper
   - dataset: homogeneous
@@ -13,8 +11,19 @@ defaults:
   - override hydra/job_logging: none
   - override hydra/hydra_logging: none
 
-medium:
-  v: null
+noise: 0.0  # Gaussian noise to add, as a share of the field's standard deviation
+fraction: null  # The share of samples to keep; null: the dataset's own, 0.2 or 1
+dry_run: false  # Describe and draw the data, then stop
+fits: fits  # The folder of saved fits; null neither saves nor reuses
+medium:  # A quantity or a file for each parameter; add others with +medium.NAME=VALUE
+  v: null  # The wave speed, as in 2km/s
+seed: 0  # Of the sampling, the noise, the network and the search
+accelerator: cpu  # cpu, cuda, mps or auto
+
+tracking:  # MLflow
+  uri: sqlite:///mlflow.db  # A database or a server; null logs nothing
+  experiment: wavelaw  # Created if it is missing
+  timeout: 60.0  # Seconds that a finished job waits for the store
 
 hydra:
   run:

@@ -4,3 +4,5 @@ defaults:
   - _self_
 
 name: marmousi
+path: null  # Required: the model file or its folder
+source: null  # Where the pulse starts, as in {x: 500 m}; discovery is told this

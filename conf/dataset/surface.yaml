@@ -4,6 +4,4 @@ defaults:
   - _self_
 
 name: surface
-source:
-  x: 500 m
-  z: 0 m
+source: {x: 500 m, z: 0 m}  # Where the pulse starts; discovery is told this

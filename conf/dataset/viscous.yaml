@@ -4,3 +4,4 @@ defaults:
   - _self_
 
 name: viscous
+source: null  # Where the pulse starts, as in {x: 500 m}; discovery is told this

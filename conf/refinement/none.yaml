@@ -1,6 +1,4 @@
 # Keep the regression's coefficients.
-defaults:
-  - /refinement_defaults@_here_
-  - _self_
-
 name: none
+steps: null  # Ignored, so that one sweep can compare refinements
+weight: null  # Ignored too

@@ -1,6 +1,4 @@
 # A physics-informed network with learnable coefficients.
-defaults:
-  - /refinement_defaults@_here_
-  - _self_
-
 name: pinn
+steps: null  # Steps of the PINN; null: 500
+weight: null  # Of the equation's residual against the error on the samples; null: from the data

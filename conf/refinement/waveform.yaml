@@ -1,6 +1,4 @@
 # The PINN, then a fit of the simulated field to the samples.
-defaults:
-  - /refinement_defaults@_here_
-  - _self_
-
 name: waveform
+steps: null  # Steps of the PINN; null: 500
+weight: null  # Of the equation's residual against the error on the samples; null: from the data

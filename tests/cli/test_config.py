@@ -2,6 +2,7 @@ import re
 import shlex
 import subprocess
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -128,6 +129,24 @@ def test_the_papers_settings(config):
     assert settings.refinement.steps == 5000
 
 
+def test_the_papers_network_and_search_can_be_chosen_alone(config):
+    paper, usual = config("experiment=paper").settings, Settings()
+    assert config("network=paper").settings == replace(usual, network=paper.network)
+    assert config("ga=paper").settings == replace(usual, ga=paper.ga)
+    mixed = config("experiment=paper", "network=default", "derivatives=auto").settings
+    assert mixed == replace(paper, network=usual.network, derivatives=usual.derivatives)
+
+
+def test_configs_written_for_the_release_still_compose(tmp_path):
+    groups = ", ".join(
+        f"{one}_defaults@{one}" for one in ("network", "ga", "library", "refinement")
+    )
+    text = f"defaults: [job_defaults, file_defaults@dataset, {groups}, _self_]"
+    (tmp_path / "own.yaml").write_text(text + "\ndataset: {name: file, path: a.nc}")
+    composed = composer("discover", str(tmp_path)).compose_config("own", [], RunMode.RUN)
+    assert read_config(tree_of(composed)).settings == Settings()
+
+
 def test_a_user_can_add_an_experiment(command, tmp_path):
     (tmp_path / "my/experiment").mkdir(parents=True)
     (tmp_path / "my/experiment/wide.yaml").write_text("# @package _global_\nnetwork: {width: 99}")
@@ -175,6 +194,7 @@ def test_each_table_is_one_sweep(compose, table, cases):
         ("noise=0,1", "Add -m"),
         ("noise", "Write KEY=VALUE"),
         ("ga=3", "ga is a group"),
+        ("derivatives=3", "derivatives is a group"),
         ("tracking=3", "tracking is a group"),
         ("dataset=surfac", "Choose acoustic_3d"),
         ("dataset=file", "Add dataset.path="),

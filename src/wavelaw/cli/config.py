@@ -77,7 +77,11 @@ def defaults_of(kind: Any) -> dict[str, Any]:
 
 
 def schemas() -> dict[str, dict[str, Any]]:
-    """The nodes that the files in conf/ build on, by name."""
+    """The dataclasses' defaults as nodes, by name, for config files to build on.
+
+    In conf/ only the synthetic datasets do, for the keys that they have no use for. The other
+    names are released, and users' own files list them.
+    """
     top = defaults_of(JobSettings) | defaults_of(Settings)
     return {
         "job_defaults": top | {"tracking": defaults_of(TrackingSettings)},
@@ -90,6 +94,8 @@ def schemas() -> dict[str, dict[str, Any]]:
 def read_config(tree: Mapping[str, Any]) -> Config:
     """Check a composed config: its keys, then their types, then their ranges."""
     sections = ["dataset", "tracking", *GROUPS]
+    # A user's copy of conf/ may be older than a group.
+    tree = {**tree, **{name: defaults_of(GROUPS[name]) for name in GROUPS if name not in tree}}
     require_known(tree, [*defaults_of(JobSettings), *defaults_of(Settings), *sections], "")
     for name in sections:
         if not isinstance(tree.get(name), Mapping):

@@ -9,13 +9,14 @@ from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import Quote, QuotedString
 from hydra.errors import HydraException
 
+from wavelaw.cli.config import GROUPS
 from wavelaw.errors import InputError
 from wavelaw.tracking.entry import redacted
 
 #: Keys inside open mappings (dataset.step.x), for which Hydra would demand a plus.
 _OPEN = re.compile(r"medium\.v|(?!hydra\.)\w+\.\w+\..+|hydra\.launcher\.ray\.\w+\..+")
 _NO_OPTION = re.compile(r"[\d.+-]*|true|false|null|[{\[].*", re.I)
-_GROUPS = ("dataset", "network", "ga", "refinement", "library", "experiment")
+_GROUPS = ("dataset", "experiment", *GROUPS)
 
 
 def normalised(override: str, sweeping: bool) -> str:

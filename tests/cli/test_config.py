@@ -9,7 +9,7 @@ import pytest
 from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.types import RunMode
 
-from wavelaw.cli.composition import CONF, composer, engine_presets, tree_of
+from wavelaw.cli.composition import CONF, composer, launcher_of, tree_of
 from wavelaw.cli.config import read_config
 from wavelaw.cli.overrides import command_line, jobs_of, normalised
 from wavelaw.cli.process import cores, threads_for
@@ -30,7 +30,7 @@ def compose():
 
     def composed(*overrides, name="discover", mode=RunMode.RUN):
         overrides = [normalised(one, mode == RunMode.MULTIRUN) for one in overrides]
-        return engine.compose_config(name, overrides + engine_presets(overrides), mode)
+        return engine.compose_config(name, overrides, mode)
 
     return composed
 
@@ -241,6 +241,22 @@ def test_workers_share_the_cores(compose):
     assert threads(9, "hydra/launcher=joblib", "hydra.launcher.n_jobs=2") == max(cores() // 2, 1)
     assert threads(1000, "hydra/launcher=submitit_local") == 1
     assert threads(9, "hydra/launcher=submitit_slurm", "hydra.launcher.cpus_per_task=6") == 6
+
+
+@pytest.mark.parametrize("chosen", ["experiment=cluster", "hydra/launcher=ours"])
+def test_a_launcher_chosen_in_a_file_has_the_presets_below_the_users_values(tmp_path, chosen):
+    pytest.importorskip("hydra_plugins.hydra_submitit_launcher")
+    files = {
+        "experiment/cluster.yaml": "# @package _global_\n"
+        "defaults: [override /hydra/launcher: submitit_slurm]\nhydra: {launcher: {mem_gb: 9}}",
+        "hydra/launcher/ours.yaml": "defaults: [submitit_slurm, _self_]\nmem_gb: 9",
+    }
+    for name, text in files.items():
+        (tmp_path / name).parent.mkdir(parents=True)
+        (tmp_path / name).write_text(text)
+    engine = composer("discover", extra=str(tmp_path))
+    launcher = launcher_of(engine.compose_config("discover", [chosen], RunMode.MULTIRUN))
+    assert (launcher["cpus_per_task"], launcher["mem_gb"]) == (2, 9)
 
 
 def test_the_manual_has_every_key_and_option(compose):

@@ -4,7 +4,7 @@ from unittest import mock
 
 import pytest
 
-from wavelaw.cli.composition import composer, engine_presets, launcher_of
+from wavelaw.cli.composition import composer, launcher_of
 from wavelaw.cli.process import confine_ray, share_cores
 
 
@@ -14,7 +14,7 @@ def test_a_local_ray_does_not_ask_which_cloud_it_is_in(tmp_path, monkeypatch):
     monkeypatch.setattr(usage, "get_cloud_from_metadata_requests", asked)
     monkeypatch.chdir(tmp_path)
     monkeypatch.delenv("RAY_ADDRESS", raising=False)
-    chosen = ["hydra/launcher=ray", *engine_presets(["hydra/launcher=ray"])]
+    chosen = ["hydra/launcher=ray"]
     launcher = launcher_of(composer("discover").compose_config("discover", chosen, None))
     with mock.patch.dict(os.environ, HOME=str(tmp_path)):
         usage.get_cluster_config_to_report(str(Path.home() / "ray_bootstrap_config.yaml"))

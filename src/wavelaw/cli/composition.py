@@ -1,52 +1,71 @@
-"""Composing configs with Hydra, and turning its errors into messages that name the remedy."""
+"""Composing configs with Hydra. No other file imports from `hydra._internal`.
 
-import re
-from collections.abc import Iterator, Mapping
-from contextlib import suppress
+The public ways in fall short: `hydra.compose` refuses sweeps, and `hydra.main` starts the first
+job before we could check the others. Only the `Hydra` object behind both composes a sweep without
+running it, and Hydra's flags are defined nowhere but in `get_args_parser`.
+"""
+
 from pathlib import Path
-from typing import Any, cast
+from typing import Any, ClassVar, cast
 
-from hydra import version
+from hydra import initialize_config_dir
 from hydra._internal.hydra import Hydra
-from hydra._internal.utils import create_config_search_path
-from hydra.core.config_search_path import SearchPathQuery
+from hydra._internal.utils import get_args_parser
+from hydra.core.config_search_path import ConfigSearchPath
 from hydra.core.config_store import ConfigStore
 from hydra.core.global_hydra import GlobalHydra
-from hydra.errors import HydraException, MissingConfigException
-from hydra.types import RunMode
+from hydra.core.plugins import Plugins
+from hydra.plugins.search_path_plugin import SearchPathPlugin
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
-from wavelaw.cli.config import schemas, unknown_key
+from wavelaw.cli.config import schemas
 from wavelaw.errors import InputError
+
+__all__ = ["CONF", "Hydra", "composer", "get_args_parser", "launcher_of", "tree_of"]
 
 _PACKAGE = Path(__file__).resolve().parents[1]
 #: A wheel has the configs inside the package, and a checkout at its root.
 CONF = _PACKAGE / "conf" if (_PACKAGE / "conf").is_dir() else _PACKAGE.parents[1] / "conf"
 
-_EXTRAS = {"joblib": "joblib", "ray": "ray", "submitit_slurm": "slurm", "submitit_local": "slurm"}
+
+class _ConfigDir(SearchPathPlugin):
+    """Serves `--config-dir`. Hydra makes its plugins without arguments."""
+
+    folder: ClassVar[Path | None] = None
+
+    def manipulate_search_path(self, search_path: ConfigSearchPath) -> None:
+        if self.folder:
+            search_path.append("command-line", f"file://{self.folder}")
 
 
 def composer(kind: str, folder: str | None = None, extra: str | None = None) -> Hydra:
     """Hydra on the configs in `folder`, by default wavelaw's, and on those in `extra`."""
+    if extra and not Path(extra).is_dir():
+        raise InputError(f"--config-dir is {extra}, which is not a folder. Check the path.")
+    _ConfigDir.folder = Path(extra).absolute() if extra else None
+    Plugins.instance().register(_ConfigDir)
     for name, node in schemas().items():
         ConfigStore.instance().store(name, node)
-    version.setbase("1.3")
-    search = create_config_search_path(str(Path(folder or CONF).absolute()))
-    if extra:
-        if not Path(extra).is_dir():
-            raise InputError(f"--config-dir is {extra}, which is not a folder. Check the path.")
-        last = SearchPathQuery(provider="schema")
-        search.prepend("command-line", f"file://{Path(extra).absolute()}", last)
+    _preset_launchers()
     GlobalHydra.instance().clear()
-    return Hydra.create_main_hydra2(kind, search)
+    initialize_config_dir(str(Path(folder or CONF).absolute()), kind, version_base="1.3")
+    engine = GlobalHydra.instance().hydra
+    assert engine is not None
+    return engine
 
 
-def engine_presets(overrides: list[str]) -> list[str]:
-    """The override that adds wavelaw's settings for the chosen launcher, if it has any."""
-    chosen = [one.partition("=")[2] for one in overrides if one.startswith("hydra/launcher=")]
-    ready = [path.stem for path in CONF.glob("hydra/engine/*.yaml")]
-    return [f"+hydra/engine={name}" for name in chosen[-1:] if name in ready]
+def _preset_launchers() -> None:
+    """Make conf/hydra/engine the defaults of the installed launchers.
+
+    So they hold however a launcher is chosen or extended, and any value of the user's wins.
+    """
+    store = ConfigStore.instance()
+    for name in store.list("hydra/launcher"):
+        if (preset := CONF / "hydra/engine" / name).is_file():
+            own = store.load(f"hydra/launcher/{name}")
+            own.node.merge_with(OmegaConf.load(preset))
+            store.store(name, own.node, own.group, own.package, own.provider)
 
 
 def launcher_of(config: DictConfig) -> dict[str, Any]:
@@ -71,41 +90,3 @@ def tree_of(config: DictConfig, mixed: bool = False) -> dict[str, Any]:
     if mixed and tree["dataset"]["name"] not in ("file", "marmousi"):
         tree["dataset"]["path"] = None
     return tree
-
-
-def explained(error: Exception, engine: Hydra, name: str, overrides: list[str]) -> InputError:
-    text = str(error).strip()
-    if isinstance(error, MissingConfigException) and error.missing_cfg_file:
-        group, _, option = error.missing_cfg_file.rpartition("/")
-        if group == "hydra/launcher" and option in _EXTRAS:
-            return InputError(
-                f"The launcher {option} is not installed. In a checkout of wavelaw, run "
-                f"pip install '.[{_EXTRAS[option]}]'."
-            )
-        if error.options:
-            return InputError(f"There is no {group}={option}. Choose {', '.join(error.options)}.")
-    if match := re.match(
-        r"Could not override '((?!hydra)[^']+)'\.\s+To append to your config", text
-    ):
-        key = match[1]
-        if key.startswith("medium."):
-            return InputError(f"To declare a parameter other than v, write +{key}=VALUE.")
-        known: list[str] = []
-        with suppress(HydraException, InputError):
-            chosen = [one for one in overrides if re.fullmatch(r"dataset=\w+", one)]
-            config = engine.compose_config(name, chosen, RunMode.MULTIRUN)
-            known = [*_keys(tree_of(config)), "experiment"]
-        return unknown_key(key, known)
-    if match := re.match(r"Ambiguous value for argument '([^=]+)=", text):
-        return InputError(
-            f"{match[1]} has several values. Add -m to run a job for each, or write one list as "
-            f"'{match[1]}=[a,b]', or one text as '{match[1]}=\"a,b\"'."
-        )
-    return InputError(" ".join(text.partition("Config search path")[0].split()))
-
-
-def _keys(tree: Mapping[str, Any], prefix: str = "") -> Iterator[str]:
-    for key, value in tree.items():
-        yield prefix + key
-        if isinstance(value, Mapping):
-            yield from _keys(value, f"{prefix}{key}.")

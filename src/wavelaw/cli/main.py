@@ -11,8 +11,6 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
-from hydra._internal.hydra import Hydra
-from hydra._internal.utils import get_args_parser
 from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.errors import HydraException
 from hydra.types import RunMode
@@ -21,10 +19,18 @@ from omegaconf.errors import OmegaConfBaseException
 from yaml import YAMLError
 
 from wavelaw.cli import process
-from wavelaw.cli.composition import composer, engine_presets, explained, launcher_of, tree_of
+from wavelaw.cli.composition import Hydra, composer, get_args_parser, launcher_of, tree_of
 from wavelaw.cli.config import Config, read_config
 from wavelaw.cli.messages import complain
-from wavelaw.cli.overrides import command_line, jobs_of, normalised, quoted, values_of
+from wavelaw.cli.mistakes import explained
+from wavelaw.cli.overrides import (
+    command_line,
+    jobs_of,
+    normalised,
+    quoted,
+    require_one_job,
+    values_of,
+)
 from wavelaw.errors import InputError, WavelawError
 from wavelaw.tracking.tracker import tracker_for
 
@@ -60,7 +66,6 @@ def _run(kind: str, arguments: Namespace) -> bool:
     engine = composer(kind, arguments.config_path, arguments.config_dir)
     name = arguments.config_name or kind
     overrides = [normalised(one, arguments.multirun) for one in arguments.overrides]
-    overrides += engine_presets(overrides)
     OmegaConf.register_new_resolver(
         "sweep_name", lambda: _sweep_name(kind, overrides), replace=True
     )
@@ -72,9 +77,7 @@ def _run(kind: str, arguments: Namespace) -> bool:
         master = engine.compose_config(name, overrides, RunMode.MULTIRUN)
         if arguments.multirun or master.hydra.mode == RunMode.MULTIRUN:
             return _sweep(engine, name, overrides, master, kind, program)
-        engine.config_loader.validate_sweep_overrides_legal(  # type: ignore[attr-defined]
-            OverridesParser.create().parse_overrides(overrides), RunMode.RUN, from_shell=True
-        )
+        require_one_job(overrides)
         config = _checked(kind, tree_of(master))
     except WavelawError:
         raise
@@ -90,6 +93,8 @@ def _run(kind: str, arguments: Namespace) -> bool:
 
 def _answered(engine: Hydra, name: str, overrides: list[str], arguments: Namespace) -> bool:
     """Serve those of Hydra's flags that run no job."""
+    if arguments.help or arguments.cfg:
+        require_one_job(overrides)
     asked = Namespace(**vars(arguments) | {"overrides": overrides})
     if arguments.help:
         engine.app_help(name, get_args_parser(), asked)

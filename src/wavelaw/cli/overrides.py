@@ -53,6 +53,21 @@ def normalised(override: str, sweeping: bool) -> str:
     return f"{signed}=" + ",".join(map(quoted, parts))
 
 
+def require_one_job(overrides: Sequence[str]) -> None:
+    """Refuse several values for a key outside a sweep."""
+    if keys := swept_keys(overrides):
+        key = keys[0]
+        raise InputError(
+            f"{key} has several values. Add -m to run a job for each, or write one list as "
+            f"'{key}=[a,b]', or one text as '{key}=\"a,b\"'."
+        )
+
+
+def swept_keys(overrides: Sequence[str]) -> list[str]:
+    parsed = OverridesParser.create().parse_overrides(list(overrides))
+    return [one.get_key_element() for one in parsed if one.is_sweep_override()]
+
+
 def quoted(text: str) -> str:
     """Any text as one value in Hydra's grammar."""
     return str(QuotedString(text, Quote.double).with_quotes())

@@ -11,7 +11,8 @@ from hydra.types import RunMode
 
 from wavelaw.cli.composition import CONF, composer, launcher_of, tree_of
 from wavelaw.cli.config import read_config
-from wavelaw.cli.overrides import command_line, jobs_of, normalised
+from wavelaw.cli.grid import grid_of
+from wavelaw.cli.overrides import command_line, normalised
 from wavelaw.cli.process import cores, threads_for
 from wavelaw.settings import Settings
 from wavelaw.synthetic.keys import DEFAULT_FRACTION
@@ -114,7 +115,7 @@ def test_patterns_and_lists_survive_the_command_that_repeats_a_run(config, compo
 
 def test_a_sweep_may_run_over_lists_and_patterns(config):
     override = normalised("dataset.path=[a.nc,b.nc],runs/*.nc", sweeping=True)
-    jobs = jobs_of({}, [override], OverridesParser.create())
+    jobs = grid_of({}, [override], OverridesParser.create()).jobs
     paths = [config("dataset=file", *job).dataset.path for job in jobs]
     assert paths == [["a.nc", "b.nc"], "runs/*.nc"]
 
@@ -171,7 +172,7 @@ def test_each_table_is_one_sweep(compose, table, cases):
     overrides = [f"experiment={table}"] + NEEDS["marmousi"] * (cases[-1][0] == "marmousi")
     master = compose(*overrides, mode=RunMode.MULTIRUN)
     assert master.hydra.mode == RunMode.MULTIRUN
-    jobs = jobs_of(master.hydra.sweeper.params, overrides, OverridesParser.create())
+    jobs = grid_of(master.hydra.sweeper.params, overrides, OverridesParser.create()).jobs
     assert [job[1] for job in jobs] == ["seed=101", "seed=102", "seed=103"] * len(cases)
     trees = [tree_of(compose(*job, mode=RunMode.MULTIRUN), mixed=True) for job in jobs[::3]]
     found = [read_config(tree) for tree in trees]
@@ -192,6 +193,7 @@ def test_each_table_is_one_sweep(compose, table, cases):
         ("noise=nan", "must be at least 0"),
         ("fraction=0", "must be above 0"),
         ("noise=0,1", "Add -m"),
+        ("-m seed=range(0,0)", "needs a list of values"),
         ("noise", "Write KEY=VALUE"),
         ("ga=3", "ga is a group"),
         ("derivatives=3", "derivatives is a group"),

@@ -21,11 +21,11 @@ from yaml import YAMLError
 from wavelaw.cli import process
 from wavelaw.cli.composition import Hydra, composer, get_args_parser, launcher_of, tree_of
 from wavelaw.cli.config import Config, read_config
+from wavelaw.cli.grid import Grid, grid_of
 from wavelaw.cli.messages import complain
 from wavelaw.cli.mistakes import explained
 from wavelaw.cli.overrides import (
     command_line,
-    jobs_of,
     normalised,
     quoted,
     require_one_job,
@@ -123,11 +123,10 @@ def _checked(kind: str, tree: dict[str, Any]) -> Config:
 def _sweep(
     engine: Hydra, name: str, overrides: list[str], master: DictConfig, kind: str, program: str
 ) -> bool:
-    loader, presets = engine.config_loader, master.hydra.sweeper.get("params") or {}
-    tasks = list(master.hydra.overrides.task)
-    jobs = jobs_of(presets, tasks, OverridesParser.create(config_loader=loader))
-    composed = [loader.load_sweep_config(master, job) for job in jobs]
-    if any((one.hydra.sweeper.get("params") or {}) != presets for one in composed):
+    grid, tasks = _grid(engine, master), list(master.hydra.overrides.task)
+    jobs = grid.jobs
+    composed = [engine.config_loader.load_sweep_config(master, job) for job in jobs]
+    if any(_presets(one) != _presets(master) for one in composed):
         raise InputError("Each of these experiments is a sweep of its own. Run one at a time.")
     mixed = len({tree_of(one)["dataset"]["name"] for one in composed}) > 1
     good, bad = [], {}
@@ -161,9 +160,19 @@ def _sweep(
     def launch() -> None:
         process.share_cores(launcher, len(jobs))
         task = Task(kind, program, Path.cwd(), tracking, sweep, process.confine_ray(launcher))
-        engine.multirun(name, task, [*overrides, f"hydra.sweep.dir={quoted(str(sweep.folder))}"])
+        folder = f"hydra.sweep.dir={quoted(str(sweep.folder))}"
+        engine.multirun(name, task, [*overrides, *grid.spelt_out, folder])
 
     return run_sweep(sweep, tags, launch)
+
+
+def _grid(engine: Hydra, master: DictConfig) -> Grid:
+    parser = OverridesParser.create(config_loader=engine.config_loader)
+    return grid_of(_presets(master), master.hydra.overrides.task, parser)
+
+
+def _presets(config: DictConfig) -> Any:
+    return config.hydra.sweeper.get("params") or {}
 
 
 def _sweep_name(kind: str, overrides: list[str]) -> str:

@@ -1,9 +1,8 @@
 """The command line's overrides, made acceptable to Hydra's grammar and spelt out again."""
 
-import itertools
 import re
 import shlex
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import Quote, QuotedString
@@ -79,22 +78,6 @@ def _parses(override: str) -> bool:
     except HydraException:
         return False
     return True
-
-
-def jobs_of(
-    presets: Mapping[str, str], overrides: Sequence[str], parser: OverridesParser
-) -> list[list[str]]:
-    """The overrides of each job of a sweep, in the order of Hydra's sweeper."""
-    choices = {}
-    for one in parser.parse_overrides([*(f"{k}={v}" for k, v in presets.items()), *overrides]):
-        key = one.get_key_element()
-        if one.is_sweep_override() and not one.is_discrete_sweep():
-            raise InputError(f"{key} needs a list of values, as in {key}=0,1,2 or range(0,3).")
-        if one.is_sweep_override():
-            choices[key] = [f"{key}={value}" for value in one.sweep_string_iterator()]
-        else:
-            choices[key] = [f"{key}={one.get_value_element_as_str()}"]
-    return [list(job) for job in itertools.product(*choices.values())]
 
 
 def values_of(overrides: Sequence[str]) -> dict[str, str]:

@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import pytest
+import yaml
 from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.types import RunMode
 
@@ -155,6 +156,15 @@ def test_a_user_can_add_an_experiment(command, tmp_path):
     assert status == 0 and "width: 99" in output
 
 
+def test_a_sweep_can_be_looked_at_without_running_it(command, tmp_path):
+    status, output, _ = command("-m", "noise=0,1", "seed=7", "--cfg", "job")
+    shown = [(job["noise"], job["seed"]) for job in yaml.safe_load_all(output)]
+    assert (status, shown) == (0, [(0, 7), (1, 7)])
+    status, output, _ = command("-m", "dataset=file,beam", "--help")
+    assert status == 0 and "variable: null" in output
+    assert not list(tmp_path.iterdir())
+
+
 SHARES = [1, 0.6, 0.2, 0.1, 0.01, 0.001]
 
 
@@ -193,6 +203,7 @@ def test_each_table_is_one_sweep(compose, table, cases):
         ("noise=nan", "must be at least 0"),
         ("fraction=0", "must be above 0"),
         ("noise=0,1", "Add -m"),
+        ("noise=range(2) --cfg job", "Add -m"),
         ("-m seed=range(0,0)", "needs a list of values"),
         ("noise", "Write KEY=VALUE"),
         ("ga=3", "ga is a group"),

@@ -6,7 +6,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from hydra.core.override_parser.overrides_parser import OverridesParser
+from hydra.types import RunMode
+from omegaconf import DictConfig
 
+from wavelaw.cli.composition import Hydra
 from wavelaw.errors import InputError
 
 
@@ -26,6 +29,21 @@ class Grid:
     def spelt_out(self) -> list[str]:
         """Overrides that hold Hydra's sweeper to these jobs. It would draw a shuffle anew."""
         return [f"{key}={','.join(own)}" for key, own in self.values.items() if len(own) > 1]
+
+
+def is_sweep(master: DictConfig, multirun: bool) -> bool:
+    """Whether the flag `-m` or the config asks for a sweep."""
+    return multirun or master.hydra.mode == RunMode.MULTIRUN
+
+
+def presets_of(config: DictConfig) -> Mapping[str, str]:
+    return config.hydra.sweeper.get("params") or {}
+
+
+def planned(engine: Hydra, master: DictConfig) -> Grid:
+    """The grid of a config that was composed for a sweep."""
+    parser = OverridesParser.create(config_loader=engine.config_loader)
+    return grid_of(presets_of(master), master.hydra.overrides.task, parser)
 
 
 def grid_of(presets: Mapping[str, str], overrides: Sequence[str], parser: OverridesParser) -> Grid:

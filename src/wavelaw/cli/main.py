@@ -11,7 +11,6 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
-from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.errors import HydraException
 from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
@@ -21,7 +20,8 @@ from yaml import YAMLError
 from wavelaw.cli import process
 from wavelaw.cli.composition import Hydra, composer, get_args_parser, launcher_of, tree_of
 from wavelaw.cli.config import Config, read_config
-from wavelaw.cli.grid import Grid, grid_of
+from wavelaw.cli.flags import answered
+from wavelaw.cli.grid import is_sweep, planned, presets_of
 from wavelaw.cli.messages import complain
 from wavelaw.cli.mistakes import explained
 from wavelaw.cli.overrides import (
@@ -72,10 +72,10 @@ def _run(kind: str, arguments: Namespace) -> bool:
     script = Path(sys.argv[0]).name == f"{kind}.py"
     program = f"python {kind}.py" if script else f"wavelaw-{kind}"
     try:
-        if _answered(engine, name, overrides, arguments):
+        if answered(engine, name, overrides, arguments):
             return True
         master = engine.compose_config(name, overrides, RunMode.MULTIRUN)
-        if arguments.multirun or master.hydra.mode == RunMode.MULTIRUN:
+        if is_sweep(master, arguments.multirun):
             return _sweep(engine, name, overrides, master, kind, program)
         require_one_job(overrides)
         config = _checked(kind, tree_of(master))
@@ -91,28 +91,6 @@ def _run(kind: str, arguments: Namespace) -> bool:
     return bool(engine.run(name, task, overrides).return_value)
 
 
-def _answered(engine: Hydra, name: str, overrides: list[str], arguments: Namespace) -> bool:
-    """Serve those of Hydra's flags that run no job."""
-    if arguments.help or arguments.cfg:
-        require_one_job(overrides)
-    asked = Namespace(**vars(arguments) | {"overrides": overrides})
-    if arguments.help:
-        engine.app_help(name, get_args_parser(), asked)
-    elif arguments.hydra_help:
-        engine.hydra_help(name, get_args_parser(), asked)
-    elif arguments.cfg:
-        engine.show_cfg(name, overrides, arguments.cfg, arguments.package, arguments.resolve)
-    elif arguments.info:
-        engine.show_info(arguments.info, name, overrides)
-    elif arguments.shell_completion:
-        engine.shell_completion(name, arguments.overrides)
-    elif arguments.experimental_rerun:
-        raise InputError("--experimental-rerun would unpickle a file. Repeat the command instead.")
-    else:
-        return False
-    return True
-
-
 def _checked(kind: str, tree: dict[str, Any]) -> Config:
     config = read_config(tree)
     if kind == "train" and not config.job.fits:
@@ -123,10 +101,10 @@ def _checked(kind: str, tree: dict[str, Any]) -> Config:
 def _sweep(
     engine: Hydra, name: str, overrides: list[str], master: DictConfig, kind: str, program: str
 ) -> bool:
-    grid, tasks = _grid(engine, master), list(master.hydra.overrides.task)
+    grid, tasks = planned(engine, master), list(master.hydra.overrides.task)
     jobs = grid.jobs
     composed = [engine.config_loader.load_sweep_config(master, job) for job in jobs]
-    if any(_presets(one) != _presets(master) for one in composed):
+    if any(presets_of(one) != presets_of(master) for one in composed):
         raise InputError("Each of these experiments is a sweep of its own. Run one at a time.")
     mixed = len({tree_of(one)["dataset"]["name"] for one in composed}) > 1
     good, bad = [], {}
@@ -164,15 +142,6 @@ def _sweep(
         engine.multirun(name, task, [*overrides, *grid.spelt_out, folder])
 
     return run_sweep(sweep, tags, launch)
-
-
-def _grid(engine: Hydra, master: DictConfig) -> Grid:
-    parser = OverridesParser.create(config_loader=engine.config_loader)
-    return grid_of(_presets(master), master.hydra.overrides.task, parser)
-
-
-def _presets(config: DictConfig) -> Any:
-    return config.hydra.sweeper.get("params") or {}
 
 
 def _sweep_name(kind: str, overrides: list[str]) -> str:

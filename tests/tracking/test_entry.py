@@ -1,8 +1,6 @@
 import math
-from pathlib import Path
 
 import pytest
-from sqlalchemy.engine import make_url
 
 from wavelaw.tracking.entry import Entry, redacted
 from wavelaw.tracking.location import absolute, sqlite_file, sqlite_uri
@@ -41,4 +39,4 @@ def test_a_store_is_found_in_a_folder_of_any_name(tmp_path, monkeypatch):
     monkeypatch.chdir(folder)
     uri = absolute("sqlite:///mlflow.db")
     assert uri == sqlite_uri(folder / "mlflow.db")
-    assert sqlite_file(uri) == Path(make_url(uri).database) == folder / "mlflow.db"
+    assert sqlite_file(uri) == folder / "mlflow.db"

@@ -13,7 +13,7 @@ from wavelaw.tracking.tracker import Tracker
 
 @pytest.fixture(scope="module")
 def uri(tmp_path_factory):
-    return sqlite_uri(tmp_path_factory.mktemp("store") / "new folder" / "runs.db")
+    return sqlite_uri(tmp_path_factory.mktemp("store") / "noise 10%" / "runs.db")
 
 
 def entry_in(folder, key):

@@ -39,3 +39,8 @@ def absolute(uri: str) -> str:
     """The URI with the same meaning in any working directory."""
     match, path = _SQLITE.fullmatch(uri), sqlite_file(uri)
     return sqlite_uri(path) + (match[2] or "") if match and path else uri
+
+
+def artifact_root(database: Path) -> Path:
+    """Where an SQLite store keeps its runs' files."""
+    return database.parent / "mlruns"

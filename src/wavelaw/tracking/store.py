@@ -2,9 +2,7 @@
 
 import importlib
 import json
-import shutil
 import socket
-import tempfile
 import time
 from contextlib import suppress
 from pathlib import Path
@@ -12,9 +10,9 @@ from typing import Any
 
 from filelock import FileLock, Timeout
 
-from wavelaw.atomic import replacing
+from wavelaw.tracking.database import create_if_missing, for_sqlalchemy
 from wavelaw.tracking.entry import FORMAT, Entry
-from wavelaw.tracking.location import set_environment, sqlite_file, sqlite_uri
+from wavelaw.tracking.location import artifact_root, set_environment, sqlite_file
 
 #: Seconds between the signs of life of a running run, and without one before it counts as dead.
 HEARTBEAT = 60
@@ -29,47 +27,15 @@ def client_for(uri: str) -> Any:
     prepare(uri)
     from mlflow import MlflowClient
 
-    return MlflowClient(uri)
+    return MlflowClient(for_sqlalchemy(uri))
 
 
 def prepare(uri: str) -> None:
     """The slow steps that do not wait on a store: load MLflow, create a missing SQLite file."""
     set_environment()
     importlib.import_module("mlflow")
-    path = sqlite_file(uri)
-    if path and not _exists(path):
-        path.parent.mkdir(parents=True, exist_ok=True)
-        # MLflow's migrations survive neither a second process nor a kill, so they run aside.
-        with FileLock(f"{path}.lock"):
-            if not _exists(path):
-                _create(path)
-
-
-def _exists(path: Path) -> bool:
-    return path.exists() and path.stat().st_size > 0
-
-
-def _create(path: Path) -> None:
-    from mlflow.store.tracking.sqlalchemy_store import SqlAlchemyStore
-    from sqlalchemy import Engine, event
-
-    def unsynced(connection: Any, record: Any) -> None:
-        # The migrations would wait for the disk a thousand times; the copy waits once.
-        connection.execute("PRAGMA synchronous = OFF")
-
-    with tempfile.TemporaryDirectory(prefix=f"{path.name}.", dir=path.parent) as folder:
-        draft = Path(folder, path.name)
-        event.listen(Engine, "connect", unsynced)
-        try:
-            SqlAlchemyStore(sqlite_uri(draft), _artifact_root(path).as_uri()).engine.dispose()
-        finally:
-            event.remove(Engine, "connect", unsynced)
-        with replacing(path) as scratch:
-            shutil.copyfile(draft, scratch)
-
-
-def _artifact_root(database: Path) -> Path:
-    return database.parent / "mlruns"
+    if path := sqlite_file(uri):
+        create_if_missing(path)
 
 
 class Store:
@@ -178,7 +144,7 @@ class Store:
         from mlflow.exceptions import MlflowException
 
         if self._client.get_experiment_by_name(name) is None:
-            artifacts = _artifact_root(database).as_uri() if database else None
+            artifacts = artifact_root(database).as_uri() if database else None
             # Tells the UI that these are not runs of a language model.
             tags = {"mlflow.experimentKind": "custom_model_development"}
             try:

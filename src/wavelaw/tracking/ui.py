@@ -5,6 +5,7 @@ import os
 import socket
 import sys
 
+from wavelaw.tracking.database import for_sqlalchemy
 from wavelaw.tracking.entry import redacted
 from wavelaw.tracking.location import DEFAULT_URI, absolute, set_environment, sqlite_file
 from wavelaw.tracking.store import client_for
@@ -32,8 +33,8 @@ def main() -> None:
     os.environ.setdefault("MLFLOW_ENABLE_AI_GATEWAY", "false")
     os.environ.setdefault("MLFLOW_MODEL_CATALOG_URI", "")
     os.environ.setdefault("PYTHONWARNINGS", "ignore")
-    os.environ["MLFLOW_BACKEND_STORE_URI"] = absolute(uri)
     try:
+        os.environ["MLFLOW_BACKEND_STORE_URI"] = for_sqlalchemy(absolute(uri))
         page = _runs_page(absolute(uri))
     except Exception as error:
         sys.exit(redacted(f"Cannot open the store {uri}: {str(error).splitlines()[0]}"))

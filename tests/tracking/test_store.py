@@ -11,11 +11,6 @@ from wavelaw.tracking.store import Store, client_for
 from wavelaw.tracking.tracker import Tracker
 
 
-@pytest.fixture(scope="module")
-def uri(tmp_path_factory):
-    return sqlite_uri(tmp_path_factory.mktemp("store") / "noise 10%" / "runs.db")
-
-
 def entry_in(folder, key):
     return Entry(key, key, str(folder / f"{key}.running"), tags={"kind": "discover"})
 

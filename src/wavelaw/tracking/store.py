@@ -13,6 +13,7 @@ from filelock import FileLock, Timeout
 from wavelaw.tracking.database import create_if_missing, for_sqlalchemy
 from wavelaw.tracking.entry import FORMAT, Entry
 from wavelaw.tracking.location import artifact_root, set_environment, sqlite_file
+from wavelaw.tracking.relocation import follow_move
 
 #: Seconds between the signs of life of a running run, and without one before it counts as dead.
 HEARTBEAT = 60
@@ -43,7 +44,9 @@ class Store:
 
     def __init__(self, client: Any, uri: str, experiment: str) -> None:
         self._client = client
-        self._experiment = self._experiment_id(experiment, sqlite_file(uri))
+        if database := sqlite_file(uri):
+            follow_move(database)
+        self._experiment = self._experiment_id(experiment, database)
         self._runs: dict[str, str] = {}
         self._points: dict[str, int] = {}
         self._locks: dict[str, FileLock] = {}

@@ -3,11 +3,13 @@
 import argparse
 import os
 import socket
+import sqlite3
 import sys
 
 from wavelaw.tracking.database import for_sqlalchemy
 from wavelaw.tracking.entry import redacted
 from wavelaw.tracking.location import DEFAULT_URI, absolute, set_environment, sqlite_file
+from wavelaw.tracking.relocation import follow_move
 from wavelaw.tracking.store import client_for
 
 
@@ -38,6 +40,12 @@ def main() -> None:
         page = _runs_page(absolute(uri))
     except Exception as error:
         sys.exit(redacted(f"Cannot open the store {uri}: {str(error).splitlines()[0]}"))
+    try:
+        if path:
+            follow_move(path)
+    except sqlite3.OperationalError as error:
+        remedy = "Make it writable, and start again."
+        print(f"Warning: if the store was moved, its artifacts will not open: {error}. {remedy}")
     print(f"In a few seconds, open http://127.0.0.1:{arguments.port}/{page}", flush=True)
     options = ["--host", "127.0.0.1", "--port", str(arguments.port), "--workers", "1"]
     options += ["--uvicorn-opts", "--log-level warning"]

@@ -56,6 +56,26 @@ def test_a_run_that_was_cut_off_is_completed_later_and_only_once(uri, tmp_path):
     assert [one.value for one in client.get_metric_history(run.info.run_id, "fit/loss")] == [2, 1]
 
 
+def test_a_deleted_experiment_gets_a_remedy_that_works(uri, tmp_path):
+    client, entry = client_for(uri), entry_in(tmp_path, "first")
+    store = Store(client, uri, "old")
+    store.write(entry)
+    number = client.get_experiment_by_name("old").experiment_id
+    client.delete_experiment(number)
+    entry.end("FINISHED")
+    for during_or_before, own in (
+        (store, entry),
+        (Store(client, uri, "old"), entry_in(tmp_path, "b")),
+    ):
+        with pytest.raises(
+            InputError, match=f"'old' was deleted.*restore --experiment-id {number}"
+        ):
+            during_or_before.write(own)
+    client.restore_experiment(number)
+    store.write(entry)
+    assert statuses(client, "old") == {"first": "FINISHED"}
+
+
 def test_a_server_that_is_gone_is_reported_without_its_password(tmp_path):
     with socket.socket() as unserved:
         unserved.bind(("127.0.0.1", 0))

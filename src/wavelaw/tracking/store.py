@@ -2,6 +2,7 @@
 
 import importlib
 import json
+import shlex
 import socket
 import time
 from contextlib import suppress
@@ -10,8 +11,9 @@ from typing import Any
 
 from filelock import FileLock, Timeout
 
+from wavelaw.errors import InputError
 from wavelaw.tracking.database import create_if_missing, for_sqlalchemy
-from wavelaw.tracking.entry import FORMAT, Entry
+from wavelaw.tracking.entry import FORMAT, Entry, redacted
 from wavelaw.tracking.location import artifact_root, set_environment, sqlite_file
 from wavelaw.tracking.relocation import follow_move
 
@@ -43,7 +45,7 @@ class Store:
     """One experiment of an MLflow store."""
 
     def __init__(self, client: Any, uri: str, experiment: str) -> None:
-        self._client = client
+        self._client, self._uri = client, uri
         if database := sqlite_file(uri):
             follow_move(database)
         self._experiment = self._experiment_id(experiment, database)
@@ -53,6 +55,27 @@ class Store:
 
     def write(self, entry: Entry) -> None:
         """Create the entry's run, or bring it up to date."""
+        from mlflow.exceptions import MlflowException
+
+        try:
+            self._write(entry)
+        except MlflowException as error:
+            # Asked only now, since an experiment can be deleted at any time.
+            if error.error_code == "INVALID_PARAMETER_VALUE":
+                self._require_not_deleted()
+            raise
+
+    def _require_not_deleted(self) -> None:
+        experiment = self._client.get_experiment(self._experiment)
+        if experiment.lifecycle_stage == "deleted":
+            store = shlex.quote(redacted(for_sqlalchemy(self._uri)))
+            raise InputError(
+                f"the experiment {experiment.name!r} was deleted. Choose another with "
+                f"tracking.experiment=NAME, or restore it with `MLFLOW_TRACKING_URI={store} "
+                f"mlflow experiments restore --experiment-id {self._experiment}`"
+            )
+
+    def _write(self, entry: Entry) -> None:
         from mlflow.entities import Metric, Param, RunTag
 
         running = entry.status == "RUNNING"

@@ -15,6 +15,7 @@ import time
 from contextlib import suppress
 from typing import Any, TextIO
 
+from wavelaw.errors import WavelawError
 from wavelaw.tracking.entry import Entry, redacted
 from wavelaw.tracking.store import HEARTBEAT, Store, client_for, prepare
 
@@ -82,6 +83,8 @@ def _receive(
 
 def _cause(error: BaseException) -> str:
     """The innermost error, such as "database is locked", which MLflow wraps in several others."""
+    if isinstance(error, WavelawError):
+        return str(error)
     while (inner := error.__cause__ or error.__context__) and str(inner):
         error = inner
     return redacted(" ".join(str(error).split()) or type(error).__name__)[:300]

@@ -1,6 +1,7 @@
 # docs/configuration.md explains every key.
 defaults:
   - _self_
+  - environment  # MLFLOW_TRACKING_URI and MLFLOW_EXPERIMENT_NAME, if set, for the values below
   - library: paper
   - dataset: homogeneous
   - derivatives: auto

@@ -3,6 +3,12 @@ from pathlib import Path
 
 import pytest
 
+from wavelaw.tracking.location import VARIABLES
+
+# No test may log to the developer's own store.
+for name in VARIABLES.values():
+    os.environ.pop(name, None)
+
 
 @pytest.fixture(scope="session")
 def public_data():

@@ -21,6 +21,7 @@ from omegaconf.errors import OmegaConfBaseException
 
 from wavelaw.cli.config import schemas
 from wavelaw.errors import InputError
+from wavelaw.tracking.location import variables_set
 
 __all__ = ["CONF", "Hydra", "composer", "get_args_parser", "launcher_of", "tree_of"]
 
@@ -45,14 +46,22 @@ def composer(kind: str, folder: str | None = None, extra: str | None = None) -> 
         raise InputError(f"--config-dir is {extra}, which is not a folder. Check the path.")
     _ConfigDir.folder = Path(extra).absolute() if extra else None
     Plugins.instance().register(_ConfigDir)
-    for name, node in schemas().items():
-        ConfigStore.instance().store(name, node)
+    _store_nodes()
     _preset_launchers()
     GlobalHydra.instance().clear()
     initialize_config_dir(str(Path(folder or CONF).absolute()), kind, version_base="1.3")
     engine = GlobalHydra.instance().hydra
     assert engine is not None
     return engine
+
+
+def _store_nodes() -> None:
+    # As references, so that no password is copied into Hydra's files.
+    tracking = {key: f"${{oc.env:{name}}}" for key, name in variables_set().items()}
+    nodes = schemas() | {"environment": {"tracking": tracking}}
+    nodes["job_defaults"]["tracking"] |= tracking
+    for name, node in nodes.items():
+        ConfigStore.instance().store(name, node)
 
 
 def _preset_launchers() -> None:

@@ -32,6 +32,7 @@ from wavelaw.cli.overrides import (
     values_of,
 )
 from wavelaw.errors import InputError, WavelawError
+from wavelaw.tracking.location import variables_set
 from wavelaw.tracking.tracker import tracker_for
 
 
@@ -137,7 +138,10 @@ def _sweep(
 
     def launch() -> None:
         process.share_cores(launcher, len(jobs))
-        task = Task(kind, program, Path.cwd(), tracking, sweep, process.confine_ray(launcher))
+        # A cluster's workers do not inherit the variables that the config refers to.
+        environment = {name: os.environ[name] for name in variables_set().values()}
+        environment |= process.confine_ray(launcher)
+        task = Task(kind, program, Path.cwd(), tracking, sweep, environment)
         folder = f"hydra.sweep.dir={quoted(str(sweep.folder))}"
         engine.multirun(name, task, [*overrides, *grid.spelt_out, folder])
 

@@ -6,6 +6,8 @@ from pathlib import Path
 from urllib.parse import quote, unquote
 
 DEFAULT_URI = "sqlite:///mlflow.db"
+#: MLflow's own variables, by the `tracking.*` key whose default each replaces.
+VARIABLES = {"uri": "MLFLOW_TRACKING_URI", "experiment": "MLFLOW_EXPERIMENT_NAME"}
 
 _SQLITE = re.compile(r"sqlite(?:\+\w+)?:///([^?]+)(\?.*)?", re.S)
 _ENVIRONMENT = {
@@ -22,6 +24,11 @@ def set_environment() -> None:
     """Turn off MLflow's telemetry and chatter. It reads these when it is imported."""
     for name, value in _ENVIRONMENT.items():
         os.environ.setdefault(name, value)
+
+
+def variables_set() -> dict[str, str]:
+    """Those of `VARIABLES` that have a value."""
+    return {key: name for key, name in VARIABLES.items() if os.environ.get(name, "").strip()}
 
 
 def sqlite_file(uri: str) -> Path | None:

@@ -6,6 +6,7 @@ trains. A store that hangs can be given up, and a job that is killed is still ma
 
 import functools
 import json
+import os
 import queue
 import subprocess
 import sys
@@ -17,7 +18,7 @@ from typing import IO, Annotated
 
 from wavelaw.errors import InputError
 from wavelaw.tracking.entry import Entry, redacted
-from wavelaw.tracking.location import DEFAULT_URI, absolute
+from wavelaw.tracking.location import DEFAULT_URI, VARIABLES, absolute
 from wavelaw.validation import Checked, between
 
 #: Seconds for loading MLflow and creating a database, on the slowest of machines.
@@ -44,8 +45,9 @@ class TrackingSettings(Checked):
         super().__post_init__()
         uri = self.uri
         if uri is not None and (uri.startswith("file:") or ":" not in uri) and uri != "databricks":
+            source = VARIABLES["uri"] if uri == os.environ.get(VARIABLES["uri"]) else "tracking.uri"
             raise InputError(
-                f"tracking.uri is {redacted(uri)!r}, but must name a database or a server, as in "
+                f"{source} is {redacted(uri)!r}, but must name a database or a server, as in "
                 f"{DEFAULT_URI} or http://localhost:5000. tracking.uri=null logs nothing."
             )
         if not self.experiment.strip():

@@ -8,14 +8,20 @@ import sys
 
 from wavelaw.tracking.database import for_sqlalchemy
 from wavelaw.tracking.entry import redacted
-from wavelaw.tracking.location import DEFAULT_URI, absolute, set_environment, sqlite_file
+from wavelaw.tracking.location import DEFAULT_URI, VARIABLES, absolute, set_environment, sqlite_file
 from wavelaw.tracking.relocation import follow_move
 from wavelaw.tracking.store import client_for
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description="Open MLflow's UI on the runs of wavelaw.")
-    parser.add_argument("uri", nargs="?", default=DEFAULT_URI, help="default: %(default)s")
+    variable = VARIABLES["uri"]
+    parser.add_argument(
+        "uri",
+        nargs="?",
+        default=os.environ.get(variable, "").strip() or DEFAULT_URI,
+        help=f"a store, or the path of an SQLite file; default: ${variable}, or {DEFAULT_URI}",
+    )
     parser.add_argument("--port", type=int, default=5000, help="default: %(default)s")
     arguments = parser.parse_args()
     uri = arguments.uri if ":" in arguments.uri else f"sqlite:///{arguments.uri}"

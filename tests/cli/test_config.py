@@ -217,6 +217,7 @@ def test_each_table_is_one_sweep(compose, table, cases):
         ("medium.rho=1kg/m^3", "write +medium.rho="),
         ("fits=${nothing}", "Cannot work out fits"),
         ("tracking.uri=mlruns", "must name a database or a server"),
+        ("tracking.uri=C:/mlruns", "must name a database or a server"),
         ("-m experiment=table5,table6", "Run one at a time"),
     ],
 )

@@ -31,6 +31,11 @@ def variables_set() -> dict[str, str]:
     return {key: name for key, name in VARIABLES.items() if os.environ.get(name, "").strip()}
 
 
+def has_scheme(text: str) -> bool:
+    """Whether the text is a URI. One letter before the colon is a drive."""
+    return bool(re.match(r"[a-z][\w+.-]+:", text, re.I))
+
+
 def sqlite_file(uri: str) -> Path | None:
     """The absolute path of the database, if the URI names an SQLite file."""
     match = _SQLITE.fullmatch(uri)

@@ -18,7 +18,7 @@ from typing import IO, Annotated
 
 from wavelaw.errors import InputError
 from wavelaw.tracking.entry import Entry, redacted
-from wavelaw.tracking.location import DEFAULT_URI, VARIABLES, absolute
+from wavelaw.tracking.location import DEFAULT_URI, VARIABLES, absolute, has_scheme
 from wavelaw.validation import Checked, between
 
 #: Seconds for loading MLflow and creating a database, on the slowest of machines.
@@ -44,7 +44,11 @@ class TrackingSettings(Checked):
     def __post_init__(self) -> None:
         super().__post_init__()
         uri = self.uri
-        if uri is not None and (uri.startswith("file:") or ":" not in uri) and uri != "databricks":
+        if (
+            uri is not None
+            and (uri.startswith("file:") or not has_scheme(uri))
+            and uri != "databricks"
+        ):
             source = VARIABLES["uri"] if uri == os.environ.get(VARIABLES["uri"]) else "tracking.uri"
             raise InputError(
                 f"{source} is {redacted(uri)!r}, but must name a database or a server, as in "

@@ -44,3 +44,10 @@ def test_signals_stay_with_the_calling_program():
     with pytest.raises(KeyboardInterrupt):
         train(press_ctrl_c)
     assert handlers() == before
+
+
+def test_a_slow_fit_reports_every_step(monkeypatch):
+    monkeypatch.setattr("wavelaw.field.training._SILENCE", 0)
+    steps = []
+    train(steps.append, steps=100)
+    assert steps == list(range(1, 101))

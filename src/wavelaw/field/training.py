@@ -3,6 +3,7 @@
 import logging
 import os
 import signal
+import time
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -24,6 +25,8 @@ from wavelaw.observer import Observer
 
 _POOL = 1_000_000
 _CURVE_POINTS = 50
+#: Seconds after which a curve gets another point, so that a long fit is seen to move.
+_SILENCE = 3.0
 #: The first layer's weights are frequencies, and larger than the rest.
 _FIRST_LAYER_GAIN = 2.0
 _WARM_UP = 0.05
@@ -93,6 +96,7 @@ class SineModule(pl.LightningModule):
         self.samples = samples
         #: Steps that this stage has already reported.
         self.steps_before = 0
+        self._reported = time.monotonic()
         self._on_sigterm = signal.getsignal(signal.SIGTERM)
 
     def parameter_groups(self) -> list[dict[str, Any]]:
@@ -127,12 +131,14 @@ class SineModule(pl.LightningModule):
 
     def is_reported(self, step: int) -> bool:
         steps = self.schedule.steps
-        return step == steps - 1 or step % max(1, steps // _CURVE_POINTS) == 0
+        due = step == steps - 1 or step % max(1, steps // _CURVE_POINTS) == 0
+        return due or time.monotonic() - self._reported >= _SILENCE
 
     def report(self, step: int, **values: float) -> None:
         metrics = {f"{self.stage}/{name}": value for name, value in values.items()}
         done, total = self.steps_before + step + 1, self.steps_before + self.schedule.steps
         self.observer.progressed(self.stage, done, total, metrics)
+        self._reported = time.monotonic()
 
     def run(self, accelerator: str) -> None:
         """Train on the accelerator. Nothing is printed and no file is written."""

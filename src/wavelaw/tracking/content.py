@@ -14,12 +14,12 @@ from wavelaw.observer import Observer
 from wavelaw.result.discovery import Discovery
 from wavelaw.result.parts import Estimators
 from wavelaw.synthetic.scoring import score, true_coefficients
-from wavelaw.tracking.entry import Entry, spelled
+from wavelaw.tracking.entry import Entry, Growth, points, spelled
 from wavelaw.tracking.tracker import Tracker
 
 
 class Recorder(Observer):
-    """Passes every event on to `screen`, and logs the curves of each stage when it ends."""
+    """Passes every event on to `screen`, and logs each point of a curve as it comes."""
 
     def __init__(self, screen: Observer, entry: Entry, tracker: Tracker) -> None:
         self._screen, self._entry, self._tracker = screen, entry, tracker
@@ -29,7 +29,7 @@ class Recorder(Observer):
 
     def progressed(self, stage: str, step: int, total: int, metrics: Mapping[str, float]) -> None:
         self._screen.progressed(stage, step, total, metrics)
-        self._entry.measure(metrics, step)
+        self._log(metrics, step)
 
     def finished(self, stage: str, seconds: float) -> None:
         self._screen.finished(stage, seconds)
@@ -38,6 +38,10 @@ class Recorder(Observer):
 
     def said(self, message: str) -> None:
         self._screen.said(message)
+
+    def _log(self, metrics: Mapping[str, float], step: int) -> None:
+        if metrics:
+            self._tracker.extend(self._entry, Growth(self._entry.key, points(metrics, step)))
 
 
 def add_discovery(entry: Entry, discovery: Discovery) -> None:

@@ -9,6 +9,8 @@ from typing import Any
 
 #: The version of the names of params, metrics, tags and artifacts; the tag `format` of each run.
 FORMAT = 1
+#: A metric's name, value, time in ms and step.
+Point = tuple[str, float, int, int]
 
 _USER = re.compile(r"(?<=://)[^\s/]*@|(?<=://)[^\s/:@]*:(?!\d+[/?])[^\s@]*@")
 _SECRET = re.compile(r"([?&;][\w-]*(?:password|pwd|token|secret|key|sig\w*)=)[^\s&;'\"]+", re.I)
@@ -28,7 +30,7 @@ class Entry:
         parent: The key of the sweep that the run belongs to, or "".
         lock: A file that is locked while the run is RUNNING.
         status: RUNNING, FINISHED, FAILED or KILLED.
-        metrics: (name, value, time in ms, step); only ever appended to.
+        metrics: Only ever appended to.
         tables: Rows by artifact name.
         files: Absolute paths of artifacts.
     """
@@ -42,18 +44,13 @@ class Entry:
     ended: int | None = None
     params: dict[str, str] = field(default_factory=dict)
     tags: dict[str, str] = field(default_factory=dict)
-    metrics: list[tuple[str, float, int, int]] = field(default_factory=list)
+    metrics: list[Point] = field(default_factory=list)
     tables: dict[str, list[dict[str, Any]]] = field(default_factory=dict)
     files: list[str] = field(default_factory=list)
 
     def measure(self, metrics: Mapping[str, float | None], step: int = 0) -> None:
-        """Add one point to each curve. Values that are not finite are left out."""
-        now = _now()
-        self.metrics += [
-            (re.sub(r"[^\w\-./ ]", "_", name), float(value), now, int(step))
-            for name, value in metrics.items()
-            if value is not None and math.isfinite(value)
-        ]
+        """Add one point to each curve."""
+        self.metrics += points(metrics, step)
 
     def configure(self, config: Mapping[str, Any], prefix: str = "") -> None:
         """Add a nested config as params with dotted names."""
@@ -69,6 +66,20 @@ class Entry:
             self.tags["reason"] = redacted(reason)
 
 
+@dataclass
+class Growth:
+    """The points and rows that a running entry has gained: far less to send than all of it."""
+
+    key: str
+    metrics: list[Point]
+    tables: dict[str, list[dict[str, Any]]] = field(default_factory=dict)
+
+    def add_to(self, entry: Entry) -> None:
+        entry.metrics += self.metrics
+        for name, rows in self.tables.items():
+            entry.tables.setdefault(name, []).extend(rows)
+
+
 def spelled(value: Any) -> str:
     """A value as it is written on the command line."""
     if value is None:
@@ -76,6 +87,16 @@ def spelled(value: Any) -> str:
     if isinstance(value, bool):
         return str(value).lower()
     return str(value).removesuffix(".0") if isinstance(value, float) else str(value)
+
+
+def points(metrics: Mapping[str, float | None], step: int = 0) -> list[Point]:
+    """Under names that MLflow takes. Values that are not finite are left out."""
+    now = _now()
+    return [
+        (re.sub(r"[^\w\-./ ]", "_", name), float(value), now, int(step))
+        for name, value in metrics.items()
+        if value is not None and math.isfinite(value)
+    ]
 
 
 def _now() -> int:

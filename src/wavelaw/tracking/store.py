@@ -6,6 +6,7 @@ import shlex
 import socket
 import time
 from contextlib import suppress
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -41,6 +42,17 @@ def prepare(uri: str) -> None:
         create_if_missing(path)
 
 
+@dataclass
+class _Open:
+    """A run that has not ended: its lock, and what the store holds of it."""
+
+    lock: FileLock
+    points: int = 0
+    params: set[str] = field(default_factory=set)
+    tags: dict[str, str] = field(default_factory=dict)
+    tables: dict[str, list[dict[str, Any]]] = field(default_factory=dict)
+
+
 class Store:
     """One experiment of an MLflow store."""
 
@@ -50,8 +62,8 @@ class Store:
             follow_move(database)
         self._experiment = self._experiment_id(experiment, database)
         self._runs: dict[str, str] = {}
-        self._points: dict[str, int] = {}
-        self._locks: dict[str, FileLock] = {}
+        self._open: dict[str, _Open] = {}
+        self._alive = time.time()
 
     def write(self, entry: Entry) -> None:
         """Create the entry's run, or bring it up to date."""
@@ -76,23 +88,42 @@ class Store:
             )
 
     def _write(self, entry: Entry) -> None:
-        from mlflow.entities import Metric, Param, RunTag
-
         running = entry.status == "RUNNING"
         if not running and self._holds(entry):
             return
-        if entry.key not in self._locks:
-            self._locks[entry.key] = FileLock(entry.lock)
+        if entry.key not in self._open:
+            self._open[entry.key] = _Open(FileLock(entry.lock))
             # The writer of a killed attempt may still hold it; the folder may be read-only.
             with suppress(Timeout, OSError):
-                self._locks[entry.key].acquire(timeout=_PATIENCE)
+                self._open[entry.key].lock.acquire(timeout=_PATIENCE)
+        tags = self._tags(entry)
+        run = self._find(entry.key)
+        if run is None:
+            created = self._client.create_run(self._experiment, entry.started, tags, entry.name)
+            run = self._runs[entry.key] = created.info.run_id
+        elif running and not self._open[entry.key].tags:
+            self._client.update_run(run, "RUNNING")  # A sweep that is resumed.
+        self._log_news(run, entry, tags)
+        if running:
+            return
+        for path in entry.files:
+            if Path(path).is_file():
+                self._client.log_artifact(run, path)
+        if "reason" not in tags and "reason" in self._client.get_run(run).data.tags:
+            self._client.delete_tag(run, "reason")  # An earlier attempt's.
+        self._client.set_terminated(run, entry.status, entry.ended)
+        self._open.pop(entry.key).lock.release()
+        with suppress(OSError):
+            Path(entry.lock).unlink()
+
+    def _tags(self, entry: Entry) -> dict[str, str]:
         tags = {
             **entry.tags,
             "format": str(FORMAT),
             "wavelaw.key": entry.key,
             "wavelaw.lock": entry.lock,
             "wavelaw.host": socket.gethostname(),
-            "wavelaw.alive": f"{time.time():.0f}",
+            "wavelaw.alive": f"{self._alive:.0f}",
         }
         if parent := self._parent(entry):
             tags["mlflow.parentRunId"] = parent
@@ -100,33 +131,25 @@ class Store:
             # The tag by which MLflow's UI finds tables to compare.
             listed = [{"path": name, "type": "table"} for name in entry.tables]
             tags["mlflow.loggedArtifacts"] = json.dumps(listed)
-        tags = {name: value[:_LONGEST_VALUE] for name, value in tags.items()}
-        run = self._find(entry.key)
-        if run is None:
-            created = self._client.create_run(self._experiment, entry.started, tags, entry.name)
-            run = self._runs[entry.key] = created.info.run_id
+        return {name: value[:_LONGEST_VALUE] for name, value in tags.items()}
+
+    def _log_news(self, run: str, entry: Entry, tags: dict[str, str]) -> None:
+        """Only what the run lacks, since this happens every second beside the training."""
+        from mlflow.entities import Metric, Param, RunTag
+
+        held = self._open[entry.key]
         self._client.log_batch(
             run,
-            [Metric(*point) for point in entry.metrics[self._points.get(run, 0) :]],
-            [Param(name, value[:_LONGEST_VALUE]) for name, value in entry.params.items()],
-            [RunTag(name, value) for name, value in tags.items()],
+            [Metric(*point) for point in entry.metrics[held.points :]],
+            [Param(k, v[:_LONGEST_VALUE]) for k, v in entry.params.items() if k not in held.params],
+            [RunTag(name, value) for name, value in tags.items() if held.tags.get(name) != value],
         )
-        self._points[run] = len(entry.metrics)
-        if running:
-            self._client.update_run(run, "RUNNING")
-            return
+        held.points, held.params, held.tags = len(entry.metrics), set(entry.params), tags
         for name, rows in entry.tables.items():
-            table = {"columns": list(rows[0]), "data": [list(row.values()) for row in rows]}
-            self._client.log_text(run, json.dumps(table), name)
-        for path in entry.files:
-            if Path(path).is_file():
-                self._client.log_artifact(run, path)
-        if "reason" not in tags and "reason" in self._client.get_run(run).data.tags:
-            self._client.delete_tag(run, "reason")  # An earlier attempt's.
-        self._client.set_terminated(run, entry.status, entry.ended)
-        self._locks.pop(entry.key).release()
-        with suppress(OSError):
-            Path(entry.lock).unlink()
+            if rows != held.tables.get(name):
+                table = {"columns": list(rows[0]), "data": [list(row.values()) for row in rows]}
+                self._client.log_text(run, json.dumps(table), name)
+                held.tables[name] = list(rows)
 
     def _holds(self, entry: Entry) -> bool:
         """Whether this very ending has been logged before."""
@@ -136,15 +159,17 @@ class Store:
         return (logged.status, logged.end_time) == (entry.status, entry.ended)
 
     def beat(self) -> None:
-        """Show other machines that the runs of this process are alive."""
-        for key in self._locks.keys() & self._runs.keys():
-            self._client.set_tag(self._runs[key], "wavelaw.alive", f"{time.time():.0f}")
+        """Show other machines that the runs of this process are alive, if it is time to."""
+        if time.time() - self._alive >= HEARTBEAT:
+            self._alive = time.time()
+            for key in self._open.keys() & self._runs.keys():
+                self._client.set_tag(self._runs[key], "wavelaw.alive", f"{self._alive:.0f}")
 
     def close_abandoned(self) -> None:
         """Mark as KILLED the runs whose processes died without a word."""
         for run in self._client.search_runs([self._experiment], "attributes.status = 'RUNNING'"):
             tags, run_id = run.data.tags, run.info.run_id
-            if "wavelaw.lock" not in tags or tags["wavelaw.key"] in self._locks:
+            if "wavelaw.lock" not in tags or tags["wavelaw.key"] in self._open:
                 continue
             # A run ends before its lock is released, so ask for the status again afterwards.
             if _abandoned(tags) and self._client.get_run(run_id).info.status == "RUNNING":

@@ -17,7 +17,7 @@ from dataclasses import dataclass
 from typing import IO, Annotated
 
 from wavelaw.errors import InputError
-from wavelaw.tracking.entry import Entry, redacted
+from wavelaw.tracking.entry import Entry, Growth, redacted
 from wavelaw.tracking.location import DEFAULT_URI, VARIABLES, absolute, has_scheme
 from wavelaw.validation import Checked, between
 
@@ -77,7 +77,17 @@ class Tracker:
         """Log the entry as it is now, without waiting."""
         self.warm_up()
         with suppress(OSError):
-            self._write(vars(entry))
+            self._write({"entry": vars(entry)})
+
+    def extend(self, entry: Entry, growth: Growth) -> None:
+        """Add to an entry that has been sent, and log the addition without waiting.
+
+        Once in the pipe it is safe, whatever happens to this process.
+        """
+        growth.add_to(entry)
+        # A writer that has died is replaced at the next `send`, which holds everything.
+        with suppress(OSError):
+            self._write({"growth": vars(growth)})
 
     def deliver(self, entry: Entry) -> str:
         """Log an entry that has ended, and wait. Returns what went wrong, or ""."""

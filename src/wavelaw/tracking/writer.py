@@ -1,14 +1,12 @@
 """The process behind a `Tracker`: JSON lines in, one line out for each entry that has ended.
 
-The first line in is the store, `[uri, experiment]`; every later one is an `Entry`. The first line
-out says that MLflow is loaded. When the input closes, runs that are still open were killed.
+The first line in is the store, `[uri, experiment]`; every later one is an `entry` or its `growth`.
+The first line out says that MLflow is loaded.
 """
 
-import copy
 import gc
 import json
 import os
-import queue
 import sys
 import threading
 import time
@@ -16,18 +14,20 @@ from contextlib import suppress
 from typing import Any, TextIO
 
 from wavelaw.errors import WavelawError
-from wavelaw.tracking.entry import Entry, redacted
+from wavelaw.tracking.backlog import Backlog
+from wavelaw.tracking.entry import redacted
 from wavelaw.tracking.store import HEARTBEAT, Store, client_for, prepare
 
 #: Seconds that this process may outlive its parent.
 _GRACE = 120
+#: Seconds between writes of a running run. Each is a transaction that other jobs wait for.
+_PAUSE = 1
 
 
 def serve(requests: TextIO, replies: TextIO) -> None:
     uri, experiment = json.loads(requests.readline())
-    inbox: queue.Queue[Entry | None] = queue.Queue()
-    latest: dict[str, Entry] = {}
-    threading.Thread(target=_receive, args=(requests, inbox, latest), daemon=True).start()
+    backlog = Backlog()
+    threading.Thread(target=_receive, args=(requests, backlog), daemon=True).start()
     gc.disable()  # Imports make many objects and no garbage.
     # A failure here comes again, and is reported, at the first write.
     with suppress(Exception):
@@ -36,47 +36,32 @@ def serve(requests: TextIO, replies: TextIO) -> None:
     gc.enable()
     _reply(replies, {"key": "", "problem": ""})
     store: Store | None = None
-    while True:
-        try:
-            entry = inbox.get(timeout=HEARTBEAT)
-        except queue.Empty:
-            with suppress(Exception):
-                if store:
-                    store.beat()
-            continue
-        if entry is None:
-            return
-        if entry.status == "RUNNING" and latest[entry.key] is not entry:
-            continue  # A later state is waiting, and holds all of this one.
-        problem = ""
-        try:
-            store = store or Store(client_for(uri), uri, experiment)
-            store.write(entry)
-            store.beat()
-        except Exception as error:
-            problem = _cause(error)
-        if entry.status != "RUNNING":
-            with suppress(Exception):
-                if store and not problem:
-                    store.close_abandoned()
-            _reply(replies, {"key": entry.key, "problem": problem})
+    pause = 0  # Opening the store is slow, and should overlap with the job.
+    while (entries := backlog.take(pause, HEARTBEAT)) is not None:
+        pause = _PAUSE
+        for entry in entries:
+            problem = ""
+            try:
+                store = store or Store(client_for(uri), uri, experiment)
+                store.write(entry)
+            except Exception as error:
+                problem = _cause(error)
+            if entry.status != "RUNNING":
+                with suppress(Exception):
+                    if store and not problem:
+                        store.close_abandoned()
+                _reply(replies, {"key": entry.key, "problem": problem})
+        with suppress(Exception):
+            if store:
+                store.beat()
 
 
-def _receive(
-    requests: TextIO, inbox: "queue.Queue[Entry | None]", latest: dict[str, Entry]
-) -> None:
+def _receive(requests: TextIO, backlog: Backlog) -> None:
     """Drain the pipe at once, so that the job never waits for the store."""
     for line in requests:
         with suppress(ValueError):  # A signal can cut a line short.
-            entry = Entry(**json.loads(line))
-            latest[entry.key] = entry
-            inbox.put(entry)
-    for entry in latest.values():
-        if entry.status == "RUNNING":
-            killed = copy.deepcopy(entry)
-            killed.end("KILLED", "The process was killed.")
-            inbox.put(killed)
-    inbox.put(None)
+            backlog.receive(json.loads(line))
+    backlog.close()
     time.sleep(_GRACE)
     os._exit(1)
 

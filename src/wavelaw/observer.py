@@ -3,6 +3,10 @@
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from time import perf_counter
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from wavelaw.result.parts import Generation
 
 
 class Observer:
@@ -13,6 +17,12 @@ class Observer:
 
     def progressed(self, stage: str, step: int, total: int, metrics: Mapping[str, float]) -> None:
         """`step` of `total` is done. Each metric is one point of a curve, such as `fit/loss`."""
+
+    def evolved(self, best: "Generation", rival: str) -> None:
+        """A generation is done. `rival` names its estimator if several compete, and else is ""."""
+
+    def chose(self, estimator: str) -> None:
+        """This estimator's search gives the answer."""
 
     def finished(self, stage: str, seconds: float) -> None:
         """A stage has ended."""

@@ -13,8 +13,8 @@ from wavelaw.regression.choice import all_tiles, estimate
 from wavelaw.regression.study import study_of
 from wavelaw.result.discovery import Discovery, Run
 from wavelaw.search import findings
+from wavelaw.search.generations import evolve_each
 from wavelaw.search.pic import select
-from wavelaw.search.side import evolve_sides
 from wavelaw.settings import Settings
 from wavelaw.verdict.agreement import record_fits
 from wavelaw.verdict.arbitration import arbitrate
@@ -46,13 +46,12 @@ def discover(
     terms, ga = study.catalogue, settings.ga
     estimated = estimate(study, settings, clock, fits)
     with clock.stage("evolve"):
-        sides = [
-            evolve_sides(e.matrices, terms.library, ga, settings.seed) for e in estimated.estimators
-        ]
+        sides = evolve_each(estimated.estimators, terms, settings, observer)
     with clock.stage("select"):
         critic = critic_of(estimated, settings)
         ruling = arbitrate(estimated, [select(own, ga, critic) for own in sides])
         lead, selection = ruling.lead.estimator, ruling.lead.selection
+        observer.chose(lead.name)
     with clock.stage("refine"):
         focused = ruling.focused()
         each, method = record_fits(*focused[0], records), ruling.method(settings.refinement.name)

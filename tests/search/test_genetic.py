@@ -74,6 +74,13 @@ def test_evolution_finds_four_terms_among_150_and_never_loses_its_best(planted):
     assert np.all(np.diff([fitness for _, fitness in evolution.best]) <= 1e-12)
 
 
+def test_each_generation_is_reported_and_that_changes_nothing(planted):
+    matrix, brief, heard = planted(12, {1: 1, 4: 0.5}), GASettings(generations=5), []
+    watched = evolve_side(matrix, matrix.terms, brief, 0, lambda _: lambda *one: heard.append(one))
+    assert watched.evolution == evolve_side(matrix, matrix.terms, brief, 0).evolution
+    assert heard == [(number, *best) for number, best in enumerate(watched.evolution.best, 1)]
+
+
 def test_the_algorithm_itself_finds_three_terms_among_600(planted):
     """Its first generation holds 400 of 36 million triples, and no triple is searched for it."""
     matrix = planted(600, {17: 1, 333: -0.7, 580: 0.4}, rows=1500)

@@ -2,14 +2,16 @@
 
 import io
 import json
+from pathlib import Path
 from unittest import mock
 
 import pytest
 
 from wavelaw.observer import Observer
+from wavelaw.result.parts import Generation
 from wavelaw.tracking.backlog import Backlog
-from wavelaw.tracking.content import Recorder
 from wavelaw.tracking.entry import Entry
+from wavelaw.tracking.recorder import Recorder
 from wavelaw.tracking.store import Store, client_for
 from wavelaw.tracking.tracker import Tracker
 
@@ -51,6 +53,10 @@ class Run:
     def curve(self, name):
         return sorted((p.step, p.value) for p in self.client.get_metric_history(self._id, name))
 
+    def genomes(self, name):
+        table = json.loads(Path(self.client.download_artifacts(self._id, name)).read_text())
+        return [row[table["columns"].index("genome")] for row in table["data"]]
+
 
 @pytest.fixture
 def run(uri, tmp_path, monkeypatch):
@@ -68,6 +74,32 @@ def test_a_curve_grows_during_its_stage_and_survives_a_kill(run):
     assert run.write(killed=True).info.status == "KILLED"
     assert run.curve("fit/loss") == [(1, 3), (2, 2), (3, 1)]
     assert run.backlog.take(0, 0) is None
+
+
+def generation(number, genome, fitness):
+    return Generation("u_tt", number, genome, "u_xx", fitness, (4.0,))
+
+
+def test_generations_arrive_during_the_search_and_survive_a_kill(run):
+    run.observer.evolved(generation(1, "a", 0.5), "")
+    run.write()
+    assert (run.curve("fitness/u_tt"), run.genomes("genomes.json")) == ([(1, 0.5)], ["a"])
+    run.observer.evolved(generation(2, "b", 0.25), "")
+    run.observer.chose("spectral")
+    run.write(killed=True)
+    assert run.curve("genome/u_tt_coefficient_0") == [(1, 4), (2, 4)]
+    assert run.genomes("genomes.json") == ["a", "b"]
+
+
+def test_of_two_searches_only_the_chosen_one_gets_the_plain_names(run):
+    run.observer.evolved(generation(1, "a", 0.5), "spectral")
+    run.observer.evolved(generation(1, "b", 0.25), "network")
+    fitness = {k: v for k, v in run.write().data.metrics.items() if k.startswith("fitness")}
+    assert fitness == {"fitness/spectral/u_tt": 0.5, "fitness/network/u_tt": 0.25}
+    run.observer.chose("network")
+    run.write()
+    assert (run.curve("fitness/u_tt"), run.genomes("genomes.json")) == ([(1, 0.25)], ["b"])
+    assert run.genomes("genomes_spectral.json") == ["a"]
 
 
 def test_the_end_of_a_run_is_not_kept_waiting():

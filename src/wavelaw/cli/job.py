@@ -24,8 +24,9 @@ from wavelaw.errors import WavelawError
 from wavelaw.observer import Observer
 from wavelaw.readers.file_keys import FileSettings
 from wavelaw.report.terminal import TerminalObserver, print_summary
-from wavelaw.tracking.content import Recorder, add_discovery, add_scores
+from wavelaw.tracking.content import add_discovery, add_scores
 from wavelaw.tracking.entry import Entry, redacted
+from wavelaw.tracking.recorder import Recorder
 from wavelaw.tracking.tracker import Tracker, TrackingSettings, tracker_for
 
 #: Loads torch and Lightning, which the pipeline would otherwise do under the garbage collector.

@@ -1,19 +1,18 @@
 """The search's internals as the records of a result."""
 
 from collections.abc import Sequence
-from functools import cache
 from typing import Any
 
 import numpy as np
 
 from wavelaw.equations.constants import explain
 from wavelaw.equations.equation import Equation, pretty
-from wavelaw.equations.terms import Term
 from wavelaw.regression.catalogue import Catalogue
 from wavelaw.regression.estimates import fitted
 from wavelaw.regression.estimator import Estimator
 from wavelaw.regression.matrix import Chosen, TermMatrix
-from wavelaw.result.parts import Candidate, Estimate, Generation, Tradeoff
+from wavelaw.result.parts import Candidate, Estimate, Tradeoff
+from wavelaw.search.generations import generations
 from wavelaw.search.pic import Scored, Selection
 from wavelaw.search.side import Side
 
@@ -65,25 +64,10 @@ def evidence(
     return {
         "choices": choices,
         "diagnostics": diagnostics,
-        "evolution": _generations(selection.sides, space),
+        "evolution": generations(selection.sides, space),
         "candidates": _candidates(selection.ranked, space),
         "tradeoff": _tradeoffs(selection.sides, space),
     }
-
-
-def _generations(sides: Sequence[Side], space: Sequence[str]) -> tuple[Generation, ...]:
-    @cache
-    def described(side: Side, chosen: Chosen) -> tuple[str, str, tuple[float, ...]]:
-        genome = side.genome(chosen)
-        return genome.notation(space), genome.translation(), side.equation(chosen).coefficients
-
-    records = []
-    for side in sides:
-        lhs = str(Term.rate(side.matrix.order))
-        for number, (chosen, fitness) in enumerate(side.evolution.best, 1):
-            genome, translation, coefficients = described(side, chosen)
-            records.append(Generation(lhs, number, genome, translation, fitness, coefficients))
-    return tuple(records)
 
 
 def _candidates(scored: Sequence[Scored], space: Sequence[str]) -> tuple[Candidate, ...]:

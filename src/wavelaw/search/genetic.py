@@ -15,6 +15,8 @@ from wavelaw.settings import GASettings
 
 #: Gives the (n,) fitness, lower being better, of a population.
 Fitness = Callable[[np.ndarray], np.ndarray]
+#: Takes a generation's number, from 1, its best genome and that genome's fitness.
+Report = Callable[[int, Chosen, float], None]
 
 
 @dataclass(frozen=True)
@@ -52,6 +54,7 @@ def evolve(
     settings: GASettings,
     rng: np.random.Generator,
     founders: Sequence[Chosen] = (),
+    report: Report | None = None,
 ) -> Evolution:
     """Evolve genomes over a library of `terms` terms, from random ones and any `founders`."""
     width = min(settings.max_terms, terms)
@@ -71,6 +74,8 @@ def evolve(
         ranking = np.argsort(scores, kind="stable")
         pool, scores = pool[ranking], scores[ranking]
         best.append((decode(pool[0]), float(scores[0])))
+        if report:
+            report(len(best), *best[-1])
         for size, first in zip(*np.unique(_sizes(pool), return_index=True), strict=True):
             seen = (float(scores[first]), decode(pool[first]))
             by_size[int(size)] = min(seen, by_size.get(int(size), seen))

@@ -1,6 +1,6 @@
 """The search for one left side: the evolution under the cost of its terms."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from functools import partial
 
@@ -13,11 +13,14 @@ from wavelaw.errors import InputError
 from wavelaw.regression.matrix import Chosen, TermMatrix
 from wavelaw.regression.subsets import best_subsets
 from wavelaw.search.costs import charges, explained_by, term_costs
-from wavelaw.search.genetic import Evolution, evolve
+from wavelaw.search.genetic import Evolution, Report, evolve
 from wavelaw.settings import GASettings
 
 _RERANKED = 12
 _ONE_WAY = 0.05
+
+#: Gives what is told of each generation of the search on a matrix.
+Watch = Callable[[TermMatrix], Report]
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,11 +41,10 @@ class Side:
         return float(fitness(self.matrix, self.costs, np.array([chosen]))[0])
 
     def genome(self, chosen: Chosen) -> Genome:
-        return Genome(self.matrix.order, tuple(self.matrix.terms[i] for i in chosen))
+        return genome_of(self.matrix, chosen)
 
     def equation(self, chosen: Chosen) -> Equation:
-        """With the coefficients by which the search ranks it."""
-        return self.matrix.equation(chosen, self.matrix.solve(np.array([chosen]))[0][0])
+        return equation_of(self.matrix, chosen)
 
     def returns(self, chosen: Chosen) -> np.ndarray:
         """(k,) how many times each term repays its cost.
@@ -57,14 +59,27 @@ class Side:
         return gains / (charges(self.costs, np.array(chosen), matrix.least_squares(chosen)) + 1e-30)
 
 
+def genome_of(matrix: TermMatrix, chosen: Chosen) -> Genome:
+    return Genome(matrix.order, tuple(matrix.terms[i] for i in chosen))
+
+
+def equation_of(matrix: TermMatrix, chosen: Chosen) -> Equation:
+    """With the coefficients by which the search ranks it."""
+    return matrix.equation(chosen, matrix.solve(np.array([chosen]))[0][0])
+
+
 def evolve_side(
-    matrix: TermMatrix, library: Collection[Term], settings: GASettings, seed: int
+    matrix: TermMatrix,
+    library: Collection[Term],
+    settings: GASettings,
+    seed: int,
+    watch: Watch | None = None,
 ) -> Side:
     """The genetic algorithm's result, checked against exhaustive search over short equations."""
     size = sum(term in library for term in matrix.terms)
     costs = term_costs(matrix, size, settings, seed)
     of, rng = partial(fitness, matrix, costs), np.random.default_rng([seed, 5, matrix.order])
-    evolution = evolve(of, size, settings, rng)
+    evolution = evolve(of, size, settings, rng, report=watch(matrix) if watch else None)
     # The search ranks by the least that each term can cost; the fitness then ranks its best few.
     short = best_subsets(matrix, size, costs.min(axis=0), _RERANKED)[: settings.max_terms]
     fittest = [sets[int(of(np.array(sets)).argmin())] for sets in short]
@@ -76,6 +91,7 @@ def evolve_sides(
     library: Mapping[int, Collection[Term]],
     settings: GASettings,
     seed: int,
+    watch: Watch | None = None,
 ) -> list[Side]:
     """Every left side that has a library term."""
     if 2 in matrices and 1 in matrices and is_one_way(matrices[1]):
@@ -89,7 +105,7 @@ def evolve_sides(
             "Every term that balances is zero for this medium. Declare a parameter that is not "
             "zero, or use library=free."
         )
-    return [evolve_side(matrices[order], library[order], settings, seed) for order in usable]
+    return [evolve_side(matrices[order], library[order], settings, seed, watch) for order in usable]
 
 
 def is_one_way(matrix: TermMatrix) -> bool:

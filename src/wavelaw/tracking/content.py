@@ -1,7 +1,7 @@
 """What a run holds in MLflow. docs/sweeps.md lists these names; renaming one raises FORMAT."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import asdict
 from itertools import zip_longest
 from typing import Any
@@ -10,42 +10,24 @@ import numpy as np
 
 from wavelaw.data.dataset import Dataset
 from wavelaw.equations.equation import Equation, pretty
-from wavelaw.observer import Observer
 from wavelaw.result.discovery import Discovery
-from wavelaw.result.parts import Estimators
+from wavelaw.result.parts import Estimators, Generation
 from wavelaw.synthetic.scoring import score, true_coefficients
 from wavelaw.tracking.entry import Entry, Growth, points, spelled
-from wavelaw.tracking.tracker import Tracker
 
 
-class Recorder(Observer):
-    """Passes every event on to `screen`, and logs each point of a curve as it comes."""
-
-    def __init__(self, screen: Observer, entry: Entry, tracker: Tracker) -> None:
-        self._screen, self._entry, self._tracker = screen, entry, tracker
-
-    def started(self, stage: str) -> None:
-        self._screen.started(stage)
-
-    def progressed(self, stage: str, step: int, total: int, metrics: Mapping[str, float]) -> None:
-        self._screen.progressed(stage, step, total, metrics)
-        self._log(metrics, step)
-
-    def finished(self, stage: str, seconds: float) -> None:
-        self._screen.finished(stage, seconds)
-        self._entry.measure({f"seconds/{stage}": seconds})
-        self._tracker.send(self._entry)
-
-    def said(self, message: str) -> None:
-        self._screen.said(message)
-
-    def _log(self, metrics: Mapping[str, float], step: int) -> None:
-        if metrics:
-            self._tracker.extend(self._entry, Growth(self._entry.key, points(metrics, step)))
+def growth_by(best: Generation, rival: str, key: str) -> Growth:
+    """A generation's points and row: under its estimator's name, if that is given."""
+    side = f"{rival}/{best.lhs}" if rival else best.lhs
+    curves = _numbered(f"genome/{side}_coefficient", best.coefficients)
+    metrics = points({f"fitness/{side}": best.fitness, **curves}, best.generation)
+    return Growth(
+        key, metrics, {f"genomes_{rival}.json" if rival else "genomes.json": [_row(best)]}
+    )
 
 
 def add_discovery(entry: Entry, discovery: Discovery) -> None:
-    """The result, the search behind it and the figures behind the verdict."""
+    """The result, the candidates and the figures behind the verdict."""
     entry.tags |= {"verdict": discovery.verdict, "equation": str(discovery.equation)}
     entry.tags["mlflow.note.content"] = f"`{discovery.equation}`: {discovery.verdict}"
     entry.tags |= {f"chosen.{name}": spelled(value) for name, value in discovery.choices.items()}
@@ -60,9 +42,6 @@ def add_discovery(entry: Entry, discovery: Discovery) -> None:
     entry.measure({f"diagnostics/{name}": value for name, value in discovery.diagnostics.items()})
     if check := discovery.simulation:
         entry.measure({"simulation/misfit": check.misfit, "simulation/noise": check.noise})
-    for best in discovery.evolution:
-        curves = _numbered(f"genome/{best.lhs}_coefficient", best.coefficients)
-        entry.measure({f"fitness/{best.lhs}": best.fitness, **curves}, best.generation)
     ranks: Counter[str] = Counter()
     for one in sorted(discovery.candidates, key=lambda one: one.pic):
         ranks[one.lhs] += 1

@@ -118,6 +118,8 @@ def test_a_run_holds_its_config_result_and_curves(serial, store):
         assert metrics[f"coefficient_{i}"] == term["coefficient"]
         assert [metrics[f"interval/{end}_{i}"] for end in ("low", "high")] == term["interval"]
     assert {name: metrics[f"seconds/{name}"] for name in result["seconds"]} == result["seconds"]
+    assert metrics["pic"] == result["candidates"][0]["pic"]
+    assert [one.dataset.name for one in run.inputs.dataset_inputs] == ["beam"]
     assert "u_xxxx" in tags["truth"] and ("error_percent" in metrics) == metrics["right_form"]
     assert len(store.client.get_metric_history(run.info.run_id, "fit/loss")) > 1
     for lhs in ("u_t", "u_tt"):

@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -8,7 +9,7 @@ from wavelaw.data.medium import Parameter, quantities_of
 from wavelaw.equations.dimensions import LENGTH, TIME
 from wavelaw.equations.parsing import parse_equation
 from wavelaw.result.discovery import Discovery
-from wavelaw.result.parts import Estimate, Estimators, Opinion, RecordFit, Refinement
+from wavelaw.result.parts import Candidate, Estimate, Estimators, Opinion, RecordFit, Refinement
 from wavelaw.tracking.content import add_discovery, add_scores
 from wavelaw.tracking.entry import Entry
 
@@ -73,6 +74,18 @@ def test_each_estimator_is_logged_and_no_table_is_empty():
     assert entry.tags["derivatives.network.equation"] == "u_t = u"
     assert points["derivatives/network_held_out_error", 0] == 0.4
     assert (points["records/count", 0], entry.tables) == (1, {})
+
+
+def test_pic_is_the_winners_and_not_the_lowest():
+    winner = Candidate("u_tt", "", "", (), (), 0.01, 0.5, 0.4, 0.2, (), True)
+    assert (
+        entry_of(candidates=(winner, replace(winner, pic=0.1, admitted=False)))[1]["pic", 0] == 0.2
+    )
+    assert ("pic", 0) not in entry_of()[1]
+
+
+def test_the_description_holds_the_equation_as_code_and_the_verdict():
+    assert entry_of()[0].tags["mlflow.note.content"] == f"`{TRUTH}`: identified"
 
 
 def test_a_wrong_form_has_no_error():

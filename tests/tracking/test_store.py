@@ -1,9 +1,13 @@
 import socket
 import time
 
+import numpy as np
 import pytest
 
+from wavelaw.data.dataset import Dataset
+from wavelaw.data.record import Record
 from wavelaw.errors import InputError
+from wavelaw.tracking.content import add_data
 from wavelaw.tracking.entry import Entry
 from wavelaw.tracking.location import sqlite_uri
 from wavelaw.tracking.reading import finished_runs
@@ -54,6 +58,26 @@ def test_a_run_that_was_cut_off_is_completed_later_and_only_once(uri, tmp_path):
     [run] = client.search_runs([client.get_experiment_by_name("late").experiment_id])
     assert "reason" not in row.tags
     assert [one.value for one in client.get_metric_history(run.info.run_id, "fit/loss")] == [2, 1]
+
+
+@pytest.mark.parametrize(
+    ("paths", "source"),
+    [([], None), (["runs/a.nc"], "runs/a.nc"), (["runs/a.nc", "runs/ab.nc"], "runs")],
+)
+def test_the_data_is_a_dataset_whose_source_mlflow_understands(uri, tmp_path, paths, source):
+    client, entry = client_for(uri), entry_in(tmp_path, "data")
+    from mlflow.data import get_source
+
+    data = Dataset((Record(("x", "t"), np.eye(2), np.ones(2)),), {})
+    add_data(entry, data, "shots", [str(tmp_path / path) for path in paths])
+    Store(client, uri, "data").write(entry)
+    [run] = client.search_runs(
+        [client.get_experiment_by_name("data").experiment_id], "dataset.name = 'shots'"
+    )
+    [logged] = run.inputs.dataset_inputs
+    assert logged.dataset.digest == run.data.tags["data_hash"][:32] == data.digest()[:32]
+    expected = {"uri": str(tmp_path / source)} if source else {"tags": {"simulated": "shots"}}
+    assert get_source(logged).to_dict() == expected
 
 
 def test_a_deleted_experiment_gets_a_remedy_that_works(uri, tmp_path):

@@ -18,13 +18,13 @@ from wavelaw.cli.config import Config, read_config
 from wavelaw.cli.messages import complain
 from wavelaw.cli.outcome import NAME, Outcome, load_outcome
 from wavelaw.cli.process import importing
-from wavelaw.cli.provenance import fingerprint, versions
+from wavelaw.cli.provenance import data_name, data_paths, fingerprint, versions
 from wavelaw.data.dataset import Dataset
 from wavelaw.errors import WavelawError
 from wavelaw.observer import Observer
 from wavelaw.readers.file_keys import FileSettings
 from wavelaw.report.terminal import TerminalObserver, print_summary
-from wavelaw.tracking.content import add_discovery, add_scores
+from wavelaw.tracking.content import add_data, add_discovery, add_scores
 from wavelaw.tracking.entry import Entry, redacted
 from wavelaw.tracking.recorder import Recorder
 from wavelaw.tracking.tracker import Tracker, TrackingSettings, tracker_for
@@ -133,8 +133,7 @@ def _attempt(job: Job, outcome: Outcome, tracker: Tracker, screen: Observer) -> 
         screen.said(job.name + again)
         _clear(job.output)
         (job.output / "error.txt").unlink(missing_ok=True)
-    entry.tags["data_hash"] = dataset.digest()
-    entry.measure({"samples": dataset.count()})
+    add_data(entry, dataset, data_name(config.tree["dataset"]), data_paths(config.tree["dataset"]))
     entry.files.append(str(job.output.absolute() / "config.yaml"))
     _save_config(config, Path(entry.files[-1]))
     tracker.send(entry)

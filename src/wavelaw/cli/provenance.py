@@ -25,6 +25,20 @@ def versions() -> dict[str, str]:
     return found | {"python": platform.python_version(), "code": code.hexdigest()[:12]}
 
 
+def data_paths(keys: Mapping[str, Any]) -> list[str]:
+    """The files or patterns that the `dataset.*` keys name; none if the data is simulated."""
+    if keys["name"] != "file":
+        return []
+    path = keys["path"]
+    return list(map(str, path if isinstance(path, list) and path else [path]))
+
+
+def data_name(keys: Mapping[str, Any]) -> str:
+    """`beam`, `shot.nc`, `run_*.nc`, or `a.nc+2` for a list of three."""
+    first, *others = data_paths(keys) or [str(keys["name"])]
+    return Path(first).name + f"+{len(others)}" * bool(others)
+
+
 def fingerprint(kind: str, tree: Mapping[str, Any], dataset: Dataset) -> str:
     """Equal for two jobs only if they have the same loaded data, settings and code."""
     digest = hashlib.sha256()

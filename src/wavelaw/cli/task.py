@@ -4,7 +4,7 @@ import os
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from pathlib import Path, PurePath
+from pathlib import Path
 from typing import Any
 
 from filelock import FileLock
@@ -16,6 +16,7 @@ from wavelaw.cli.config import read_config
 from wavelaw.cli.job import Job, run_job
 from wavelaw.cli.overrides import command_line, values_of
 from wavelaw.cli.process import follow_parent
+from wavelaw.cli.provenance import data_name
 from wavelaw.cli.sweep import Sweep
 from wavelaw.errors import InputError
 from wavelaw.tracking.tracker import TrackingSettings
@@ -76,17 +77,11 @@ class Task:
 
     def _name(self, tree: Mapping[str, Any], values: Mapping[str, str]) -> str:
         """`noise=1 seed=2 homogeneous`: what sets the job apart leads, as the UI cuts names."""
-        dataset = tree["dataset"]
-        data = _files(dataset["path"]) if dataset["name"] == "file" else dataset["name"]
         named = [
             f"{key}={value}"
             for key, value in values.items()
             if key not in _UNNAMED and not key.startswith("tracking.")
         ]
-        return " ".join(["train"] * (self.kind == "train") + [*named, str(data)])[:200]
-
-
-def _files(path: Any) -> str:
-    """`shot.nc`, `run_*.nc`, or `a.nc+2` for a list of three."""
-    first, *others = path if isinstance(path, list) and path else [path]
-    return PurePath(str(first)).name + f"+{len(others)}" * bool(others)
+        return " ".join(["train"] * (self.kind == "train") + [*named, data_name(tree["dataset"])])[
+            :200
+        ]

@@ -1,9 +1,12 @@
 """What a run holds in MLflow. docs/sweeps.md lists these names; renaming one raises FORMAT."""
 
+import json
+import os
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import asdict
 from itertools import zip_longest
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,6 +17,29 @@ from wavelaw.result.discovery import Discovery
 from wavelaw.result.parts import Estimators, Generation
 from wavelaw.synthetic.scoring import score, true_coefficients
 from wavelaw.tracking.entry import Entry, Growth, points, spelled
+
+
+def add_data(entry: Entry, dataset: Dataset, name: str, paths: Sequence[str]) -> None:
+    """The samples that the run sees, as an MLflow dataset. Simulated ones have no `paths`."""
+    digest = entry.tags["data_hash"] = dataset.digest()
+    entry.measure({"samples": dataset.count()})
+    profile: dict[str, Any] = {"samples": dataset.count(), "records": len(dataset.records)}
+    profile["extents"] = dataset.extents
+    source: dict[str, Any] = {"tags": {"simulated": name}}
+    if paths:
+        files = profile["paths"] = [str(Path(path).expanduser().absolute()) for path in paths]
+        try:
+            # A source is one path, so for a list it is the folder that holds them all.
+            source = {"uri": os.path.commonpath(files)}
+        except ValueError:  # They are on several drives.
+            source = {"uri": files[0]}
+    entry.dataset = {
+        "name": name[:200],
+        "digest": digest[:32],  # MLflow takes 36 characters.
+        "source_type": "local" if paths else "code",
+        "source": json.dumps(source),
+        "profile": json.dumps(profile),
+    }
 
 
 def growth_by(best: Generation, rival: str, key: str) -> Growth:
@@ -29,6 +55,7 @@ def growth_by(best: Generation, rival: str, key: str) -> Growth:
 def add_discovery(entry: Entry, discovery: Discovery) -> None:
     """The result, the candidates and the figures behind the verdict."""
     entry.tags |= {"verdict": discovery.verdict, "equation": str(discovery.equation)}
+    # The description is Markdown, where an equation's signs stay as they are only as code.
     entry.tags["mlflow.note.content"] = f"`{discovery.equation}`: {discovery.verdict}"
     entry.tags |= {f"chosen.{name}": spelled(value) for name, value in discovery.choices.items()}
     pairs = zip(discovery.equation.pairs, discovery.best.intervals, strict=True)
@@ -42,6 +69,9 @@ def add_discovery(entry: Entry, discovery: Discovery) -> None:
     entry.measure({f"diagnostics/{name}": value for name, value in discovery.diagnostics.items()})
     if check := discovery.simulation:
         entry.measure({"simulation/misfit": check.misfit, "simulation/noise": check.noise})
+    if discovery.candidates:
+        # The winner leads. Its PIC need not be the lowest, if the screen dropped another.
+        entry.measure({"pic": discovery.candidates[0].pic})
     ranks: Counter[str] = Counter()
     for one in sorted(discovery.candidates, key=lambda one: one.pic):
         ranks[one.lhs] += 1

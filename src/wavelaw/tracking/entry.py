@@ -33,6 +33,7 @@ class Entry:
         metrics: Only ever appended to.
         tables: Rows by artifact name.
         files: Absolute paths of artifacts.
+        dataset: The fields of MLflow's `Dataset`, once the data is loaded.
     """
 
     key: str
@@ -47,6 +48,7 @@ class Entry:
     metrics: list[Point] = field(default_factory=list)
     tables: dict[str, list[dict[str, Any]]] = field(default_factory=dict)
     files: list[str] = field(default_factory=list)
+    dataset: dict[str, str] = field(default_factory=dict)
 
     def measure(self, metrics: Mapping[str, float | None], step: int = 0) -> None:
         """Add one point to each curve."""

@@ -48,6 +48,7 @@ class _Open:
 
     lock: FileLock
     points: int = 0
+    dataset: bool = False
     params: set[str] = field(default_factory=set)
     tags: dict[str, str] = field(default_factory=dict)
     tables: dict[str, list[dict[str, Any]]] = field(default_factory=dict)
@@ -150,6 +151,20 @@ class Store:
                 table = {"columns": list(rows[0]), "data": [list(row.values()) for row in rows]}
                 self._client.log_text(run, json.dumps(table), name)
                 held.tables[name] = list(rows)
+        if entry.dataset and not held.dataset:
+            self._log_dataset(run, entry.dataset)
+            held.dataset = True
+
+    def _log_dataset(self, run: str, fields: dict[str, str]) -> None:
+        from mlflow.entities import Dataset, DatasetInput, InputTag
+        from mlflow.exceptions import MlflowException
+
+        inputs = [DatasetInput(Dataset(**fields), [InputTag("mlflow.data.context", "training")])]
+        try:
+            self._client.log_inputs(run, inputs)
+        except MlflowException:
+            # Of two jobs that add the same new dataset at once, one fails. Now it is there.
+            self._client.log_inputs(run, inputs)
 
     def _holds(self, entry: Entry) -> bool:
         """Whether this very ending has been logged before."""

@@ -2,15 +2,18 @@ import re
 import shlex
 import subprocess
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
+import yaml
 from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.types import RunMode
 
-from wavelaw.cli.composition import CONF, composer, engine_presets, tree_of
+from wavelaw.cli.composition import CONF, composer, launcher_of, tree_of
 from wavelaw.cli.config import read_config
-from wavelaw.cli.overrides import command_line, jobs_of, normalised
+from wavelaw.cli.grid import grid_of
+from wavelaw.cli.overrides import command_line, normalised
 from wavelaw.cli.process import cores, threads_for
 from wavelaw.settings import Settings
 from wavelaw.synthetic.keys import DEFAULT_FRACTION
@@ -29,7 +32,7 @@ def compose():
 
     def composed(*overrides, name="discover", mode=RunMode.RUN):
         overrides = [normalised(one, mode == RunMode.MULTIRUN) for one in overrides]
-        return engine.compose_config(name, overrides + engine_presets(overrides), mode)
+        return engine.compose_config(name, overrides, mode)
 
     return composed
 
@@ -113,7 +116,7 @@ def test_patterns_and_lists_survive_the_command_that_repeats_a_run(config, compo
 
 def test_a_sweep_may_run_over_lists_and_patterns(config):
     override = normalised("dataset.path=[a.nc,b.nc],runs/*.nc", sweeping=True)
-    jobs = jobs_of({}, [override], OverridesParser.create())
+    jobs = grid_of({}, [override], OverridesParser.create()).jobs
     paths = [config("dataset=file", *job).dataset.path for job in jobs]
     assert paths == [["a.nc", "b.nc"], "runs/*.nc"]
 
@@ -128,11 +131,38 @@ def test_the_papers_settings(config):
     assert settings.refinement.steps == 5000
 
 
+def test_the_papers_network_and_search_can_be_chosen_alone(config):
+    paper, usual = config("experiment=paper").settings, Settings()
+    assert config("network=paper").settings == replace(usual, network=paper.network)
+    assert config("ga=paper").settings == replace(usual, ga=paper.ga)
+    mixed = config("experiment=paper", "network=default", "derivatives=auto").settings
+    assert mixed == replace(paper, network=usual.network, derivatives=usual.derivatives)
+
+
+def test_configs_written_for_the_release_still_compose(tmp_path):
+    groups = ", ".join(
+        f"{one}_defaults@{one}" for one in ("network", "ga", "library", "refinement")
+    )
+    text = f"defaults: [job_defaults, file_defaults@dataset, {groups}, _self_]"
+    (tmp_path / "own.yaml").write_text(text + "\ndataset: {name: file, path: a.nc}")
+    composed = composer("discover", str(tmp_path)).compose_config("own", [], RunMode.RUN)
+    assert read_config(tree_of(composed)).settings == Settings()
+
+
 def test_a_user_can_add_an_experiment(command, tmp_path):
     (tmp_path / "my/experiment").mkdir(parents=True)
     (tmp_path / "my/experiment/wide.yaml").write_text("# @package _global_\nnetwork: {width: 99}")
     status, output, _ = command("--config-dir", "my", "experiment=wide", "--cfg", "job")
     assert status == 0 and "width: 99" in output
+
+
+def test_a_sweep_can_be_looked_at_without_running_it(command, tmp_path):
+    status, output, _ = command("-m", "noise=0,1", "seed=7", "--cfg", "job")
+    shown = [(job["noise"], job["seed"]) for job in yaml.safe_load_all(output)]
+    assert (status, shown) == (0, [(0, 7), (1, 7)])
+    status, output, _ = command("-m", "dataset=file,beam", "--help")
+    assert status == 0 and "variable: null" in output
+    assert not list(tmp_path.iterdir())
 
 
 SHARES = [1, 0.6, 0.2, 0.1, 0.01, 0.001]
@@ -152,7 +182,7 @@ def test_each_table_is_one_sweep(compose, table, cases):
     overrides = [f"experiment={table}"] + NEEDS["marmousi"] * (cases[-1][0] == "marmousi")
     master = compose(*overrides, mode=RunMode.MULTIRUN)
     assert master.hydra.mode == RunMode.MULTIRUN
-    jobs = jobs_of(master.hydra.sweeper.params, overrides, OverridesParser.create())
+    jobs = grid_of(master.hydra.sweeper.params, overrides, OverridesParser.create()).jobs
     assert [job[1] for job in jobs] == ["seed=101", "seed=102", "seed=103"] * len(cases)
     trees = [tree_of(compose(*job, mode=RunMode.MULTIRUN), mixed=True) for job in jobs[::3]]
     found = [read_config(tree) for tree in trees]
@@ -173,8 +203,11 @@ def test_each_table_is_one_sweep(compose, table, cases):
         ("noise=nan", "must be at least 0"),
         ("fraction=0", "must be above 0"),
         ("noise=0,1", "Add -m"),
+        ("noise=range(2) --cfg job", "Add -m"),
+        ("-m seed=range(0,0)", "needs a list of values"),
         ("noise", "Write KEY=VALUE"),
         ("ga=3", "ga is a group"),
+        ("derivatives=3", "derivatives is a group"),
         ("tracking=3", "tracking is a group"),
         ("dataset=surfac", "Choose acoustic_3d"),
         ("dataset=file", "Add dataset.path="),
@@ -184,6 +217,7 @@ def test_each_table_is_one_sweep(compose, table, cases):
         ("medium.rho=1kg/m^3", "write +medium.rho="),
         ("fits=${nothing}", "Cannot work out fits"),
         ("tracking.uri=mlruns", "must name a database or a server"),
+        ("tracking.uri=C:/mlruns", "must name a database or a server"),
         ("-m experiment=table5,table6", "Run one at a time"),
     ],
 )
@@ -221,6 +255,22 @@ def test_workers_share_the_cores(compose):
     assert threads(9, "hydra/launcher=joblib", "hydra.launcher.n_jobs=2") == max(cores() // 2, 1)
     assert threads(1000, "hydra/launcher=submitit_local") == 1
     assert threads(9, "hydra/launcher=submitit_slurm", "hydra.launcher.cpus_per_task=6") == 6
+
+
+@pytest.mark.parametrize("chosen", ["experiment=cluster", "hydra/launcher=ours"])
+def test_a_launcher_chosen_in_a_file_has_the_presets_below_the_users_values(tmp_path, chosen):
+    pytest.importorskip("hydra_plugins.hydra_submitit_launcher")
+    files = {
+        "experiment/cluster.yaml": "# @package _global_\n"
+        "defaults: [override /hydra/launcher: submitit_slurm]\nhydra: {launcher: {mem_gb: 9}}",
+        "hydra/launcher/ours.yaml": "defaults: [submitit_slurm, _self_]\nmem_gb: 9",
+    }
+    for name, text in files.items():
+        (tmp_path / name).parent.mkdir(parents=True)
+        (tmp_path / name).write_text(text)
+    engine = composer("discover", extra=str(tmp_path))
+    launcher = launcher_of(engine.compose_config("discover", [chosen], RunMode.MULTIRUN))
+    assert (launcher["cpus_per_task"], launcher["mem_gb"]) == (2, 9)
 
 
 def test_the_manual_has_every_key_and_option(compose):

@@ -1,19 +1,18 @@
 import socket
 import time
 
+import numpy as np
 import pytest
 
+from wavelaw.data.dataset import Dataset
+from wavelaw.data.record import Record
 from wavelaw.errors import InputError
+from wavelaw.tracking.content import add_data
 from wavelaw.tracking.entry import Entry
 from wavelaw.tracking.location import sqlite_uri
 from wavelaw.tracking.reading import finished_runs
 from wavelaw.tracking.store import Store, client_for
 from wavelaw.tracking.tracker import Tracker
-
-
-@pytest.fixture(scope="module")
-def uri(tmp_path_factory):
-    return sqlite_uri(tmp_path_factory.mktemp("store") / "new folder" / "runs.db")
 
 
 def entry_in(folder, key):
@@ -59,6 +58,46 @@ def test_a_run_that_was_cut_off_is_completed_later_and_only_once(uri, tmp_path):
     [run] = client.search_runs([client.get_experiment_by_name("late").experiment_id])
     assert "reason" not in row.tags
     assert [one.value for one in client.get_metric_history(run.info.run_id, "fit/loss")] == [2, 1]
+
+
+@pytest.mark.parametrize(
+    ("paths", "source"),
+    [([], None), (["runs/a.nc"], "runs/a.nc"), (["runs/a.nc", "runs/ab.nc"], "runs")],
+)
+def test_the_data_is_a_dataset_whose_source_mlflow_understands(uri, tmp_path, paths, source):
+    client, entry = client_for(uri), entry_in(tmp_path, "data")
+    from mlflow.data import get_source
+
+    data = Dataset((Record(("x", "t"), np.eye(2), np.ones(2)),), {})
+    add_data(entry, data, "shots", [str(tmp_path / path) for path in paths])
+    Store(client, uri, "data").write(entry)
+    [run] = client.search_runs(
+        [client.get_experiment_by_name("data").experiment_id], "dataset.name = 'shots'"
+    )
+    [logged] = run.inputs.dataset_inputs
+    assert logged.dataset.digest == run.data.tags["data_hash"][:32] == data.digest()[:32]
+    expected = {"uri": str(tmp_path / source)} if source else {"tags": {"simulated": "shots"}}
+    assert get_source(logged).to_dict() == expected
+
+
+def test_a_deleted_experiment_gets_a_remedy_that_works(uri, tmp_path):
+    client, entry = client_for(uri), entry_in(tmp_path, "first")
+    store = Store(client, uri, "old")
+    store.write(entry)
+    number = client.get_experiment_by_name("old").experiment_id
+    client.delete_experiment(number)
+    entry.end("FINISHED")
+    for during_or_before, own in (
+        (store, entry),
+        (Store(client, uri, "old"), entry_in(tmp_path, "b")),
+    ):
+        with pytest.raises(
+            InputError, match=f"'old' was deleted.*restore --experiment-id {number}"
+        ):
+            during_or_before.write(own)
+    client.restore_experiment(number)
+    store.write(entry)
+    assert statuses(client, "old") == {"first": "FINISHED"}
 
 
 def test_a_server_that_is_gone_is_reported_without_its_password(tmp_path):

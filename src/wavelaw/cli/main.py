@@ -11,9 +11,6 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
-from hydra._internal.hydra import Hydra
-from hydra._internal.utils import get_args_parser
-from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.errors import HydraException
 from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
@@ -21,11 +18,21 @@ from omegaconf.errors import OmegaConfBaseException
 from yaml import YAMLError
 
 from wavelaw.cli import process
-from wavelaw.cli.composition import composer, engine_presets, explained, launcher_of, tree_of
+from wavelaw.cli.composition import Hydra, composer, get_args_parser, launcher_of, tree_of
 from wavelaw.cli.config import Config, read_config
+from wavelaw.cli.flags import answered
+from wavelaw.cli.grid import is_sweep, planned, presets_of
 from wavelaw.cli.messages import complain
-from wavelaw.cli.overrides import command_line, jobs_of, normalised, quoted, values_of
+from wavelaw.cli.mistakes import explained
+from wavelaw.cli.overrides import (
+    command_line,
+    normalised,
+    quoted,
+    require_one_job,
+    values_of,
+)
 from wavelaw.errors import InputError, WavelawError
+from wavelaw.tracking.location import variables_set
 from wavelaw.tracking.tracker import tracker_for
 
 
@@ -60,21 +67,18 @@ def _run(kind: str, arguments: Namespace) -> bool:
     engine = composer(kind, arguments.config_path, arguments.config_dir)
     name = arguments.config_name or kind
     overrides = [normalised(one, arguments.multirun) for one in arguments.overrides]
-    overrides += engine_presets(overrides)
     OmegaConf.register_new_resolver(
         "sweep_name", lambda: _sweep_name(kind, overrides), replace=True
     )
     script = Path(sys.argv[0]).name == f"{kind}.py"
     program = f"python {kind}.py" if script else f"wavelaw-{kind}"
     try:
-        if _answered(engine, name, overrides, arguments):
+        if answered(engine, name, overrides, arguments):
             return True
         master = engine.compose_config(name, overrides, RunMode.MULTIRUN)
-        if arguments.multirun or master.hydra.mode == RunMode.MULTIRUN:
+        if is_sweep(master, arguments.multirun):
             return _sweep(engine, name, overrides, master, kind, program)
-        engine.config_loader.validate_sweep_overrides_legal(  # type: ignore[attr-defined]
-            OverridesParser.create().parse_overrides(overrides), RunMode.RUN, from_shell=True
-        )
+        require_one_job(overrides)
         config = _checked(kind, tree_of(master))
     except WavelawError:
         raise
@@ -88,26 +92,6 @@ def _run(kind: str, arguments: Namespace) -> bool:
     return bool(engine.run(name, task, overrides).return_value)
 
 
-def _answered(engine: Hydra, name: str, overrides: list[str], arguments: Namespace) -> bool:
-    """Serve those of Hydra's flags that run no job."""
-    asked = Namespace(**vars(arguments) | {"overrides": overrides})
-    if arguments.help:
-        engine.app_help(name, get_args_parser(), asked)
-    elif arguments.hydra_help:
-        engine.hydra_help(name, get_args_parser(), asked)
-    elif arguments.cfg:
-        engine.show_cfg(name, overrides, arguments.cfg, arguments.package, arguments.resolve)
-    elif arguments.info:
-        engine.show_info(arguments.info, name, overrides)
-    elif arguments.shell_completion:
-        engine.shell_completion(name, arguments.overrides)
-    elif arguments.experimental_rerun:
-        raise InputError("--experimental-rerun would unpickle a file. Repeat the command instead.")
-    else:
-        return False
-    return True
-
-
 def _checked(kind: str, tree: dict[str, Any]) -> Config:
     config = read_config(tree)
     if kind == "train" and not config.job.fits:
@@ -118,11 +102,10 @@ def _checked(kind: str, tree: dict[str, Any]) -> Config:
 def _sweep(
     engine: Hydra, name: str, overrides: list[str], master: DictConfig, kind: str, program: str
 ) -> bool:
-    loader, presets = engine.config_loader, master.hydra.sweeper.get("params") or {}
-    tasks = list(master.hydra.overrides.task)
-    jobs = jobs_of(presets, tasks, OverridesParser.create(config_loader=loader))
-    composed = [loader.load_sweep_config(master, job) for job in jobs]
-    if any((one.hydra.sweeper.get("params") or {}) != presets for one in composed):
+    grid, tasks = planned(engine, master), list(master.hydra.overrides.task)
+    jobs = grid.jobs
+    composed = [engine.config_loader.load_sweep_config(master, job) for job in jobs]
+    if any(presets_of(one) != presets_of(master) for one in composed):
         raise InputError("Each of these experiments is a sweep of its own. Run one at a time.")
     mixed = len({tree_of(one)["dataset"]["name"] for one in composed}) > 1
     good, bad = [], {}
@@ -155,8 +138,12 @@ def _sweep(
 
     def launch() -> None:
         process.share_cores(launcher, len(jobs))
-        task = Task(kind, program, Path.cwd(), tracking, sweep, process.confine_ray(launcher))
-        engine.multirun(name, task, [*overrides, f"hydra.sweep.dir={quoted(str(sweep.folder))}"])
+        # A cluster's workers do not inherit the variables that the config refers to.
+        environment = {name: os.environ[name] for name in variables_set().values()}
+        environment |= process.confine_ray(launcher)
+        task = Task(kind, program, Path.cwd(), tracking, sweep, environment)
+        folder = f"hydra.sweep.dir={quoted(str(sweep.folder))}"
+        engine.multirun(name, task, [*overrides, *grid.spelt_out, folder])
 
     return run_sweep(sweep, tags, launch)
 

@@ -1,21 +1,21 @@
 """The command line's overrides, made acceptable to Hydra's grammar and spelt out again."""
 
-import itertools
 import re
 import shlex
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import Quote, QuotedString
 from hydra.errors import HydraException
 
+from wavelaw.cli.config import GROUPS
 from wavelaw.errors import InputError
 from wavelaw.tracking.entry import redacted
 
 #: Keys inside open mappings (dataset.step.x), for which Hydra would demand a plus.
 _OPEN = re.compile(r"medium\.v|(?!hydra\.)\w+\.\w+\..+|hydra\.launcher\.ray\.\w+\..+")
 _NO_OPTION = re.compile(r"[\d.+-]*|true|false|null|[{\[].*", re.I)
-_GROUPS = ("dataset", "network", "ga", "refinement", "library", "experiment")
+_GROUPS = ("dataset", "experiment", *GROUPS)
 
 
 def normalised(override: str, sweeping: bool) -> str:
@@ -52,6 +52,21 @@ def normalised(override: str, sweeping: bool) -> str:
     return f"{signed}=" + ",".join(map(quoted, parts))
 
 
+def require_one_job(overrides: Sequence[str]) -> None:
+    """Refuse several values for a key outside a sweep."""
+    if keys := swept_keys(overrides):
+        key = keys[0]
+        raise InputError(
+            f"{key} has several values. Add -m to run a job for each, or write one list as "
+            f"'{key}=[a,b]', or one text as '{key}=\"a,b\"'."
+        )
+
+
+def swept_keys(overrides: Sequence[str]) -> list[str]:
+    parsed = OverridesParser.create().parse_overrides(list(overrides))
+    return [one.get_key_element() for one in parsed if one.is_sweep_override()]
+
+
 def quoted(text: str) -> str:
     """Any text as one value in Hydra's grammar."""
     return str(QuotedString(text, Quote.double).with_quotes())
@@ -63,22 +78,6 @@ def _parses(override: str) -> bool:
     except HydraException:
         return False
     return True
-
-
-def jobs_of(
-    presets: Mapping[str, str], overrides: Sequence[str], parser: OverridesParser
-) -> list[list[str]]:
-    """The overrides of each job of a sweep, in the order of Hydra's sweeper."""
-    choices = {}
-    for one in parser.parse_overrides([*(f"{k}={v}" for k, v in presets.items()), *overrides]):
-        key = one.get_key_element()
-        if one.is_sweep_override() and not one.is_discrete_sweep():
-            raise InputError(f"{key} needs a list of values, as in {key}=0,1,2 or range(0,3).")
-        if one.is_sweep_override():
-            choices[key] = [f"{key}={value}" for value in one.sweep_string_iterator()]
-        else:
-            choices[key] = [f"{key}={one.get_value_element_as_str()}"]
-    return [list(job) for job in itertools.product(*choices.values())]
 
 
 def values_of(overrides: Sequence[str]) -> dict[str, str]:

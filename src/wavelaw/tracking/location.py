@@ -6,6 +6,8 @@ from pathlib import Path
 from urllib.parse import quote, unquote
 
 DEFAULT_URI = "sqlite:///mlflow.db"
+#: MLflow's own variables, by the `tracking.*` key whose default each replaces.
+VARIABLES = {"uri": "MLFLOW_TRACKING_URI", "experiment": "MLFLOW_EXPERIMENT_NAME"}
 
 _SQLITE = re.compile(r"sqlite(?:\+\w+)?:///([^?]+)(\?.*)?", re.S)
 _ENVIRONMENT = {
@@ -24,6 +26,16 @@ def set_environment() -> None:
         os.environ.setdefault(name, value)
 
 
+def variables_set() -> dict[str, str]:
+    """Those of `VARIABLES` that have a value."""
+    return {key: name for key, name in VARIABLES.items() if os.environ.get(name, "").strip()}
+
+
+def has_scheme(text: str) -> bool:
+    """Whether the text is a URI. One letter before the colon is a drive."""
+    return bool(re.match(r"[a-z][\w+.-]+:", text, re.I))
+
+
 def sqlite_file(uri: str) -> Path | None:
     """The absolute path of the database, if the URI names an SQLite file."""
     match = _SQLITE.fullmatch(uri)
@@ -39,3 +51,8 @@ def absolute(uri: str) -> str:
     """The URI with the same meaning in any working directory."""
     match, path = _SQLITE.fullmatch(uri), sqlite_file(uri)
     return sqlite_uri(path) + (match[2] or "") if match and path else uri
+
+
+def artifact_root(database: Path) -> Path:
+    """Where an SQLite store keeps its runs' files."""
+    return database.parent / "mlruns"

@@ -6,6 +6,7 @@ trains. A store that hangs can be given up, and a job that is killed is still ma
 
 import functools
 import json
+import os
 import queue
 import subprocess
 import sys
@@ -16,8 +17,8 @@ from dataclasses import dataclass
 from typing import IO, Annotated
 
 from wavelaw.errors import InputError
-from wavelaw.tracking.entry import Entry, redacted
-from wavelaw.tracking.location import DEFAULT_URI, absolute
+from wavelaw.tracking.entry import Entry, Growth, redacted
+from wavelaw.tracking.location import DEFAULT_URI, VARIABLES, absolute, has_scheme
 from wavelaw.validation import Checked, between
 
 #: Seconds for loading MLflow and creating a database, on the slowest of machines.
@@ -43,9 +44,14 @@ class TrackingSettings(Checked):
     def __post_init__(self) -> None:
         super().__post_init__()
         uri = self.uri
-        if uri is not None and (uri.startswith("file:") or ":" not in uri) and uri != "databricks":
+        if (
+            uri is not None
+            and (uri.startswith("file:") or not has_scheme(uri))
+            and uri != "databricks"
+        ):
+            source = VARIABLES["uri"] if uri == os.environ.get(VARIABLES["uri"]) else "tracking.uri"
             raise InputError(
-                f"tracking.uri is {redacted(uri)!r}, but must name a database or a server, as in "
+                f"{source} is {redacted(uri)!r}, but must name a database or a server, as in "
                 f"{DEFAULT_URI} or http://localhost:5000. tracking.uri=null logs nothing."
             )
         if not self.experiment.strip():
@@ -71,7 +77,17 @@ class Tracker:
         """Log the entry as it is now, without waiting."""
         self.warm_up()
         with suppress(OSError):
-            self._write(vars(entry))
+            self._write({"entry": vars(entry)})
+
+    def extend(self, entry: Entry, growth: Growth) -> None:
+        """Add to an entry that has been sent, and log the addition without waiting.
+
+        Once in the pipe it is safe, whatever happens to this process.
+        """
+        growth.add_to(entry)
+        # A writer that has died is replaced at the next `send`, which holds everything.
+        with suppress(OSError):
+            self._write({"growth": vars(growth)})
 
     def deliver(self, entry: Entry) -> str:
         """Log an entry that has ended, and wait. Returns what went wrong, or ""."""

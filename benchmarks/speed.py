@@ -18,9 +18,10 @@ from pathlib import Path
 DISCOVER = str(Path(__file__).resolve().parents[1] / "discover.py")
 SWEEP = ("-m", "noise=0,1", "seed=0,1")
 JOBLIB = ("hydra/launcher=joblib", "hydra.launcher.n_jobs=2")
-EPOCHS = 15
+EPOCHS, CHUNK = 5, 8192
 
-#: The paper's training, without wavelaw's own code but for the data. Prints the epochs' seconds.
+#: The paper's training, without wavelaw's own code but for the data. Prints an epoch's seconds.
+#: The gradient is accumulated in chunks, which fit the cache and are faster than one batch.
 REFERENCE = f"""
 import time
 import torch
@@ -34,15 +35,17 @@ values = torch.tensor(data.record.values).float()
 points, values = (points - points.mean(0)) / points.std(0), values / values.std()
 layers = torch.nn.ModuleList(map(torch.nn.Linear, (3, 256, 256, 256), (256, 256, 256, 1)))
 optimizer = torch.optim.Adam(layers.parameters(), 1e-3)
-start = time.perf_counter()
+seconds = []
 for _ in range({EPOCHS}):
+    start = time.perf_counter()
     optimizer.zero_grad()
-    hidden = points
-    for layer in layers[:-1]:
-        hidden = layer(hidden).sin()
-    (layers[-1](hidden)[:, 0] - values).square().mean().backward()
+    for hidden, targets in zip(points.split({CHUNK}), values.split({CHUNK})):
+        for layer in layers[:-1]:
+            hidden = layer(hidden).sin()
+        ((layers[-1](hidden)[:, 0] - targets).square().sum() / len(values)).backward()
     optimizer.step()
-print(time.perf_counter() - start)
+    seconds.append(time.perf_counter() - start)
+print(sorted(seconds)[len(seconds) // 2])
 """
 
 
@@ -88,14 +91,14 @@ def row(name: str, run: Measured, note: str = "") -> None:
 
 def default_run(repeats: int, overrides: list[str]) -> None:
     reference = measure("-c", REFERENCE)
-    epochs = float(reference.output.split()[-1])
+    epoch = float(reference.output.split()[-1])
     row(
-        f"{EPOCHS} full-batch epochs of a 3 x 256 network, without start-up",
-        Measured(epochs, reference.gigabytes, {}, ""),
+        f"one of the paper's 30,000 epochs, in chunks of {CHUNK:,} samples, without start-up",
+        Measured(epoch, reference.gigabytes, {}, ""),
     )
     run = measure(DISCOVER, *overrides, repeats=repeats)
     stages = ", ".join(f"{name} {seconds:.1f} s" for name, seconds in run.stages.items())
-    row("default run, start to exit", run, f"{run.seconds / epochs:.2f} of the epochs; {stages}")
+    row("default run, start to exit", run, f"{run.seconds / epoch:.1f} epochs; {stages}")
 
 
 def more_samples(repeats: int, overrides: list[str]) -> None:

@@ -5,6 +5,7 @@ from wavelaw.data.units import to_si
 from wavelaw.errors import InputError
 from wavelaw.readers.file_keys import FileSettings
 from wavelaw.readers.names import split_label
+from wavelaw.readers.parameters import read_medium
 
 
 @pytest.mark.parametrize(
@@ -46,6 +47,23 @@ from wavelaw.readers.names import split_label
         ("50 kS/s", 5e4, "1/s"),
         ("7nm", 7e-9, "m"),
         ("2 gal", 0.02, "m/s**2"),
+        ("2 kg/m^3", 2, "kg/m**3"),
+        ("2 kg m^-3", 2, "kg/m**3"),
+        ("2 N/m2", 2, "kg/m/s**2"),
+        ("2 Pa·s", 2, "kg/m/s"),
+        ("2 N/m2 s", 2, "kg/m/s"),
+        ("2 kg/m^3 m/s", 2, "kg/m**2/s"),
+        ("2 m ms-1", 2000, "m/s"),
+        ("2 kft/s", 609.6, "m/s"),
+        ("2 dam", 20, "m"),
+        ("2 kpsi", 2000 * 6894.75729316836, "kg/m/s**2"),
+        ("2 mmHg", 2 * 133.322387415, "kg/m/s**2"),
+        ("2 kΩ", 2000, "kg*m**2/A**2/s**3"),
+        ("2 cp", 2e-3, "kg/m/s"),
+        ("1.5 MRayl", 1.5e6, "kg/m**2/s"),
+        ("2 Np/m", 2, "1/m"),
+        ("2 kc/s", 2000, "1/s"),
+        ("2 millistandard_gravity", 2 * 9.80665e-3, "m/s**2"),
         ("20%", 0.2, "1"),
         (-0.25, -0.25, "1"),
     ],
@@ -55,10 +73,21 @@ def test_quantities_convert_to_si(text, value, unit):
     assert (number, str(dimension)) == (pytest.approx(value, rel=1e-12), unit)
 
 
-@pytest.mark.parametrize("text", ["2mpa", "3 mhz", "2 Ms", "1e-3 kg/ms", "9.8 ms-2", "2mS", "5NM"])
+@pytest.mark.parametrize(
+    "text",
+    [
+        *("2mpa", "3 mhz", "2 Ms", "1e-3 kg/ms", "9.8 ms-2", "2mS", "5NM", "2 G", "2 mG"),
+        *("2 kg/m s", "2 kg/m·s", "2 g/cm^2 s", "2 J/kg K", "2 W/mK"),
+    ],
+)
 def test_a_unit_with_two_meanings_is_asked_about(text):
     with pytest.raises(InputError, match=r"two meanings\. Write .* or "):
         to_si(text, "key")
+
+
+@pytest.mark.parametrize(("text", "value"), [("340 ms-1", 340), ("3600 kn", 1852)])
+def test_a_speed_has_one_meaning(text, value):
+    assert read_medium({"v": text}, None)["v"].values == pytest.approx(value)
 
 
 def test_siemens_are_read_in_a_conductivity():
@@ -86,6 +115,7 @@ def test_other_text_is_refused_by_its_key(text):
         ("t_us", ("t", "us")),
         ("depth/m", ("depth", "m")),
         ("U [PA]", ("U", "Pa")),
+        ("P [µPa]".upper(), ("P", "uPa")),
         ("x_index", ("x_index", None)),
     ],
 )

@@ -8,11 +8,14 @@ import re
 
 _PREFIX = "[fpnumcdhkMGT]"
 _SI = r"(?:Pa|Hz|Wb|mol|rad|ohm|bar|eV|Gal|St|[mgsNJWVAKCFHTSlLP])"
-_PREFIXED = re.compile(f"{_PREFIX}?{_SI}")
+_OTHERS = r"(?:Ω|Bq|Gy|Sv|Da|pc|ft|psi|cal|[Tt]orr|darcy|mHg|mH2O)"
+_PREFIXED = re.compile(f"{_PREFIX}?(?:{_SI}|{_OTHERS})|dam|[kMG]a")
 #: Two or three symbols with nothing between them, as in Nm, mPas and kgm.
 _RUN_TOGETHER = re.compile(
     r"([umkMG]?(?:Pa|[NJWV])|kg|[kcm]m(?=s)|g(?=cm))(c?m|mm|s)((?<=m)s|(?<=s)m)?"
 )
+#: As in kg/m s and W/mK, whose last unit divides by custom and multiplies by arithmetic.
+_LOOSE_DIVISOR = re.compile(r"g\s*/\s*(?:c?m|s)[*^\d]*[ .]+(?:c?m|s)[*^\d]*$|/\s*\w+[ .]+K$|W/mK")
 _ANY_CASE = {
     symbol.lower(): symbol
     for symbol in (
@@ -23,11 +26,12 @@ _ANY_CASE = {
 }
 _MEANT = {
     **dict.fromkeys(("cycle", "cycles", "cyc", "rev", "revs", "turn", "turns"), "1"),
-    **dict.fromkeys(("revolution", "revolutions"), "1"),
+    **dict.fromkeys(("revolution", "revolutions", "np"), "1"),
     **dict.fromkeys(("rps", "cps", "revolutions_per_second"), "Hz"),
     **dict.fromkeys(("rpm", "cpm", "revolutions_per_minute"), "per_minute"),
     **dict.fromkeys(("mil", "mils"), "thou"),
     **{"msecs": "ms", "usecs": "us", "kph": "kph", "mph": "mph", "mps": "mps"},
+    **{"cp": "cP", "rayl": "rayl", "rayls": "rayl", "mrayl": "megarayl", "mrayls": "megarayl"},
 }
 #: Symbols that mean something else in another case, and are written so on purpose.
 _AS_WRITTEN = ("Mm", "MV", "pA", "fT", "S", "mS", "uS", "nS")
@@ -40,6 +44,9 @@ _DOUBTFUL = {
     "NM": "nm or N*m",
     "NS": "ns or N*s",
     "kn": "kN or knot",
+    "G": "standard_gravity or gauss",
+    "mG": "millistandard_gravity or milligauss",
+    "kG": "kg or kilogauss",
     "gm": "gram or g*m",
     "As": "A*s or attosecond",
     "Am": "A*m or attometer",
@@ -73,18 +80,22 @@ def is_plain_reading(word: str, prefix: str, unit: str) -> bool:
 
 
 def as_motion(text: str) -> str:
-    """The unit of a speed or a wavefield, in which `ms-1` and `ms-2` are metres over seconds."""
+    """The unit of a speed or a wavefield, in which `ms-1` is m/s and `kn` is knots."""
+    text = re.sub(r"(?<![^\d\s])kn$", "knot", text)
     return re.sub(r"^ms(?=(?:\*\*|\^)?[-⁻][12¹²]$)", "m s", text)
 
 
 def settled(text: str) -> str:
     """The unit with the words resolved whose meaning hangs on their neighbours."""
-    # Alone, ms-1 is a rate, as the CF conventions have it.
-    if re.search(r"\bms(?:\*\*|\^)?\(?-\d", text) and not re.fullmatch(r"ms\W*-1\)?", text):
+    # Alone or after a length, ms-1 is per millisecond, as the CF conventions have it.
+    rate = re.fullmatch(r"ms\W*-1\)?|[kcmun]?m[ .*]+ms\W*-\d\)?", text)
+    if re.search(r"\bms(?:\*\*|\^)?\(?-\d", text) and not rate:
         raise DoubtfulUnitError("m/s or 1/ms, with any power")
     if re.search(r"g\s*/\s*\(?c?ms(?![a-z])", text):
         raise DoubtfulUnitError("kg/m/s or kg/millisecond, with any power")
-    text = re.sub(r"^([kMG]?)Sa?/s$", r"\1Hz", text)  # Samples per second.
+    if _LOOSE_DIVISOR.search(text):
+        raise DoubtfulUnitError("/ or * before each unit, as in kg/m/s")
+    text = re.sub(r"^([kMG]?)(?:Sa?|c)/s$", r"\1Hz", text)  # Samples or cycles per second.
     # S is a second below the line, and siemens only in a conductivity.
     text = re.sub(r"(/\s*[mun]?)S(?![A-Za-z])|S(?=(?:\*\*|\^)?-\d)", r"\1s", text)
     if re.search(r"\b[mun]?S\b(?!\s*(?:/\s*c?m\b|[ .*]c?m(?:\*\*|\^)?-1))", text):

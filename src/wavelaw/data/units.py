@@ -19,7 +19,7 @@ _BASES = {
     "[luminosity]": "cd",
 }
 _QUANTITY = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+)(?:[eEdD][+-]?\d+)?)\s*\*?\s*(.*)", re.DOTALL)
-_PLAIN = str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹·⋅µμ−", "-0123456789**uu-", "{}")
+_PLAIN = str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹·⋅µμ−", "-0123456789..uu-", "{}")
 _NAME = r"(?:[^\W\d]|[%°])+"
 _POWER = r"(?:\*\*|\^)\s*(?:([+-]?\d(?:\.\d+)?)|\(([+-]?\d(?:\.\d+)?)\))|([+-]?\d)"
 #: One factor with the operator before it. Powers are single numbers, so reading is always cheap.
@@ -34,6 +34,7 @@ def _registry() -> Any:
 
     registry: Any = pint.UnitRegistry(on_redefinition="ignore")
     registry.define("strain = []")
+    registry.define("rayl = pascal * second / meter")
     registry.define("per_minute = 1 / minute")
     return registry
 

@@ -1,6 +1,7 @@
 """The names that files give to axes, records and counters, and units inside column headers."""
 
 import re
+from collections.abc import Sequence
 
 from wavelaw.data.units import axis_dimension, dimension_of
 
@@ -8,13 +9,15 @@ _NAMES = {
     "x": ("x", "offset", "distance", "position", "easting"),
     "y": ("y", "northing"),
     "z": ("z", "depth"),
-    "t": ("t", "time", "times"),
+    "t": ("t", "time", "times", "solutiontime"),
 }
 _AXES = {name: axis for axis, names in _NAMES.items() for name in names}
 _BRACKETED = re.compile(r"(.*?)[\s_]*(?:\[(.*)\]|\((.*)\))")
 _SUFFIXED = re.compile(r"([^\W_]+)(?:\s+in\s+|\s*[/,]\s*|[\s_]+)(.+)", re.IGNORECASE)
 _USUAL = re.compile(r"[kcmuµμn]?m|[muµμn]?s|kg|ft|min|rad", re.IGNORECASE)
-_CAPITALISED = {unit.lower(): unit for unit in ("Pa", "kPa", "GPa", "Hz", "kHz", "V", "mV")}
+_CAPITALISED = {
+    unit.lower(): unit for unit in ("Pa", "uPa", "kPa", "GPa", "Hz", "kHz", "V", "mV", "uV")
+}
 _NUMBER = r"(?:[ _.-]?(?:id|idx|index|no|nr|num|number|#)\.?)?"
 _RECORDS = re.compile(
     r"(?:n_?|i_?)?(shot|trajectory|traj|run|sample|batch|record|experiment|trial"
@@ -31,6 +34,9 @@ _COUNTER = re.compile(
 _AUXILIARY = re.compile(
     r"(?:.*[ _-])?(?:trig|trigger|sync|ttl|gate|marker|flag|status|comments?)(?:[ _-].*|\d*)"
     r"|date|total|sum|mean|average"
+)
+_CHANNEL_UNIT = re.compile(
+    r".*\d(?:[\s_/,]+|\s+in\s+)([kmuµμn]?(?:V|Pa)|[cmuµμn]m|[cmuµμn]?m/s[2²]?)"
 )
 _OTHER_SIGNAL = re.compile(r"\b(?:force|hammer|ref|source|drive|excit|temp|batt|input)", re.I)
 
@@ -81,6 +87,15 @@ def split_label(label: str) -> tuple[str, str | None]:
         if axis and dimension_of(unit) == axis_dimension(axis):
             return name, unit
     return label, None
+
+
+def channel_units(names: Sequence[str]) -> list[str | None]:
+    """The unit that follows each channel's number, as in `ch3_mV` or `U3/mV`."""
+    units = [match[1] if (match := _CHANNEL_UNIT.fullmatch(name)) else None for name in names]
+    # In `p_10_cm, p_20_cm` the length may as well be that of the places.
+    if len(set(units)) == 1 and dimension_of(units[0] or "") == axis_dimension("x"):
+        return [None] * len(units)
+    return units
 
 
 def usual_case(unit: str) -> str:

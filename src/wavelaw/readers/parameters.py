@@ -11,6 +11,7 @@ import numpy as np
 
 from wavelaw.data.medium import Parameter
 from wavelaw.data.record import Record
+from wavelaw.data.unit_symbols import as_motion
 from wavelaw.data.units import split_quantity, to_si
 from wavelaw.errors import InputError
 from wavelaw.readers.file_keys import FileSettings
@@ -75,7 +76,7 @@ def _parameter(name: str, spec: Any, record: Record | None) -> Parameter:
             f"medium.{name} is an array with no coordinates. Give a map as an xarray.DataArray "
             "with units attributes, or as a file."
         )
-    to_si(spec, f"medium.{name}")
+    to_si(as_motion(spec) if name == "v" and isinstance(spec, str) else spec, f"medium.{name}")
     number, unit = split_quantity(spec) or (np.nan, "")
     dimensionless = record is not None and record.dimensionless
     scale, dimension = parameter_unit(name, unit, dimensionless)

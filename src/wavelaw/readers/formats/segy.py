@@ -14,6 +14,8 @@ from wavelaw.readers.file_keys import FileSettings
 from wavelaw.readers.formats.traces import HEADER_BYTES, TraceFile, read_traces
 
 _TEXT, _HEADERS = 3200, 3600
+#: The label of a tape, which may come before the text header.
+_LABEL, _LABEL_BYTES = re.compile(rb"[ \d]{4}SY\d\.\d"), 128
 _NUMBERS = {1: "ibm", 2: "i4", 3: "i2", 5: "f4", 6: "f8", 8: "i1", 9: "i8"}
 _NUMBERS |= {10: "u4", 11: "u2", 12: "u8", 16: "u1"}
 _UNITS = {1: "m", 2: "ft"}
@@ -27,12 +29,14 @@ def _word(head: bytes, order: str, byte: int, kind: str = "H") -> Any:
 
 def byte_order(head: bytes) -> str | None:
     """The order in which the sample format code is valid; None if this is no SEG-Y file."""
+    head = head[_LABEL_BYTES:] if _LABEL.match(head) else head
     orders = "><" if len(head) >= _HEADERS else ""
     return next((order for order in orders if 1 <= _word(head, order, 3225) <= 16), None)
 
 
 def read(path: Path, settings: FileSettings, resources: ExitStack) -> Contents:
     with path.open("rb") as file:
+        file.seek(_LABEL_BYTES if _LABEL.match(file.read(_LABEL_BYTES)) else 0)
         head = file.read(_HEADERS)
         order = byte_order(head)
         if order is None:
@@ -54,8 +58,9 @@ def _layouts(path: Path, file: IO[bytes], head: bytes, order: str) -> Iterator[T
     # Some writers store the two bytes of the revision as one word.
     revision = head[3500] or (head[3501] if order == "<" else 0)
     size, second = path.stat().st_size, revision == 2
+    plain = file.tell()
     stated = _after_text(file, _word(head, order, 3505, "h"))
-    starts = [stated, _HEADERS] if revision in (1, 2) else [_HEADERS, stated]
+    starts = [stated, plain] if revision in (1, 2) else [plain, stated]
     interval, lengths, extras, trailers = _word(head, order, 3217), [], [0], 0
     exact = second and 0 < _word(head, order, 3273, "d") < float("inf")
     if second:
@@ -79,6 +84,7 @@ def _layouts(path: Path, file: IO[bytes], head: bytes, order: str) -> Iterator[T
                     interval / 1e6,
                     _UNITS.get(_word(head, order, 3255)),
                     extended=True,
+                    scales_times=revision in (1, 2),
                     extra_headers=extra,
                     exact_interval=exact,
                     trailer=_TEXT * max(trailers, 0),
@@ -90,11 +96,11 @@ def _layouts(path: Path, file: IO[bytes], head: bytes, order: str) -> Iterator[T
 
 def _after_text(file: IO[bytes], count: int) -> int:
     """The byte after the extended text headers; a count of -1 says that a stanza ends them."""
-    file.seek(_HEADERS)
+    start = file.tell()
     while count == -1 and _is_text(block := file.read(_TEXT)):
         if any(_END.search(block.decode(code, "replace")) for code in ("ascii", "cp037")):
             return file.tell()
-    return _HEADERS + _TEXT * max(count, 0)
+    return start + _TEXT * max(count, 0)
 
 
 def _is_text(block: bytes) -> bool:

@@ -1,12 +1,12 @@
 """The fixed-length traces that SEG-Y and SU share.
 
-ObsPy decodes IBM floats. The headers are read here as one array, because ObsPy's reader holds all
-traces in memory, and fails on extended text headers and on lengths that only the file header has.
+ObsPy decodes IBM floats. The rest is read here, because ObsPy 1.5, segyio 1.9 and segy 0.6 all
+ignore revision 2's extended interval, and none finds the traces among extra headers or trailers.
 """
 
 import io
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -16,7 +16,9 @@ import numpy as np
 from wavelaw.errors import InputError
 from wavelaw.readers.contents import Contents, Slab, check_size
 from wavelaw.readers.file_keys import FileSettings
+from wavelaw.readers.formats import trace_extension
 from wavelaw.readers.formats.gather import Gather, contents_of, is_map
+from wavelaw.readers.formats.sections import chosen_section
 from wavelaw.readers.formats.trace_positions import pair, positions_in, scaled
 
 HEADER_BYTES = 240
@@ -44,6 +46,9 @@ _WORDS = {
     "su_step": (189, "u4"),
     "time_scalar": (215, "i2"),
 }
+#: The trace identification codes of the sensors of a multi-component record.
+_COMPONENTS = {11: "pressure", 12: "vertical", 13: "crossline", 14: "inline"}
+_COMPONENTS |= {15: "rotated_vertical", 16: "transverse", 17: "radial"}
 #: Trace identification codes: dead and dummy; time break, uphole, sweep, timing and other pilots.
 _DEAD, _AUXILIARY = (2, 3), (4, 5, 6, 7, 8, 9, 10, 18, 19, 20, 21)
 _SCALARS = (1, 10, 100, 1000, 10000)
@@ -60,6 +65,7 @@ class TraceFile:
         number: NumPy's code for a sample's type, or `ibm`.
         interval: The sample interval in s for traces that state none; 0 if unknown.
         extended: The words after byte 180 have their SEG-Y meaning; SU uses them otherwise.
+        scales_times: The scalar of times applies; revision 0 leaves its bytes unassigned.
         extra_headers: How many more headers of 240 bytes each trace has.
         exact_interval: `interval` is revision 2's, of which the traces hold a rounded copy.
         trailer: The bytes after the last trace.
@@ -73,6 +79,7 @@ class TraceFile:
     interval: float = 0.0
     unit: str | None = None
     extended: bool = False
+    scales_times: bool = False
     extra_headers: int = 0
     exact_interval: bool = False
     trailer: int = 0
@@ -85,6 +92,8 @@ class TraceFile:
     def dtype(self) -> np.dtype:
         data = np.dtype((self.order + self.number.replace("ibm", "u4"), (self.samples,)))
         fields: Any = {name: (self.order + kind, byte - 1) for name, (byte, kind) in _WORDS.items()}
+        if self.extra_headers:
+            fields |= trace_extension.fields(self.order, HEADER_BYTES)
         return np.dtype(fields | {"data": (data, HEADER_BYTES * (1 + self.extra_headers))})
 
     def mapped(self) -> np.ndarray:
@@ -96,7 +105,17 @@ def read_traces(file: TraceFile, settings: FileSettings) -> Contents:
     headers = _headers(file)
     every = [np.arange(len(headers["kind"]))]
     shots = every if is_map(settings) else _shots(file.path.name, headers, settings)
-    readers = [partial(_gather, file, headers, rows, settings) for rows in shots]
+    codes = {_COMPONENTS[k]: k for k in np.unique(headers["kind"]).tolist() if k in _COMPONENTS}
+    section = ""
+    if len(codes) > 1:
+        section, _ = chosen_section(file.path.name, "components", list(codes), settings)
+        others = np.isin(headers["kind"], [k for name, k in codes.items() if name != section])
+        shots = [own for rows in shots if (own := rows[~others[rows]]).size]
+
+    def shot(rows: np.ndarray) -> Contents:
+        return replace(_gather(file, headers, rows, settings), section=section)
+
+    readers = [partial(shot, rows) for rows in shots]
     return readers[0]() if len(shots) == 1 else Contents(file.path.name, [], shots=readers)
 
 
@@ -127,7 +146,14 @@ def _gather(
             return (_from_ibm(stored) if file.number == "ibm" else stored) * gains[slab[0], None]
 
     time_scalar = headers["time_scalar"] * np.isin(np.abs(headers["time_scalar"]), _SCALARS)
-    own_interval = (headers["interval"] > 0) & (not file.exact_interval)
+    unscaled = file.extended and not file.scales_times
+    if unscaled and headers["delay"][np.abs(time_scalar) > 1].any():
+        notes.append(
+            "Revision 0 has no scalar of times, so bytes 215-216 are not applied to the delay; "
+            "dataset.origin.t sets another."
+        )
+    precise = headers.get("precise_interval", np.zeros(len(rows))) > 0
+    own_interval = precise | ((headers["interval"] > 0) & (not file.exact_interval))
     rounded = np.abs(headers["interval"] - 1e6 * file.interval) < 1
     if (
         file.interval
@@ -135,13 +161,13 @@ def _gather(
     ):
         notes.append(
             f"The file's header gives a sample interval of {1e6 * file.interval:g} us and a "
-            f"trace's gives {differing[0]} us. The {'former' if file.exact_interval else 'latter'} "
+            f"trace's gives {differing[0]} us. The {'latter' if own_interval.any() else 'former'} "
             "is used; dataset.step.t sets another."
         )
     gather = Gather(
         (len(rows), file.samples),
         read,
-        scaled(headers["delay"], time_scalar * file.extended) / 1e3,
+        scaled(headers["delay"], time_scalar * file.scales_times) / 1e3,
         np.where(own_interval, headers["interval"] / 1e6, file.interval),
         *positions_in(file.extended, headers, notes),
         file.unit,
@@ -174,7 +200,9 @@ def _headers(file: TraceFile) -> dict[str, np.ndarray]:
             f"{file.path.name} has {count:,} traces, more than the limit of {_MAX_TRACES:,}. "
             "Save one shot of it."
         )
-    headers = {name: np.empty(count, dtype=np.int64) for name in _WORDS}
+    headers: dict[str, np.ndarray] = {name: np.empty(count, dtype=np.int64) for name in _WORDS}
+    if file.extra_headers and trace_extension.is_standard(file.mapped()[0]):
+        headers |= {name: np.empty(count) for name in trace_extension.DOUBLES}
     step = max(1, _BLOCK_BYTES // length)
     for first in range(0, count, step):
         block = file.mapped()[first : first + step]
@@ -186,7 +214,7 @@ def _headers(file: TraceFile) -> dict[str, np.ndarray]:
             f"{lengths[0]:,} to {lengths[-1]:,}: the headers are damaged or the traces vary in "
             "length. Export it with traces of one length."
         )
-    return headers
+    return trace_extension.applied(headers)
 
 
 def _varies_in_length(file: TraceFile) -> bool:

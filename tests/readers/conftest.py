@@ -2,8 +2,11 @@ import struct
 from types import SimpleNamespace
 
 import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
+
+from wavelaw.readers.loading import load_data
 
 
 class Wave:
@@ -46,6 +49,35 @@ class Wave:
 @pytest.fixture
 def wave():
     return Wave()
+
+
+@pytest.fixture(params=["file", "frame"])
+def load(request, tmp_path):
+    def load(frame, **settings):
+        frame.to_csv(tmp_path / "a.csv", index=False)
+        return load_data(tmp_path / "a.csv" if request.param == "file" else frame, **settings)
+
+    return load
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(text, **settings):
+        (tmp_path / "a.txt").write_text(text, encoding="utf-8")
+        return load_data(tmp_path / "a.txt", **settings)
+
+    return read
+
+
+@pytest.fixture
+def logger(wave):
+    channels = {f"CH{i + 1}": trace for i, trace in enumerate(wave.u)}
+    return pd.DataFrame({"Time (s)": wave.t, **channels})
+
+
+@pytest.fixture
+def samples(wave):
+    return pd.DataFrame(wave.rows, columns=["x [m]", "t [s]", "p"])
 
 
 def _traces(values, words, order):

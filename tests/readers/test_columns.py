@@ -12,35 +12,6 @@ from wavelaw.readers.loading import load_data
 STEP = {"step": {"x": "10m"}}
 
 
-@pytest.fixture(params=["file", "frame"])
-def load(request, tmp_path):
-    def load(frame, **settings):
-        frame.to_csv(tmp_path / "a.csv", index=False)
-        return load_data(tmp_path / "a.csv" if request.param == "file" else frame, **settings)
-
-    return load
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read(text, **settings):
-        (tmp_path / "a.txt").write_text(text, encoding="utf-8")
-        return load_data(tmp_path / "a.txt", **settings)
-
-    return read
-
-
-@pytest.fixture
-def logger(wave):
-    channels = {f"CH{i + 1}": trace for i, trace in enumerate(wave.u)}
-    return pd.DataFrame({"Time (s)": wave.t, **channels})
-
-
-@pytest.fixture
-def samples(wave):
-    return pd.DataFrame(wave.rows, columns=["x [m]", "t [s]", "p"])
-
-
 def test_counters_and_triggers_are_named_as_ignored(wave, logger, load):
     logger.insert(0, "Scan No", np.arange(40) + 7)
     dataset = load(logger.assign(Trigger=5.0 * (wave.t > 0.01)), **STEP)
@@ -64,6 +35,9 @@ def test_one_answer_does_not_silence_the_next_question(wave, logger, load):
 def test_channels_are_placed_by_their_numbers(wave, logger, load):
     wave.check(load(logger[sorted(logger.columns)], **STEP))
     wave.check(load(logger.drop(columns="CH7"), **STEP), 1160)
+    backwards = logger[logger.columns[::-1]]
+    wave.check(load(backwards, **STEP))
+    wave.check(load(backwards, step={"x": "-10m"}, origin={"x": "290m"}))
 
 
 def test_numbered_channels_are_not_offered_a_unit_of_length(wave, logger, load):
@@ -248,3 +222,90 @@ def test_a_receiver_may_be_called_as_a_counter_is(wave, logger, load):
 
 def test_an_accelerometer_in_g(wave):
     wave.check(load_data(wave.u / 9.80665, unit={"u": "g"}, **wave.grid))
+
+
+@pytest.mark.parametrize("keys", [{"variable": "T"}, {"axes": "x,t,u"}])
+def test_a_field_may_be_called_by_an_axis_in_another_case(wave, samples, load, keys):
+    wave.check(load(samples.rename(columns={"p": "T"}), **keys))
+
+
+def test_a_lone_total_is_the_field(wave, samples, load):
+    wave.check(load(samples.rename(columns={"p": "total"})))
+
+
+def test_u_is_the_field_beside_a_family_of_other_quantities(wave, load):
+    x, t = np.random.default_rng(0).random((2, 1200)) * [[290], [0.08]]
+    others = {f"q{i}": i * x * t for i in range(1, 6)}
+    wave.check(load(pd.DataFrame({"x [m]": x, "t [s]": t, "u": wave.at(x, t), **others})))
+
+
+def test_raw_counts_under_a_counters_letter_are_a_channel(wave, load):
+    counts = np.round(1000 * wave.u[:14])
+    frame = pd.DataFrame({"t [s]": wave.t, **dict(zip("ABCDEFGHIJKLMN", counts, strict=True))})
+    np.testing.assert_array_equal(load(frame, **STEP).record.values, counts.ravel())
+
+
+def test_rows_without_times_are_placed_by_their_counter(wave, logger, load):
+    frame = logger.drop(columns="Time (s)").assign(Sample=np.arange(40) + 100)
+    keys = wave.grid | {"axes": "t,x"}
+    wave.check(load(frame.drop([7, 8]), **keys), 1140)
+    wave.check(load(frame.sample(frac=1, random_state=0), **keys))
+    wave.check(load(frame.assign(Sample=40 - np.arange(40)), **keys))
+
+
+def test_a_long_table_with_labelled_channels(wave, samples, load):
+    labels = [f"CH{x / 10 + 1:g}" for x in samples.pop("x [m]")]
+    wave.check(load(samples.assign(channel=labels).sort_values("channel"), **STEP))
+
+
+@pytest.mark.parametrize("y", [0.0, 2.5])
+def test_a_level_second_coordinate_is_not_a_snapshot(wave, read, y):
+    rows = pd.DataFrame(np.c_[wave.x + 0.5, 0 * wave.x + y, wave.u])
+    text, keys = rows.to_csv(header=False, index=False), wave.grid | {"origin": {"x": "0m"}}
+    with pytest.raises(InputError, match=r"dataset\.ignore=\[2\]"):
+        read(text, **keys)
+    wave.check(read(text, ignore=[2], **keys))
+
+
+@pytest.mark.parametrize(("header", "rest"), [(False, 0.0), (False, 101325.0), (True, 0.5)])
+def test_a_field_at_rest_keeps_its_first_snapshot(wave, read, header, rest):
+    u = rest + np.sin(20 * wave.t) * wave.u
+    frame = pd.DataFrame(u, wave.x + 0.5).add_prefix("p").rename_axis("x [m]")
+    np.testing.assert_allclose(
+        read(frame.to_csv(header=header), **wave.grid).record.values, u.ravel()
+    )
+
+
+def test_the_first_node_that_a_wave_reaches_is_no_trigger(wave, read):
+    u = np.sin(150 * np.clip(wave.t - wave.x[:, None] / 4000, 0, None))
+    text = pd.DataFrame(u).to_csv(header=False, index=False)
+    np.testing.assert_allclose(read(text, **wave.grid).record.values, u.ravel())
+
+
+def test_a_step_does_not_even_out_misplaced_receivers(wave, load):
+    x = wave.x + np.random.default_rng(0).integers(-2, 3, 30)
+    frame = pd.DataFrame(wave.at(x[:, None], wave.t)).add_prefix("p").assign(**{"x [m]": x})
+    with pytest.raises(InputError, match="Remove the step"):
+        load(frame, **wave.grid)
+    wave.check(load(frame, step={"t": "2ms"}))
+
+
+def test_a_step_restores_rounded_positions(wave, load):
+    frame = pd.DataFrame(wave.u).add_prefix("p").assign(**{"x [ft]": np.round(wave.x / 3.048) * 10})
+    wave.check(load(frame, **wave.grid))
+
+
+@pytest.mark.parametrize(
+    ("unit", "start"), [("ns", 1_700_000_000_000_000_001), ("us", 17 * 10**14)]
+)
+def test_integer_epoch_times_in_a_table_keep_their_steps(logger, load, unit, start):
+    frame = logger.drop(columns="Time (s)").assign(**{f"t [{unit}]": start + 5 * np.arange(40)})
+    times = np.unique(load(frame, **STEP).record.along("t"))
+    np.testing.assert_allclose(times, {"ns": 5e-9, "us": 5e-6}[unit] * np.arange(40), rtol=1e-12)
+
+
+def test_blocks_are_not_named_as_an_ignored_column(wave, read):
+    block = "\n".join(f"{x} {t} {u}" for x, t, u in wave.rows)
+    dataset = read(f"x[m] t[s] u\n# shot 1\n{block}\n# shot 2\n{block}", shot=2)
+    wave.check(dataset)
+    assert not any("Ignored" in note for note in dataset.notes)

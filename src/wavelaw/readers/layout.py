@@ -66,7 +66,7 @@ def lay_out(contents: Contents, variable: Variable, settings: FileSettings) -> L
             )
     notes: list[str] = []
     dimensionless = _declared_bare(matches, settings)
-    steps = stated_steps(contents, settings, dimensionless, notes)
+    steps = stated_steps(contents, variable, settings, dimensionless, notes)
     units = {axis: _unit(axis, match, settings) for axis, match in matches.items()}
     scales = {a: 1.0 if dimensionless else axis_scale(a, units[a]) for a in matches}
     measured = {
@@ -186,11 +186,10 @@ def _from_epoch(match: Match, scale: float, origin: float | None, notes: list[st
     stored = match.variable
     assert stored is not None
     head = stored.read(tuple(slice(0, _PROBED) for _ in stored.shape))
-    if (
-        head.dtype.kind not in "iu"
-        or abs(scale) >= 1
-        or len(levels := np.unique(np.ma.compressed(head))) < 2
-    ):
+    levels = np.unique(np.ma.compressed(head))
+    # Text gives whole numbers as floats.
+    whole = head.dtype.kind in "iu" or (head.dtype.kind == "f" and not np.modf(levels)[0].any())
+    if not whole or abs(scale) >= 1 or len(levels) < 2 or not np.abs(levels).max() < 2**63:
         return match
     error = np.spacing(abs(scale * float(levels[-1]))) / abs(scale * float(np.diff(levels).min()))
     if error < _EPOCH_ERROR[origin is None]:
@@ -198,7 +197,8 @@ def _from_epoch(match: Match, scale: float, origin: float | None, notes: list[st
     first = np.int64(np.ma.compressed(head)[0])
     if origin is None:
         notes.append(f"The coordinates in {listed([stored.name])} count from their first, {first}.")
-    counted = replace(stored, read=lambda slab: stored.read(slab).astype(np.int64) - first)
+    kind = np.float64 if head.dtype.kind == "f" else np.int64
+    counted = replace(stored, read=lambda slab: stored.read(slab).astype(kind) - first)
     return Match(match.spans, counted)
 
 

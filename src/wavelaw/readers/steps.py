@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,25 +11,36 @@ from wavelaw.data.units import position_to_si, split_quantity, to_si
 from wavelaw.equations.dimensions import TIME
 from wavelaw.errors import InputError
 from wavelaw.readers.contents import Contents, Variable, listed
+from wavelaw.readers.field_choice import in_scope
 from wavelaw.readers.file_keys import FileSettings
 
 _RATE = re.compile(r"f_?s|sr|.*(?:rate|freq).*", re.IGNORECASE)
 #: Steps that differ by less than this share are the same.
 _SAME = 0.01
-#: Coordinates further than this many steps from an even series are neither rounded nor jittered.
-_UNEVEN = 0.75
+#: How many steps a clock may jitter, and a receiver may stand off its place in an even series.
+_JITTER, _MISPLACED = 0.75, 0.1
 
 
 def stated_steps(
-    contents: Contents, settings: FileSettings, dimensionless: bool, notes: list[str]
+    contents: Contents,
+    field: Variable,
+    settings: FileSettings,
+    dimensionless: bool,
+    notes: list[str],
 ) -> dict[str, float]:
     """The step in SI along each axis that has one."""
     given, bare = settings.step.given(), []
     for axis, name in given.items():
-        if not isinstance(name, str) or split_quantity(name):
+        if not isinstance(name, str):
             continue
+        # In 1/fs, fs is the sampling rate and no femtosecond.
+        if name.startswith("1/") and _RATE.fullmatch(name[2:]):
+            name = name[2:]
+        elif split_quantity(name):
+            continue
+        near = [v for v in in_scope(contents, field) if v.leaf == name]
         try:
-            scalar = contents.named(name, "")
+            scalar = replace(contents, variables=near or contents.variables).named(name, "")
         except InputError:
             raise InputError(
                 f"dataset.step.{axis} is {name!r}, but must be a number and a unit, such as "
@@ -93,7 +105,7 @@ def reconciled(
             notes.append(f"{note}.")
             continue
         if variable.firm and (
-            not _is_even(values) or _skips(values, abs(step) / (scale or np.nan))
+            not _is_even(values, axis) or _skips(values, abs(step) / (scale or np.nan))
         ):
             gaps = np.diff(levels) * (scale or np.nan)
             if not (np.abs(gaps / abs(step) - 1) < _SAME).all():
@@ -124,7 +136,7 @@ def _skips(values: np.ndarray, step: float) -> bool:
     return bool(usual and 0 < long.mean() < 0.1 and not accounted)
 
 
-def _is_even(values: np.ndarray) -> bool:
+def _is_even(values: np.ndarray, axis: str) -> bool:
     """Whether coordinates are an even series, but for rounding and jitter."""
     index = np.flatnonzero(np.isfinite(values))
     known = values[index]
@@ -133,7 +145,11 @@ def _is_even(values: np.ndarray) -> bool:
     if not step or gaps.min() < 0:
         return False
     # Coordinates that repeat were rounded to more than a step.
-    slack = 1.5 * gaps[gaps > 0].min() if gaps.min() == 0 else _UNEVEN * abs(step)
-    if np.ptp(gaps) <= 1.01 * abs(step) and gaps.min() > 0.5 * abs(step):
+    share = _JITTER if axis == "t" else _MISPLACED
+    slack = 1.5 * gaps[gaps > 0].min() if gaps.min() == 0 else share * abs(step)
+    # Rounding makes gaps of two sizes.
+    two_sizes = (np.minimum(gaps - gaps.min(), gaps.max() - gaps) <= 0.01 * np.ptp(gaps)).all()
+    small = np.ptp(gaps) <= 1.01 * abs(step) and gaps.min() > 0.5 * abs(step)
+    if small and (two_sizes or axis == "t"):
         slack = max(slack, 1.01 * np.ptp(gaps))
     return bool(np.abs(known - known[0] - step * (index - index[0])).max() <= slack)

@@ -4,16 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from wavelaw.data.units import axis_scale
+from wavelaw.data.units import axis_scale, split_quantity
 from wavelaw.errors import InputError
 from wavelaw.readers.columns import patterns, places
 from wavelaw.readers.columns.families import MATRIX, common_unit
 from wavelaw.readers.columns.naming import named_table
 from wavelaw.readers.columns.roles import Roles, roles_of
-from wavelaw.readers.columns.table import Table
+from wavelaw.readers.columns.table import Heading, Table
 from wavelaw.readers.contents import Contents, Variable, listed
 from wavelaw.readers.file_keys import FileSettings
-from wavelaw.readers.names import axis_of, counted_axis, record_word
+from wavelaw.readers.names import axis_of, channel_units, counted_axis, is_counter, record_word
 
 ROW = "row"
 
@@ -22,7 +22,7 @@ def arrange(table: Table, settings: FileSettings) -> Contents:
     """The field and its coordinates. Every other column is named in a note."""
     if stacked := _stacked_blocks(table, settings):
         return stacked
-    table = named_table(table, settings)
+    width, table = len(table.headings), named_table(table, settings)
     roles = roles_of(table, settings)
     notes = [*table.notes, *roles.notes]
     if roles.wide and roles.axes:
@@ -37,7 +37,9 @@ def arrange(table: Table, settings: FileSettings) -> Contents:
         )
     variables = (_wide if roles.wide else _long)(table, roles, settings, notes)
     used = {variable.name for variable in variables}
-    if unused := [i for i in sorted(roles.ignored) if _name(table, i) not in used or roles.wide]:
+    # Blocks are marked in a column that the file itself does not have.
+    own = [i for i in sorted(roles.ignored) if i < width]
+    if unused := [i for i in own if _name(table, i) not in used or roles.wide]:
         keys = [table.headings[i].name or str(i + 1) for i in unused]
         notes.append(f"Ignored the columns: {listed(dict.fromkeys(keys))}.")
     return Contents(table.title, variables, notes=tuple(notes), epoch=table.epoch)
@@ -45,7 +47,8 @@ def arrange(table: Table, settings: FileSettings) -> Contents:
 
 def _name(table: Table, column: int) -> str:
     name = table.headings[column].name or str(column + 1)
-    return name.lower() if len(name) == 1 else name.replace(".", "_")
+    lone = len(name) == 1 and not axis_of(name)  # T may stand beside t.
+    return name.lower() if lone else name.replace(".", "_")
 
 
 def _row_positions(
@@ -82,6 +85,16 @@ def _long(table: Table, roles: Roles, settings: FileSettings, notes: list[str]) 
             f"{table.title} has several columns called {listed(repeated)}. Rename them."
         )
     positions = _row_positions(table, roles, settings, notes)
+    named = table.called(settings.variable) if settings.variable else []
+    timings = {table.headings[i].timing for i in named or roles.field}
+    if len(timings) > 1:
+        raise InputError(
+            f"The channels of {table.title} have clocks of their own. Say which is the field, as "
+            f"in dataset.variable={table.key(roles.field[0])}."
+        )
+    if "t" in positions:
+        [(shift, stretch)], (times, unit) = timings, positions["t"]
+        positions["t"] = (shift + stretch * times, unit)
     variables = _coordinates(positions, ROW, settings)
     for i in list(roles.ignored):
         kind = counted_axis(table.headings[i].name)
@@ -116,20 +129,56 @@ def _wide(table: Table, roles: Roles, settings: FileSettings, notes: list[str]) 
         unit = across[""][1] if across else None
         if not second and set(down) - {"t", ""}:
             second = "t"
-        elif not second and first == "t" and (not across or axis_scale("x", unit)):
+        elif not second and first == "t" and (not unit or axis_scale("x", unit)):
             second = "x"
     dims = (first or ROW, second or "column")
     variables = [*_coordinates(down, dims[0], settings), *_labels(table, roles, dims[0])]
     variables += [places.coordinate(a or dims[1], dims[1], *at) for a, at in across.items()]
     if numbers is not None and second:
         variables.append(places.numbered(second, second, numbers, notes))
-    unit, factors = common_unit(table.title, [heading.unit for heading in headings])
+    if first and not down:
+        variables += _row_numbers(table, roles, first, settings, notes)
+    variables = [_timed(v, headings, dims, notes) if v.axis == "t" else v for v in variables]
+    suffixes = channel_units([heading.name for heading in headings])
+    units = [heading.unit or suffix for heading, suffix in zip(headings, suffixes, strict=True)]
+    unit, factors = common_unit(table.title, units)
     adjacent = own[-1] - own[0] + 1 == len(own)
     values = table.values[:, own[0] : own[-1] + 1] if adjacent else table.values[:, own]
     if (factors != 1).any():
         values = values * factors
         notes.append(f"The columns differ in their units, and were all converted to {unit}.")
     return [Variable.holding(settings.variable or MATRIX, values, dims, unit), *variables]
+
+
+def _row_numbers(
+    table: Table, roles: Roles, axis: str, settings: FileSettings, notes: list[str]
+) -> list[Variable]:
+    """The rows' places by their counter, if that shows them to be shuffled or some to be lost."""
+    aside = {*table.listed_in("ignore", settings.ignore), *table.words}
+    for i in sorted(set(roles.ignored) - aside):
+        numbers = table.values[:, i]
+        # An even countdown says nothing against the rows' order.
+        if is_counter(table.headings[i].name) and places.reorders(numbers) and _uneven(numbers):
+            notes.append(f"The rows are placed by their numbers in {table.key(i)}.")
+            roles.ignored.remove(i)
+            return [places.numbered(axis, axis, numbers, notes)]
+    return []
+
+
+def _uneven(numbers: np.ndarray) -> bool:
+    return bool(np.ptp(np.diff(numbers)))
+
+
+def _timed(
+    times: Variable, headings: list[Heading], dims: tuple[str, str], notes: list[str]
+) -> Variable:
+    """The times by the channels' own clocks."""
+    timings = np.array([heading.timing for heading in headings])
+    if not np.ptp(timings, axis=0).any():
+        return replace(times, read=(timings[0, 0] + timings[0, 1] * times.numbers()).__getitem__)
+    notes.append("The channels differ in their start or their step in time; each keeps its own.")
+    values = timings[:, 0] + timings[:, 1] * times.numbers()[:, None]
+    return replace(times, shape=values.shape, read=values.__getitem__, dims=dims, firm=False)
 
 
 def _across(
@@ -142,6 +191,10 @@ def _across(
     if dropped:
         positions = {a: own for a, own in positions.items() if a and a not in dropped}
     numbers = places.numbers_in([heading.name for heading in headings])
+    sparse = numbers is not None and not places.is_series(numbers)
+    axis = axis_of(headings[0].family)
+    if numbers is not None and sparse and axis and not (positions or dropped):
+        return {axis: (numbers, None)}, None  # As in x0, x7, x30.
     if "" in positions:
         values, unit = positions[""]
         axis = settings.axes[-1] if settings.axes else "x"
@@ -154,10 +207,13 @@ def _across(
     if positions:
         places.require_distinct(table.title, positions, "columns")
         return places.spread(positions, settings, notes), None
-    if numbers is None or not np.ptp(np.diff(numbers)) or len(set(numbers)) < len(numbers):
+    if numbers is None or not places.reorders(numbers):
+        notes += ["The columns' numbers form no series, so the file's order is kept."] * sparse
         return {}, None
-    if patterns.numbering_of(numbers).max() >= 2 * len(numbers):
-        return {}, None  # Serial numbers say nothing of the order.
+    # A negative step already says that the columns run backwards.
+    steps = filter(None, map(split_quantity, settings.step.given().values()))
+    if not _uneven(numbers) and any(step < 0 for step, _ in steps):
+        return {}, None
     notes.append("The columns are placed by their numbers, and not by their order in the file.")
     return {}, numbers
 

@@ -32,20 +32,27 @@ def _by_axes(table: Table, settings: FileSettings) -> Table:
     axes, headings = settings.axes or [], list(table.headings)
     aside = {*table.words, *table.listed_in("ignore", settings.ignore)}
     columns = [i for i in range(len(headings)) if i not in aside]
+    if len(columns) > len(axes):
+        columns = [i for i in columns if not np.isnan(table.values[:, i]).all()]
     if len(columns) != len(axes):
         raise InputError(
             f"dataset.axes names {len(axes)} columns, since it includes u, but {table.title} has "
             f"{len(columns)}. Name each column, or list the others by number in dataset.ignore. "
             "For a matrix, leave u out."
         )
+    called = {axis: axis_of(headings[i].name) for i, axis in zip(columns, axes, strict=True)}
+    # A remark such as `Time step 0.1` may have a word for each column by chance.
+    remark = any(headings[i].place and not headings[i].name for i in columns)
     for i, axis in zip(columns, axes, strict=True):
-        own = axis_of(headings[i].name)
-        if own in axes and own != axis and "t" in (own, axis):
+        own = called[axis]
+        # A field T beside the time t contradicts nothing.
+        if not remark and own in called and called[own] != own and "t" in (own, axis):
             raise InputError(
                 f"dataset.axes makes column {i + 1} {axis}, but {table.title} calls it "
                 f"{table.key(i)}. Name the columns in the file's order, or leave dataset.axes out."
             )
-        headings[i] = Heading(axis, None if axis == "u" else headings[i].unit)
+        unit = None if axis == "u" else headings[i].unit
+        headings[i] = Heading(axis, unit, timing=headings[i].timing)
     return replace(table, headings=headings)
 
 

@@ -8,6 +8,8 @@ _RAMP = 6
 _ALIKE = 0.9
 #: A column with more distinct values than this is no switch.
 _LEVELS = 8
+#: A change this many times the next one is a jump.
+_JUMP = 2.5
 #: The rows that show whether a column is worth a closer look.
 _PROBED = 200
 
@@ -19,7 +21,11 @@ def is_monotonic(values: np.ndarray) -> bool:
 
 def counts(values: np.ndarray) -> bool:
     """Whether the values are consecutive whole numbers."""
-    return len(values) >= _RAMP and values[0] % 1 == 0 and bool((np.diff(values) == 1).all())
+    return (
+        len(values) >= _RAMP
+        and float(values[0]).is_integer()
+        and bool((np.diff(values) == 1).all())
+    )
 
 
 def is_ramp(edge: np.ndarray, inner: np.ndarray) -> bool:
@@ -75,6 +81,18 @@ def _correlates(edge: np.ndarray, inner: np.ndarray) -> bool:
     return bool(np.corrcoef(edge[known], inner[known])[0, 1] > _ALIKE)
 
 
+def level_columns(values: np.ndarray) -> int:
+    """How many leading columns are constant as the y of a line is, and not as a field at rest."""
+    count = int(np.append(np.ptp(values, axis=0) != 0, True).argmax())
+    # A field rests at 0, or at a level such as the air's pressure, far above its own swing.
+    rest = np.abs(values[0, :count])
+    if not count or ((rest > 0) & (rest <= np.nanmax(values) - np.nanmin(values))).any():
+        return count
+    # A field leaves its rest no faster than it goes on.
+    steps = np.linalg.norm(np.nan_to_num(np.diff(values[:, count - 1 : count + 2])), axis=0)
+    return count if len(steps) == 2 and steps[0] > _JUMP * steps[1] else 0
+
+
 def is_lattice(values: np.ndarray) -> bool:
     """Whether the values are one coordinate of a grid's nodes, listed row by row."""
     levels, repeats = np.unique(values, return_counts=True)
@@ -92,7 +110,17 @@ def switches(values: np.ndarray) -> np.ndarray:
     if not two.any() or not varies_freely(values):
         return np.zeros(len(low), dtype=bool)
     # A quiet trace may flicker in its last digit.
-    return two & (high - low > 0.05 * np.nanmedian((high - low)[~two]))
+    flags = two & (high - low > 0.05 * np.nanmedian((high - low)[~two]))
+    for i in np.flatnonzero(flags):
+        beside = [j for j in (i - 1, i + 1) if 0 <= j < len(two) and not two[j]]
+        flags[i] = not any(_is_onset(values[:, i], values[:, j]) for j in beside)
+    return flags
+
+
+def _is_onset(own: np.ndarray, beside: np.ndarray) -> bool:
+    """Whether a wave has just reached a column, and has spread a little further in the next."""
+    rest = np.nanmedian(own)
+    return bool((beside == rest).mean() > 0.5 and (beside[own != rest] != rest).all())
 
 
 def varies_freely(values: np.ndarray) -> bool:

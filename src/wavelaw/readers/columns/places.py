@@ -79,6 +79,21 @@ def numbers_in(names: Sequence[str], decimals: bool = False) -> np.ndarray | Non
     return numbers[:, varying[0]] if distinct else None
 
 
+def is_series(numbers: np.ndarray) -> bool:
+    """Whether numbers count things of which few are missing, unlike serial numbers or places."""
+    known = np.unique(numbers[np.isfinite(numbers)])
+    index = numbering_of(known)
+    even = len(known) < 2 or np.allclose(known, known[0] + index * np.ptp(known) / index[-1])
+    return even and index.max(initial=0) < 2 * len(known)
+
+
+def reorders(numbers: np.ndarray) -> bool:
+    """Whether the numbers of receivers or snapshots place them otherwise than their order does."""
+    distinct = np.isfinite(numbers).all() and len(set(numbers)) == len(numbers) > 2
+    steps = np.diff(numbers)
+    return bool(distinct and (np.ptp(steps) or steps[0] < 0) and is_series(numbers))
+
+
 def numbered(axis: str, dim: str, numbers: np.ndarray, notes: list[str]) -> Variable:
     """Receivers or snapshots in the order of their numbers, with room for any that are missing."""
     index = numbering_of(numbers)

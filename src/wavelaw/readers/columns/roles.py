@@ -44,14 +44,14 @@ def roles_of(table: Table, settings: FileSettings) -> Roles:
     headings, ignored = table.headings, table.listed_in("ignore", settings.ignore)
     kept = set(table.listed_in("keep", settings.keep))
     live = [i for i in range(len(headings)) if i not in ignored]
-    axes = _coordinates(table, [i for i in live if i not in kept], settings)
     named = table.called(settings.variable) if settings.variable else []
+    axes = _coordinates(table, [i for i in live if i not in {*kept, *named}], settings)
     families = Counter(headings[i].family for i in live)
 
     def is_aside(i: int) -> bool:
         heading = headings[i]
         alone = families[heading.family] < _FAMILY or not heading.family
-        counts = alone and is_counter(heading.name) and not (table.values[:, i] % 1 > 0).any()
+        counts = alone and _counts(heading.name, table.values[:, i])
         about = (
             axis_of(heading.name)
             or heading.implied
@@ -63,6 +63,8 @@ def roles_of(table: Table, settings: FileSettings) -> Roles:
     roles = Roles(
         axes, [i for i in rest if not is_aside(i)], ignored + list(filter(is_aside, rest)), []
     )
+    if not roles.field and len(rest) == 1 and len(axes) > 1 and rest[0] not in table.words:
+        roles.field, roles.ignored = rest, ignored  # A lone `total` sums up no other column.
     for i in table.words.intersection(live):
         if headings[i].name.lower() == "u" or i in named:
             raise _wordy(table, i)
@@ -87,6 +89,13 @@ def roles_of(table: Table, settings: FileSettings) -> Roles:
         roles.ignored += [i for i in roles.field if i not in {*told, *named}]
         roles.field = sorted({*told, *named}.intersection(roles.field))
     return roles
+
+
+def _counts(name: str, values: np.ndarray) -> bool:
+    if not is_counter(name) or (values % 1 > 0).any():
+        return False
+    # A letter may as well name a channel of raw counts.
+    return len(name) > 1 or not patterns.varies_freely(np.diff(values)[:, None])
 
 
 def _coordinates(table: Table, live: list[int], settings: FileSettings) -> dict[int, str]:
@@ -148,7 +157,7 @@ def _is_wide(table: Table, roles: Roles, named: list[int]) -> bool:
     repeats = len(table.values) / len(np.unique(table.values[:, column]))
     if len(roles.axes) == 1:
         return family >= _FAMILY or (len(headings) > _COMPONENTS and repeats < _FAMILY)
-    if family > _FAMILY and repeats == 1:
+    if family > _FAMILY and repeats == 1 and not any(h.name == "u" for h in headings):
         moving = [i for i, axis in roles.axes.items() if axis != "t"]
         raise InputError(
             f"{table.title} has many channels, and also a position for each time. If each channel "
@@ -215,12 +224,14 @@ def _doubt_values(table: Table, roles: Roles, kept: set[int]) -> None:
     middle = patterns.typical(block)
     odd = set() if patterns.is_monotonic(middle) else {own[i] for i in patterns.ramps(block)}
     along_space = set(roles.axes.values()) - {"t"}
+    level = own[: patterns.level_columns(block[:, : _EDGE + 2])] if along_space else []
+    family = table.headings[own[-1]].family
+    level = [i for i in level if not (family and table.headings[i].family == family)]
     for side in (own, own[::-1]):
         for i in side[:_EDGE]:
             edge = values[:, i]
-            level = side is own and along_space and edge[0] and not np.ptp(edge)
             lattice = patterns.is_lattice(edge) and not patterns.is_lattice(middle)
-            if not (i in odd or lattice or (level and not table.headings[i].place)):
+            if not (i in odd or lattice or (i in level and not table.headings[i].place)):
                 break
             odd.add(i)
     if odd := odd - kept:

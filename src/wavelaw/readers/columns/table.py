@@ -1,12 +1,13 @@
 """A table as every columnar format gives it, and what the heading of a column says."""
 
 import re
+from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from wavelaw.data.units import axis_scale, split_quantity
+from wavelaw.data.units import axis_scale, dimension_of, split_quantity
 from wavelaw.errors import InputError
 from wavelaw.readers.contents import Place, listed
 from wavelaw.readers.names import axis_of, split_label, usual_case
@@ -21,10 +22,12 @@ _TRAILING = re.compile(
 )
 _DECIMAL = re.compile(r"([xyztu])[\s_(]*([+-]?\d*\.\d+(?:e[+-]?\d+)?)\)?", re.I)
 _POINT = re.compile(rf"\(\s*({_NUMBER})[,;\s]+({_NUMBER})(?:[,;\s]+({_NUMBER}))?\s*\)")
+#: In a name that may have no point, 0p25m is 0.25 m.
+_LETTER_POINT = re.compile(rf"(?<=\d)p(?=\d+_?{_UNIT}(?![^\W_]))")
 _POSITION = r"(?:coord(?:inate)?|pos(?:ition)?)"
 #: Names that stand for an axis only in a table that has no plainer one.
 _IMPLIED = {
-    "t": r"time[ _]?stamps?|date[ _]?time|(?:elapsed|relative)[ _]time|total[ _]?time",
+    "t": r"time[ _]?stamps?|date[ _]?time|(?:elapsed|relative|total|flow)[-_ ]?time",
     **{
         axis: rf"(?:points|coords?)[:_ ]?{i}|{axis}[-_ ]?{_POSITION}|{_POSITION}[-_ ]?{axis}"
         for i, axis in enumerate("xyz")
@@ -41,12 +44,15 @@ class Heading:
         place: Where or when the column was taken. The axis is "" where only a number is given.
         implied: The axis that it holds though its name is not an axis's own. A position that is
             the same in every row then makes no axis.
+        timing: A channel with a clock of its own was sampled at a + b t, for these a and b and the
+            table's times t.
     """
 
     name: str = ""
     unit: str | None = None
     place: Place = field(default_factory=dict)
     implied: str | None = None
+    timing: tuple[float, float] = (0.0, 1.0)
 
     @property
     def family(self) -> str:
@@ -99,6 +105,8 @@ class Table:
     def called(self, key: object) -> list[int]:
         """The columns that a setting names."""
         text = str(key).strip().lower()
+        if exact := [i for i, heading in enumerate(self.headings) if text and heading.name == key]:
+            return exact
         for wanted in (text, split_label(text)[0]):
             found = [
                 i
@@ -110,10 +118,32 @@ class Table:
         return [int(text) - 1] if text.isdecimal() and 0 < int(text) <= len(self.headings) else []
 
 
+def headings_in(labels: Sequence[str], decimal: str = ".") -> list[Heading]:
+    """What a row of labels says. In `P(1), P(2), P(3)` the brackets hold no units."""
+    headings = [heading_of(label, decimal) for label in labels]
+    alike: dict[str, list[int]] = defaultdict(list)
+    for i, heading in enumerate(headings):
+        if heading.unit and not heading.place:
+            alike[heading.name].append(i)
+    for name, own in alike.items():
+        inside = [str(headings[i].unit) for i in own]
+        if len(set(inside)) < max(len(own), 3) or all(map(dimension_of, inside)):
+            continue
+        numbers = [text.replace(decimal, ".") for text in inside]
+        placed = all(re.fullmatch(_NUMBER, n) for n in numbers) and "." in "".join(numbers)
+        for i, text, at in zip(own, inside, numbers, strict=True):
+            if placed:
+                headings[i] = Heading(place={axis_of(name) or "": (float(at), None)})
+            else:
+                headings[i] = Heading(f"{name}_{text}")
+    return headings
+
+
 def heading_of(label: str, decimal: str = ".") -> Heading:
     """What a label says, such as `Time (ms)`, `12.5 m`, `u(x=0.05)` or `p (Pa) @ t=0.002`."""
     label = " ".join(label.split())
     text = re.sub(r"(?<=\d),(?=\d)", ".", label) if decimal == "," else label
+    text = _LETTER_POINT.sub(".", text)
     name, unit = split_label(text)
     if re.fullmatch(_NUMBER, name):
         return with_unit(Heading(place={"": (float(name), None)}), unit)
@@ -139,7 +169,7 @@ def heading_of(label: str, decimal: str = ".") -> Heading:
     elif not place and (match := _DECIMAL.fullmatch(name)):
         return Heading("", unit, {axis_of(match[1]) or "": (float(match[2]), None)})
     if place:
-        rest = re.sub(r"[(\[][\s,;]*[)\]]|\bat\s*$", "", rest).strip(" @,;_:")
+        rest = re.sub(r"[(\[][\s,;]*[)\]]|\b(?:at|Point:)\s*$", "", rest).strip(" @,;_:")
         return Heading(*split_label(rest), place)
     name, unit = split_label(label)
     implied = (axis for axis, names in _IMPLIED.items() if re.fullmatch(names, name, re.I))
@@ -154,7 +184,7 @@ def with_unit(heading: Heading, unit: str | None) -> Heading:
     measures = any(axis_scale(one, unit) for one in axis or "xt")
     if not (heading.name or own or others) and measures:
         return Heading(place={axis: (at, unit)})
-    return Heading(heading.name, unit, heading.place, heading.implied)
+    return replace(heading, unit=unit)
 
 
 def quantity_in(text: str) -> tuple[str, float, str | None] | None:

@@ -11,10 +11,11 @@ import pandas as pd
 from wavelaw.data.units import dimension_of
 from wavelaw.errors import InputError
 from wavelaw.readers.columns.families import common_unit
-from wavelaw.readers.columns.table import Table
+from wavelaw.readers.columns.places import numbers_in
+from wavelaw.readers.columns.table import Heading, Table
 from wavelaw.readers.contents import listed
-from wavelaw.readers.formats.text_lines import TIMESTAMP
-from wavelaw.readers.names import axis_of, record_word, usual_case
+from wavelaw.readers.formats.text_lines import EPOCH_NS, TIMESTAMP
+from wavelaw.readers.names import axis_of, counted_axis, record_word, usual_case
 
 _SUMMARY = re.compile(
     r"(?:grand |sub)?(?:totals?|sum(?:me)?|mean|average|avg|median|min(?:imum)?|max(?:imum)?"
@@ -48,13 +49,19 @@ def interpreted(
     cell_units = {i: dict(own) for i, own in units.items()}
     wordy, epoch = set(table.words), None
     for i, own in texts.items():
-        if timed := _seconds(own[kept]):
+        counted = _nanoseconds(own[kept])
+        if timed := counted or _seconds(own[kept]):
             values[kept, i], epoch = timed
             name = headings[i].name if axis_of(headings[i].name) != "t" else "timestamp"
-            headings[i] = replace(headings[i], name=name, unit="s", implied="t")
+            headings[i] = replace(
+                headings[i], name=name, unit="ns" if counted else "s", implied="t"
+            )
             wordy.remove(i)
         elif record_word(headings[i].name):
             values[:, i] = pd.factorize(own)[0]
+            wordy.remove(i)
+        elif numbered := _numbered(headings[i], own[kept]):
+            headings[i], values[kept, i] = numbered
             wordy.remove(i)
         elif i and i - 1 not in table.words and _holds_units(headings[i].name, own[kept]):
             cell_units[i - 1] = dict(own[own != ""])
@@ -76,6 +83,23 @@ def interpreted(
     blocks = table.blocks and (table.blocks[0], table.blocks[1][kept])
     values = values if kept.all() else values[kept]
     return Table(table.title, headings, values, frozenset(wordy), blocks, tuple(notes), epoch)
+
+
+def _numbered(heading: Heading, cells: pd.Series) -> tuple[Heading, np.ndarray] | None:
+    """Labels such as `CH1` and `CH2` as a column that numbers the receivers."""
+    codes, labels = pd.factorize(cells)
+    name = heading.name or Heading(labels[0]).family
+    if counted_axis(name) is None or (numbers := numbers_in(list(labels))) is None:
+        return None
+    return Heading(name), numbers[codes]
+
+
+def _nanoseconds(cells: pd.Series) -> tuple[np.ndarray, int] | None:
+    """(rows,) nanoseconds from the earliest, and that one; None for other cells."""
+    if not EPOCH_NS.fullmatch(cells.iloc[0]) or not cells.str.fullmatch(EPOCH_NS).all():
+        return None
+    counts = np.array(list(map(int, cells)), dtype=np.int64)
+    return (counts - counts.min()).astype(float), int(counts.min())
 
 
 def _holds_units(name: str, cells: pd.Series) -> bool:

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from wavelaw.readers.columns.arrangement import arrange
-from wavelaw.readers.columns.table import Heading, Table, heading_of
+from wavelaw.readers.columns.table import Heading, Table, headings_in
 from wavelaw.readers.contents import Contents, Variable
 from wavelaw.readers.file_keys import FileSettings
 from wavelaw.readers.formats.cells import interpreted
-from wavelaw.readers.formats.text_lines import measured
+from wavelaw.readers.formats.text_lines import EPOCH_NS, measured
 
 
 def read_frame(title: str, frame: Any, settings: FileSettings) -> Contents:
@@ -19,7 +19,7 @@ def read_frame(title: str, frame: Any, settings: FileSettings) -> Contents:
     if (names and not set(names) & set(frame.columns)) or frame.index.dtype.kind in "mM":
         frame = frame.reset_index()
     plain = isinstance(frame.columns, pd.RangeIndex)
-    headings = [Heading() if plain else heading_of(str(label)) for label in frame.columns]
+    headings = headings_in(["" if plain else str(label) for label in frame.columns])
     return arrange(table_of(title, frame, headings), settings)
 
 
@@ -32,6 +32,8 @@ def table_of(title: str, frame: Any, headings: list[Heading]) -> Table:
         if cells.dtype.kind == "m":
             values[:, i] = cells / pd.Timedelta(1, "s")
             headings[i] = Heading(headings[i].name, "s", implied="t")
+        elif cells.dtype.kind in "iu" and EPOCH_NS.fullmatch(str(cells.min())):
+            words[i] = list(map(str, cells))
         elif cells.dtype.kind in "biuf":
             values[:, i] = cells.to_numpy(dtype=float, na_value=np.nan)
         elif cells.dtype.kind == "c":

@@ -1,25 +1,34 @@
 """The headings of columns, from the rows of names, units and positions above the numbers."""
 
+import re
 from dataclasses import replace
 
 from wavelaw.data.units import dimension_of
-from wavelaw.readers.columns.table import Heading, heading_of, with_unit
+from wavelaw.readers.columns.table import Heading, headings_in, with_unit
 from wavelaw.readers.names import axis_of, usual_case
+
+_UNITS = re.compile(r"(?<![a-z])units?(?![a-z])", re.IGNORECASE)
 
 
 def headings_of(headers: list[list[str]], width: int, decimal: str = ".") -> list[Heading]:
     """A heading for each column, from rows of `width` cells each."""
-    rows = [[heading_of(cell, decimal) for cell in cells] for cells in headers]
+    rows = [headings_in(cells, decimal) for cells in headers]
     if not rows:
         return [Heading()] * width
     # Beside a row of names, `x (m),0,0.5,1` gives the position of each column.
     placing = [i for i, row in enumerate(rows) if _gives_places(row)]
     others = [i for i in range(len(rows)) if i not in placing]
-    line = max(others or placing, key=lambda i: (sum(bool(axis_of(h.name)) for h in rows[i]), i))
+    measuring = [i for i in others if _gives_units(headers[i])]
+
+    def rank(i: int) -> tuple[int, bool, int]:
+        return sum(bool(axis_of(h.name) or h.implied) for h in rows[i]), i not in measuring, i
+
+    naming = [i for i in others if i not in measuring or rank(i)[0]]
+    line = max(naming or placing or others, key=rank)
     headings = rows[line]
-    for i in (i for i in others if i > line):
+    for i in (i for i in (*measuring, *others) if i > line or (i < line and i in measuring)):
         units = [usual_case(cell.strip("[]() ")) for cell in headers[i]]
-        if units[0].lower() in ("unit", "units"):
+        if _UNITS.search(units[0]):
             units[0] = ""
         if any(unit and dimension_of(unit) for unit in units):
             headings = [with_unit(*pair) for pair in zip(headings, units, strict=True)]
@@ -38,6 +47,14 @@ def headings_of(headers: list[list[str]], width: int, decimal: str = ".") -> lis
     if not any(held) and len(placing) == 1 and placing[0] > line:
         return rows[placing[0]]
     return headings
+
+
+def _gives_units(cells: list[str]) -> bool:
+    """Whether a row is one of units. Names such as A, B and C are units too, but do not repeat."""
+    texts = [usual_case(cell.strip("[]() ")) for cell in cells[1:] if cell]
+    known = {text for text in set(texts) if not text[:1].isdigit() and dimension_of(text)}
+    repeated = 2 * len(set(texts)) <= len(texts) and 2 * sum(t in known for t in texts) > len(texts)
+    return repeated or bool(known and _UNITS.search(cells[0]))
 
 
 def _gives_places(row: list[Heading]) -> bool:

@@ -21,7 +21,7 @@ from wavelaw.readers.names import axis_of, counted_axis, record_word
 
 #: A name with its unit and its place, in a header whose cells are parted by blanks.
 _WORD = re.compile(r'"([^"]*)"|([^\s\[(]+(?:\s*(?:\[[^\]]*\]|\([^)]*\)))*(?:\s*@\s*\S+)?|\S+)')
-_HEADER_LINES = 10
+_HEADER_LINES = 40
 
 
 def read(path: Path, settings: FileSettings, resources: ExitStack) -> Contents:
@@ -49,6 +49,8 @@ def table_of(title: str, rows: Rows, headings: list[Heading]) -> Table:
 
 def _cells(line: str, rows: Rows) -> list[str]:
     width, line = len(rows.dialect.numeric), uncommented(line)
+    if listing := re.fullmatch(r'\s*\((".*")\)\s*', line):  # As Fluent writes it.
+        line = listing[1]
     # A header in a comment often has another delimiter than the numbers.
     for delimiter in filter(None, (rows.dialect.delimiter, "\t", ",", ";")):
         cells = split(line, delimiter)
@@ -73,8 +75,8 @@ def _is_remark(line: str) -> bool:
 def _marks_in(line: str) -> list[tuple[Heading, float]]:
     """What a remark such as `# step 3, t = 2 ms` says of the rows below it."""
     parts = re.split(r"[,;](?!\d)|\s+(?=[^\W\d]\w*\s*=)", uncommented(line))
-    marks = []
-    for name, value, unit in filter(None, map(quantity_in, parts if len(parts) < 5 else ())):
+    marks, quantities = [], list(filter(None, map(quantity_in, parts)))
+    for name, value, unit in quantities if len(quantities) < 5 else ():
         known = axis_of(name) or record_word(name) or counted_axis(name) is not None
         if known and dimension_of(unit or "") is not None:
             marks.append((Heading(name, unit), value))

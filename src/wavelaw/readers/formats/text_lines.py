@@ -34,7 +34,11 @@ _DATE = r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}"
 TIMESTAMP = re.compile(
     rf"(?:{_DATE}[T _]+)?\d\d?:\d\d:\d\d(?:[.,]\d+)?\s*(?:Z|UTC|[+-]\d\d:?\d\d|[AaPp][Mm])?"
 )
+#: Nanoseconds since 1970, which have more digits than a float holds.
+EPOCH_NS = re.compile(r"[12]\d{18}")
 _DATE_AND_TIME = re.compile(rf"({_DATE}) +(?=\d\d?:\d\d)")
+#: Fewer rows than this do not show which cells are usually empty.
+_USUAL = 5
 #: None is any run of blanks.
 _DELIMITERS = (";", "\t", ",", "|", None)
 
@@ -116,12 +120,19 @@ class Dialect:
     Attributes:
         numeric: For each cell of a row, whether it holds numbers rather than words.
         with_units: The cells in which the numbers have units.
+        vacant: The cells that are empty in a usual row, and may hold a remark in another.
     """
 
     delimiter: str | None
     decimal: str
     numeric: tuple[bool, ...]
     with_units: frozenset[int] = frozenset()
+    vacant: frozenset[int] = frozenset()
+
+    @property
+    def filled(self) -> tuple[bool, ...]:
+        """For each cell, whether a usual row has a number there."""
+        return tuple(own and i not in self.vacant for i, own in enumerate(self.numeric))
 
 
 def detect_dialect(title: str, lines: list[str], decimal: str | None) -> Dialect:
@@ -143,7 +154,9 @@ def detect_dialect(title: str, lines: list[str], decimal: str | None) -> Dialect
         alike = [row for row, kind in zip(rows, kinds, strict=True) if kind == numeric]
         # A comma also cuts `1,5;2,5` into numbers, but leaves the rest of them in one cell.
         sound = sum(
-            is_number or bool(TIMESTAMP.fullmatch(cell) or (delimiter and _is_label(cell)))
+            is_number
+            or bool(TIMESTAMP.fullmatch(cell) or EPOCH_NS.fullmatch(cell))
+            or bool(delimiter and _is_label(cell))
             for cell, is_number in zip(alike[0], numeric, strict=True)
         )
         score = counts[numeric] * sound / len(numeric) * (sound > 1)
@@ -160,10 +173,16 @@ def detect_dialect(title: str, lines: list[str], decimal: str | None) -> Dialect
     mark = {"point": ".", "comma": ","}[decimal] if decimal else _decimal(title, numbers)
     dressed = Counter(i for (i, cell), bare in zip(cells, numbers, strict=True) if cell != bare)
     usual = frozenset(i for i, count in dressed.items() if 2 * count > len(alike))
-    return Dialect(delimiter, mark, numeric, usual)
+    vacant = frozenset(i for i in range(len(numeric)) if not any(row[i] for row in alike))
+    # Beside a few rows, or no other number, an empty cell is a missing value.
+    if len(alike) < _USUAL or len(vacant) == sum(numeric):
+        vacant = frozenset()
+    return Dialect(delimiter, mark, numeric, usual, vacant)
 
 
 def _is_number(cell: str) -> bool:
+    if EPOCH_NS.fullmatch(cell):
+        return False
     return measured(cell, ".") is not None or measured(cell, ",") is not None
 
 

@@ -96,6 +96,10 @@ def rows_in(title: str, file: IO[str], decimal: str | None) -> Rows:
         # pandas has a cost for each column of a block, so a wide matrix needs larger blocks.
         lines = file.readlines(_BLOCK * min(1 + len(dialect.numeric) // 250, 32))
     values = np.frombuffer(parser.numbers).reshape(-1, len(dialect.numeric))
+    # The cell after a remark may hold its value, as in `Gain,10`.
+    for i in parser.remarked | ({i + 1 for i in parser.remarked} & dialect.vacant):
+        if np.isfinite(values[:, i]).mean() < 0.5:
+            values[:, i], parser.words[i] = np.nan, [""] * len(values)
     notes = []
     if titles := sum(not is_comment(line) for line in above[:-1]):
         notes.append(f"Skipped {titles} line{'s' * (titles > 1)} of text above the header.")
@@ -114,7 +118,7 @@ def _starts_numbers(line: str, dialect: Dialect) -> bool:
     """Whether this is a row of data, even a faulty one, rather than a title or a header."""
     if is_blank(line) or is_comment(line) or _OPENING.fullmatch(line):
         return False
-    cells = split(line, dialect.delimiter)
+    cells, filled = split(line, dialect.delimiter), dialect.filled
     # A header may be the name of an axis, and then coordinates.
     if any(
         axis_of(split_label(cell)[0]) == "t" or (own and axis_of(split_label(cell)[0]))
@@ -127,22 +131,25 @@ def _starts_numbers(line: str, dialect: Dialect) -> bool:
         else number(cell, dialect.decimal)
         for i, cell in enumerate(cells)
     ]
-    wanted = [
-        value for value, is_numeric in zip(values, dialect.numeric, strict=False) if is_numeric
-    ]
+    wanted = [value for value, is_filled in zip(values, filled, strict=False) if is_filled]
     finite = sum(value is not None and not math.isnan(value) for value in wanted)
     if not wanted:
         return False
     if wanted[0] is None:
         # A header may be a name and then coordinates; a spoilt number still has its digits.
-        first = cells[dialect.numeric.index(True)]
-        others = finite == sum(dialect.numeric) - 1 and len(cells) == len(dialect.numeric)
+        first = cells[filled.index(True)]
+        others = finite == sum(filled) - 1 and len(cells) == len(dialect.numeric)
         return others and bool(re.search(r"\d", first))
     whole = len(values) == len(dialect.numeric) and None not in wanted
     said_missing = "nan" in line.lower()
     return (whole and (finite > 1 or said_missing or len(wanted) == 1)) or (
-        finite > max(2, sum(dialect.numeric) / 2)
+        finite > max(2, sum(filled) / 2)
     )
+
+
+def _form(line: str) -> str:
+    """A line as it may come again: with other numbers, if it assigns them to names."""
+    return re.sub(r"\s*[-+]?\.?\d[-+.\deE]*", "0", line.strip()) if "=" in line else line.strip()
 
 
 class _Parser:
@@ -150,7 +157,10 @@ class _Parser:
 
     def __init__(self, title: str, dialect: Dialect, above: list[str], lines_read: int) -> None:
         self.title, self.dialect, self.lines_read = title, dialect, lines_read
-        self.headers = {line.strip() for line in above}
+        self.headers = set(map(_form, above))
+        self.first = dialect.filled.index(True)
+        #: The vacant columns in which a row has had words.
+        self.remarked: set[int] = set()
         self.numbers = array("d")
         self.words: dict[int, list[str]] = {
             i: [] for i, own in enumerate(dialect.numeric) if not own
@@ -183,7 +193,7 @@ class _Parser:
 
     def _is_heading(self, line: str) -> bool:
         """Whether the header comes again, or a line such as `t = 0.2` opens a block."""
-        return line.strip() in self.headers or bool(_OPENING.fullmatch(line))
+        return _form(line) in self.headers or bool(_OPENING.fullmatch(line))
 
     def _block(self, lines: list[str]) -> bool:
         frame = None if self.below else parse_block(lines, self.dialect)
@@ -196,12 +206,11 @@ class _Parser:
         return True
 
     def _row(self, line_number: int, line: str) -> None:
-        numeric = self.dialect.numeric
+        numeric, first = self.dialect.numeric, self.first
         cells = split(line, self.dialect.delimiter)
         while len(cells) > len(numeric) and not cells[-1]:
             cells.pop()
         values = [measured(cell, self.dialect.decimal) for cell in cells]
-        first = numeric.index(True)
         if first >= len(cells) or (values[first] is None and not re.match(r"\W*\d", cells[first])):
             self.below = self.below or (line_number, line.strip())
             return
@@ -218,7 +227,9 @@ class _Parser:
             )
         row = self.count
         for i, (cell, value, is_numeric) in enumerate(zip(cells, values, numeric, strict=True)):
-            if value is None and is_numeric:
+            if value is None and i in self.dialect.vacant:
+                self.remarked.add(i)
+            elif value is None and is_numeric:
                 raise InputError(
                     f"{where} has {listed([cell])!r} where a number belongs. Correct it, write NaN "
                     "for a missing value, or set dataset.decimal to point or comma."

@@ -51,6 +51,45 @@ def test_a_comsol_map(wave, tmp_path):
     assert v.at({"x": np.array(100.0)}) == pytest.approx(2100)
 
 
+def test_comsol_nodes_listed_twice_and_an_expression_with_commas(wave, tmp_path):
+    names = [f"d(u,t) (m) @ t={t:g}" for t in wave.t]
+    rows = np.repeat(np.c_[100 * wave.x, wave.u], 2, axis=0)
+    dataset = load_data(comsol(tmp_path / "a.txt", ["X", *names], rows))
+    wave.check(dataset)
+
+
+def test_a_comsol_radius_may_be_taken_for_x(wave, tmp_path):
+    names = ["r", *(f"p (Pa) @ t={t:g}" for t in wave.t)]
+    path = comsol(tmp_path / "a.txt", names, np.c_[100 * wave.x, wave.u])
+    with pytest.raises(InputError, match=r"dataset\.coordinate\.x=r"):
+        load_data(path)
+    wave.check(load_data(path, coordinate={"x": "r"}))
+
+
+def test_the_curves_of_a_comsol_line_graph_are_snapshots(wave, tmp_path):
+    rows = np.c_[np.tile(100 * wave.x, 40), wave.u.T.ravel()]
+    path = comsol(tmp_path / "a.txt", ["x", "Pressure"], rows)
+    with pytest.raises(InputError, match=r"dataset\.step\.t"):
+        load_data(path)
+    wave.check(load_data(path, step={"t": "2ms"}))
+
+
+def test_a_comsol_table_of_probes(wave, tmp_path):
+    names = "  ".join(f"Total pressure (kPa), Point: ({x:g}, 0.5)" for x in wave.x)
+    header = f"Model: a.mph\nTable: Probe Table 1\nTime (ms)  {names}"
+    np.savetxt(
+        tmp_path / "a.txt", np.c_[1e3 * wave.t, wave.u.T / 1e3], header=header, comments="% "
+    )
+    wave.check(load_data(tmp_path / "a.txt", unit={"x": "m"}))
+
+
+def test_openfoam_probes_with_a_line_for_each_axis(wave, tmp_path):
+    places = {"x": wave.x, "y": 0 * wave.x + 0.1, "z": 0 * wave.x}
+    lines = [f"  {axis} {' '.join(map(str, own))}" for axis, own in places.items()]
+    np.savetxt(tmp_path / "p", np.c_[wave.t, wave.u.T], header="\n".join([*lines, "  Time"]))
+    wave.check(load_data(tmp_path / "p"))
+
+
 def test_openfoam_probes_of_a_vector(wave, tmp_path):
     lines = [f"# Probe {i} ({x:g} 0.1 0)" for i, x in enumerate(wave.x)] + ["#  Time"]
     lines += [f"{t:g} " + " ".join(f"(1 {wave.at(x, t)} 0)" for x in wave.x) for t in wave.t]
@@ -101,7 +140,7 @@ def test_tdms_groups(wave, tmp_path):
         load_data(tmp_path / "a.tdms", variable="Run 2", **STEP)
 
 
-def uff(path, wave, binary, kind=1):
+def uff(path, wave, binary, kind=1, directions=(1, -3)):
     """Nodes in mm, and the velocity at each along two directions, one of them reversed."""
 
     def block(number, *lines, data=b""):
@@ -116,7 +155,7 @@ def uff(path, wave, binary, kind=1):
     ]
     blocks.append(block("    15", *nodes))
     for i in reversed(range(30)):
-        for direction in (1, -3):
+        for direction in directions:
             values = -1e3 * wave.u[i]
             lines = ["Time"] * 5 + [
                 f"{kind:5}{i:10}{0:5}{0:10} {'':10}{i + 1:10}{direction:4} {'':10}{0:10}{0:4}",
@@ -142,6 +181,8 @@ def test_uff_time_responses(wave, tmp_path, binary):
     wave.check(load_data(path, variable="velocity_z"))
     with pytest.raises(InputError, match="time domain"):
         load_data(uff(path, wave, binary, kind=4))
+    with pytest.raises(InputError, match="several responses of velocity_z at one node"):
+        load_data(uff(path, wave, binary, directions=(3, 3)))
 
 
 def test_a_missing_extra_is_named(wave, tmp_path, monkeypatch):
@@ -159,6 +200,17 @@ def test_wav_with_many_channels_or_many_files(wave, tmp_path):
     wave.check(load_data(tmp_path / "mic*.wav", **STEP))
 
 
+def test_a_wav_file_from_a_pipe_is_not_called_truncated(wave, tmp_path):
+    wavfile.write(path := tmp_path / "a.wav", 500, wave.u.T.astype("f4"))
+    content, unknown = path.read_bytes(), b"\xff" * 4
+    size = content.index(b"data") + 4
+    path.write_bytes(content[:4] + unknown + content[8:size] + unknown + content[size + 4 :])
+    wave.check(load_data(path, **STEP))
+    path.write_bytes(content[:-120])
+    with pytest.raises(InputError, match="truncated"):
+        load_data(path, **STEP)
+
+
 def test_excel_sheets(wave, tmp_path):
     pytest.importorskip("python_calamine")
     pytest.importorskip("openpyxl")
@@ -168,9 +220,12 @@ def test_excel_sheets(wave, tmp_path):
         matrix.rename_axis("Time (ms)").to_excel(book, sheet_name="Wide", startrow=3, startcol=2)
         book.sheets["Wide"]["C1"] = "Bench 4"
         pd.DataFrame(wave.rows, columns=["x [m]", "t [s]", "p"]).to_excel(book, sheet_name="Long")
-    with pytest.raises(InputError, match="several sheets: Wide, Long"):
+        matrix.rename_axis("Time (ms)").reset_index().astype(str).to_excel(
+            book, sheet_name="Text", index=False
+        )
+    with pytest.raises(InputError, match="several sheets: Wide, Long, Text"):
         load_data(tmp_path / "a.xlsx")
-    for variable in ("Wide", "Long", "Long/p"):
+    for variable in ("Wide", "Long", "Long/p", "Text"):
         wave.check(load_data(tmp_path / "a.xlsx", variable=variable))
 
 

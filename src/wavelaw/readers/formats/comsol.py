@@ -5,22 +5,26 @@ from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
 from wavelaw.errors import InputError
 from wavelaw.readers.columns.arrangement import arrange
-from wavelaw.readers.columns.table import Heading
+from wavelaw.readers.columns.table import Heading, Table, headings_in
 from wavelaw.readers.contents import Contents
 from wavelaw.readers.file_keys import FileSettings
 from wavelaw.readers.formats import text
 from wavelaw.readers.formats.text_lines import uncommented
-from wavelaw.readers.formats.text_rows import encoding_of, read_rows
+from wavelaw.readers.formats.text_rows import Rows, encoding_of, read_rows
 from wavelaw.readers.names import axis_of
 
 _SETTING = re.compile(r"\s*(Dimension|Nodes|Length unit)\s*[:,;\t]\s*\"?([^\s,;\"]+)")
 #: An expression, its unit, and the values of time and of any swept parameters.
 _COLUMN = re.compile(
-    r"([^\s,;\"|]+(?: \([^@]*?\))?)"
+    r"((?:\([^\s\"@]*\)|[^\s,;\"|])+(?: \([^@]*?\))?)"
     r"(?: @ (?:\d+: )?(\w+=[^\s,;\"|]+(?: [a-zµ]*s\b(?! [(@]))?(?:[,;] \w+=[^\s,;\"|]+)*))?"
 )
+#: A column of a table of probes, such as `Pressure (Pa), Point: (0.1, 0)`.
+_PROBED = re.compile(r"\S.*?\([^()]*\)(?:, (?:Point: \([^()]*\)|.*?\d+(?=\s|$)))?")
 _SECTIONS = re.compile(r"(?m)^% (Grid|Coordinates|Elements)\b[^,]*$")
 
 
@@ -41,7 +45,7 @@ def read(path: Path, settings: FileSettings, resources: ExitStack) -> Contents:
     lines = [uncommented(line) for line in rows.above]
     stated = {match[1]: match[2] for line in lines if (match := _SETTING.match(line))}
     if "Dimension" not in stated:
-        return text.contents_of(path.name, rows, settings)  # A table of probes.
+        return _probes(path.name, rows, settings)
     if len(rows.values) < int(stated.get("Nodes", 0)):
         raise EOFError(
             f"it has {len(rows.values):,} of the {stated['Nodes']} nodes that it declares"
@@ -62,12 +66,32 @@ def read(path: Path, settings: FileSettings, resources: ExitStack) -> Contents:
             )
         unit = heading.unit or stated.get("Length unit")
         implied = any(own.place for own in headings) or not axis_of(heading.name)
-        headings[i] = Heading(heading.name, unit, implied=axis if implied else None)
+        headings[i] = Heading(heading.name, unit, implied=(axis or "x") if implied else None)
     table = text.table_of(path.name, rows, headings)
     if any(heading.place for heading in headings) and settings.unit.t is None:
         note = "COMSOL names no unit of time, so s is assumed; dataset.unit.t sets another."
         table = replace(table, notes=(*table.notes, note))
-    return arrange(replace(table, blocks=None), settings)
+    if any(heading.place for heading in headings):
+        # A node is listed once for each element that it belongs to.
+        _, firsts = np.unique(table.values, axis=0, return_index=True)
+        return arrange(replace(table, values=table.values[np.sort(firsts)], blocks=None), settings)
+    return arrange(replace(table, blocks=_curves(table)), settings)
+
+
+def _curves(table: Table) -> tuple[Heading, np.ndarray] | None:
+    """A line graph lists its curves one after another, each from the same first position."""
+    along = table.values[:, 0]
+    if len(table.headings) != 2 or axis_of(table.headings[0].name) == "t":
+        return None
+    return Heading("block"), np.cumsum((along == along[0]) & (np.roll(along, 1) != along)) - 1.0
+
+
+def _probes(title: str, rows: Rows, settings: FileSettings) -> Contents:
+    """A table, whose headings have blanks within them as well as between them."""
+    labels = _PROBED.findall(uncommented(rows.above[-1]))
+    if rows.dialect.delimiter or len(labels) != rows.values.shape[1]:
+        return text.contents_of(title, rows, settings)
+    return arrange(text.table_of(title, rows, headings_in(labels)), settings)
 
 
 def _heading(label: str, values: str) -> Heading:

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
@@ -15,6 +16,14 @@ from wavelaw.readers.formats.text_rows import rows_in
 
 #: A sheet with fewer numbers than this holds remarks or settings.
 _FEWEST = 100
+_NUMBER = re.compile(r"\s*[-+]?[\d.,]+(?:[eE][-+]?\d+)?\s*")
+
+
+def _is_number(cell: object) -> bool:
+    """Whether a cell holds a number, be it stored as text."""
+    if isinstance(cell, str):
+        return bool(_NUMBER.fullmatch(cell))
+    return isinstance(cell, int | float)
 
 
 def read(path: Path, settings: FileSettings, resources: ExitStack) -> Contents:
@@ -30,8 +39,7 @@ def read(path: Path, settings: FileSettings, resources: ExitStack) -> Contents:
             "another kind of document, save the sheet as CSV."
         ) from None
     counts = {
-        name: sum(isinstance(c, int | float) for row in own for c in row)
-        for name, own in sheets.items()
+        name: sum(_is_number(cell) for row in own for cell in row) for name, own in sheets.items()
     }
     names = [name for name, n in counts.items() if n and n >= min(_FEWEST, max(counts.values()))]
     name, settings = chosen_section(path.name, "sheets", names, settings)

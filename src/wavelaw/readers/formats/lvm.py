@@ -1,4 +1,8 @@
-"""LabVIEW's measurement text. The library lvm_read is not used, because it opens pickles."""
+"""LabVIEW's measurement text.
+
+lvm_read is not used: it drops the µ of µV in a legacy code page, turns spoilt cells into NaN, and
+by default unpickles a file beside the data.
+"""
 
 import io
 import re
@@ -10,7 +14,7 @@ import numpy as np
 
 from wavelaw.errors import InputError
 from wavelaw.readers.columns.arrangement import arrange
-from wavelaw.readers.columns.table import Heading, Table, heading_of
+from wavelaw.readers.columns.table import Heading, Table, headings_in
 from wavelaw.readers.contents import Contents
 from wavelaw.readers.file_keys import FileSettings
 from wavelaw.readers.formats.text_rows import encoding_of
@@ -18,6 +22,8 @@ from wavelaw.readers.formats.text_rows import encoding_of
 _TIME = "X_Value"
 #: LabVIEW rounds the times that it lists to six decimals.
 _ROUNDING = 0.6e-6
+
+_Timings = dict[int, tuple[float, float]]
 
 
 @dataclass
@@ -27,8 +33,16 @@ class _Segment:
     header: dict[str, list[str]]
     rows: list[str] = field(default_factory=list)
 
+    def by_column(self, key: str) -> dict[int, float]:
+        """The numbers in a line; a time of day in s."""
+        cells = enumerate(self.header.get(key, [])[1:], 1)
+        parts = {i: cell.replace(",", ".").split(":")[::-1] for i, cell in cells if cell}
+        return {i: sum(float(p) * 60**k for k, p in enumerate(own)) for i, own in parts.items()}
+
     def numbers(self, key: str) -> list[float]:
-        return [float(cell.replace(",", ".")) for cell in self.header.get(key, [])[1:] if cell]
+        """The numbers in a line, for the channels that have samples."""
+        counts = self.by_column("Samples")
+        return [n for i, n in self.by_column(key).items() if key == "Samples" or counts.get(i) != 0]
 
 
 def recognises(head: str) -> bool:
@@ -47,9 +61,19 @@ def read(path: Path, settings: FileSettings, resources: ExitStack) -> Contents:
     if any(segment.header[_TIME] != header[_TIME] for segment in segments):
         raise InputError(f"The segments of {path.name} have different channels. Save them apart.")
     units = header.get("Y_Unit_Label", []) + [""] * len(names)
+    timings = _timings(segments[0])
+    for segment in segments[1:]:
+        stretched = any(stretch != 1 for _, stretch in timings.values())
+        if stretched or not _in_step(_timings(segment), timings):
+            raise InputError(
+                f"The channels of {path.name} do not keep in step from one segment to the next. "
+                "Log those of one rate to a file of their own."
+            )
     headings = [
-        Heading("time", "s") if name == _TIME else replace(heading_of(name), unit=units[i] or None)
-        for i, name in enumerate(names)
+        Heading("time", "s")
+        if name == _TIME
+        else replace(own, unit=units[i] or own.unit, timing=timings.get(i, own.timing))
+        for i, (name, own) in enumerate(zip(names, headings_in(names), strict=True))
     ]
     blocks = [_values(path.name, segment, len(names), separator) for segment in segments]
     values = np.concatenate(blocks)
@@ -77,6 +101,27 @@ def _segments(lines: list[str], separator: str) -> list[_Segment]:
     return segments
 
 
+def _in_step(one: _Timings, other: _Timings) -> bool:
+    return all(np.allclose(one[i], other[i], atol=_ROUNDING) for i in one.keys() & other)
+
+
+def _timings(segment: _Segment) -> _Timings:
+    """The timing of each column that has samples. The listed times hold for the first only."""
+    starts, steps, counts = map(segment.by_column, ("X0", "Delta_X", "Samples"))
+    clocks = segment.by_column("Time") if "Channels" in segment.header else {}
+    own = [i for i in steps if i in starts and counts.get(i) != 0]
+    if not own or not steps[first := own[0]]:
+        return {}
+    timings = {}
+    for i in own:
+        stretch = steps[i] / steps[first]
+        # Where X0 differs too, it already holds the lag of the clock.
+        clocked = {i, first} <= set(clocks) and starts[i] == starts[first]
+        later = clocks[i] - clocks[first] if clocked else 0.0
+        timings[i] = (later + starts[i] - stretch * starts[first], stretch)
+    return timings
+
+
 def _values(title: str, segment: _Segment, width: int, separator: str) -> np.ndarray:
     """(rows, columns) numbers, with the times as exact as the header allows."""
     import pandas as pd
@@ -91,11 +136,8 @@ def _values(title: str, segment: _Segment, width: int, separator: str) -> np.nda
     starts, steps = segment.numbers("X0") or [0.0], segment.numbers("Delta_X")
     even = starts[0] + (steps or [np.nan])[0] * np.arange(len(values))
     if np.isnan(values[:, 0]).all():
-        if len(set(steps)) != 1 or len(set(starts)) != 1:
-            raise InputError(
-                f"The channels of {title} do not share one start and step in time. Log those of "
-                "one rate to a file of their own."
-            )
+        if not steps:
+            raise InputError(f"{title} has neither times nor Delta_X. Log it with an X column.")
         values[:, 0] = even
     elif np.abs(values[:, 0] - even).max() < _ROUNDING:
         listed = values[:, :1].copy()

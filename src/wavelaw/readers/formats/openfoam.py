@@ -14,17 +14,21 @@ from wavelaw.readers.formats.text import table_of
 from wavelaw.readers.formats.text_rows import encoding_of, rows_in
 
 _PROBE = re.compile(r"(?m)^#\s*Probe\s+\d+\s+\((\S+)\s+(\S+)\s+(\S+)\)")
+#: Older versions give a line for each axis.
+_AXES = re.compile(r"#\s+x\s(.*)\n#\s+y\s(.*)\n#\s+z\s(.*)\n#\s+Time\s*\n")
 #: What a probe outside the mesh reads.
 _NOT_FOUND = -1e300
 
 
 def recognises(head: str) -> bool:
-    return bool(_PROBE.match(head))
+    return bool(_PROBE.match(head) or _AXES.match(head))
 
 
 def read(path: Path, settings: FileSettings, resources: ExitStack) -> Contents:
     content = path.read_text(encoding_of(path, settings), errors="replace")
     points = _PROBE.findall(content)
+    if lines := _AXES.match(content):
+        points = list(zip(*map(str.split, lines.groups()), strict=True))
     numbers = re.sub(r"(?m)^#.*\n", "\n", content).translate({40: " ", 41: " "})
     rows = rows_in(path.name, io.StringIO(numbers), settings.decimal)
     components, rest = divmod(rows.values.shape[1] - 1, len(points) or 1)

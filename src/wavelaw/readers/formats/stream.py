@@ -2,7 +2,6 @@
 
 import re
 import warnings
-from collections import Counter
 from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
@@ -11,12 +10,15 @@ from typing import Any
 import numpy as np
 
 from wavelaw.errors import InputError
+from wavelaw.readers.columns import places
 from wavelaw.readers.contents import MAX_SAMPLES_IN_MEMORY, Contents, Variable, check_size, listed
 from wavelaw.readers.file_keys import FileSettings
 from wavelaw.readers.formats.gather import Gather, contents_of
 from wavelaw.readers.formats.sections import chosen_section
 
 _SAC_HEADER = 632
+#: The share of a sample by which the pieces of a trace may be off its clock.
+_IN_STEP = 0.05
 
 
 def kind_of(head: bytes, size: int) -> str | None:
@@ -61,12 +63,10 @@ def read_stream(title: str, stream: Any, settings: FileSettings) -> Contents:
     ):
         channel, _ = chosen_section(title, "channels", channels, settings)
         traces = [trace for trace in traces if trace.stats.channel == channel]
-    ids = Counter(trace.id for trace in traces if trace.stats.station)
-    if broken := [name for name, count in ids.items() if count > 1]:
-        raise InputError(
-            f"{title} has several pieces of {listed(broken)}. Join them with ObsPy's "
-            "Stream.merge(), which marks the gaps."
-        )
+    pieces: dict[Any, list[Any]] = {}
+    for i, trace in enumerate(traces):
+        pieces.setdefault(trace.id if trace.stats.station else i, []).append(trace)
+    traces = [_whole(title, own, len(pieces)) for own in pieces.values()]
     length = max(len(trace.data) for trace in traces)
     check_size(title, (len(traces), length), MAX_SAMPLES_IN_MEMORY)
     values = np.full((len(traces), length), np.nan)
@@ -92,7 +92,34 @@ def read_stream(title: str, stream: Any, settings: FileSettings) -> Contents:
         replace(field, name=settings.variable or field.name, place=place),
         *others,
     ]
-    return replace(contents, variables=variables, epoch=int(starts.min()))
+    notes = list(contents.notes)
+    # A stream's order is that of its packets, or of the alphabet, in which S10 precedes S2.
+    numbers = places.numbers_in([trace.id for trace in traces])
+    if not placed and field.dims and numbers is not None and places.reorders(numbers):
+        notes.append("The traces are placed by their numbers, and not by their order.")
+        variables.append(places.numbered(field.dims[0], field.dims[0], numbers, notes))
+    return replace(contents, variables=variables, notes=tuple(notes), epoch=int(starts.min()))
+
+
+def _whole(title: str, pieces: list[Any], count: int) -> Any:
+    """One of `count` traces from its pieces, with the gaps between them masked."""
+    whole, *rest = sorted(pieces, key=lambda piece: piece.stats.starttime)
+    for piece in rest:
+        own, first = piece.stats, whole.stats
+        lag = (own.starttime.ns - first.starttime.ns) / 1e9 / first.delta
+        alike = (own.delta, own.calib, piece.data.dtype) == (
+            first.delta,
+            first.calib,
+            whole.data.dtype,
+        )
+        if not alike or lag < first.npts - 0.5 or abs(lag - round(lag)) > _IN_STEP:
+            raise InputError(
+                f"{title} has pieces of {listed([whole.id])} that overlap or are out of step. Save "
+                "each recording to a file of its own, and name them by a pattern."
+            )
+        check_size(title, (count, round(lag) + own.npts), MAX_SAMPLES_IN_MEMORY)
+        whole = whole + piece
+    return whole
 
 
 def _distance(stats: Any) -> float | None:

@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from wavelaw.data.units import axis_scale
 from wavelaw.errors import InputError
 from wavelaw.readers.columns.arrangement import arrange
-from wavelaw.readers.columns.table import Heading, heading_of
-from wavelaw.readers.contents import MAX_SAMPLES_IN_MEMORY, Contents, check_size, listed
+from wavelaw.readers.columns.table import Heading, headings_in
+from wavelaw.readers.contents import MAX_SAMPLES_IN_MEMORY, Contents, check_size
 from wavelaw.readers.file_keys import FileSettings
 from wavelaw.readers.formats.attributes import place_in
 from wavelaw.readers.formats.frame import table_of
@@ -34,33 +35,44 @@ def read(path: Path, settings: FileSettings, resources: ExitStack) -> Contents:
         section, settings = chosen_section(path.name, "groups", list(groups), settings)
         labelled = {channel.name: channel for channel in groups[section]}
     check_size(path.name, (len(labelled), max(map(len, labelled.values()))), MAX_SAMPLES_IN_MEMORY)
-    headings = [_heading(label, channel.properties) for label, channel in labelled.items()]
+    headings = [
+        _heading(own, channel.properties)
+        for own, channel in zip(headings_in(list(labelled)), labelled.values(), strict=True)
+    ]
     frame = pd.DataFrame({label: pd.Series(channel[:]) for label, channel in labelled.items()})
-    used = [c for label, c in labelled.items() if label not in (settings.ignore or ())]
-    timings = {_timing(c.properties) for c in used if "wf_increment" in c.properties}
-    if len(timings) > 1:
-        each = (f"{c.name} ({c.properties.get('wf_increment', 'no')} s)" for c in used)
-        raise InputError(
-            f"The channels of {path.name} differ in their start or their step in time: "
-            f"{listed(each)}. Leave the others out with dataset.ignore."
-        )
-    for _, offset, step, unit in timings:
+    clocks = {
+        i: _clock(channel.properties)
+        for i, channel in enumerate(labelled.values())
         # LabVIEW writes a step of 1 for an array that had no timing.
-        if step != 1 and not any(h.implied == "t" or h.name.lower() == "time" for h in headings):
-            frame.insert(len(headings), len(headings), offset + step * np.arange(len(frame)))
-            headings.append(Heading("t", unit))
+        if channel.properties.get("wf_increment", 1) not in (0, 1)
+    }
+    if clocks and not any(h.implied == "t" or h.name.lower() == "time" for h in headings):
+        first, (epoch, offset, step, unit) = next(iter(clocks.items()))
+        if not (seconds := axis_scale("t", unit)):
+            raise InputError(f"The channels of {path.name} run along {unit}. Log the waveforms.")
+        for i, channel in enumerate(labelled.values()):
+            if "wf_increment" in channel.properties and i != first:
+                start, own_offset, own_step, own_unit = _clock(channel.properties)
+                ratio = (axis_scale("t", own_unit) or np.nan) / seconds
+                later = (start - epoch) / 1e9 / seconds if start and epoch else 0.0
+                stretch = ratio * own_step / step
+                timing = (later + ratio * own_offset - stretch * offset, stretch)
+                headings[i] = replace(headings[i], timing=timing)
+        frame.insert(len(headings), len(headings), offset + step * np.arange(len(frame)))
+        headings.append(Heading("t", unit))
     return replace(arrange(table_of(path.name, frame, headings), settings), section=section)
 
 
-def _heading(label: str, properties: dict[str, Any]) -> Heading:
-    own = heading_of(label)
+def _heading(own: Heading, properties: dict[str, Any]) -> Heading:
     unit = properties.get("unit_string") or properties.get("NI_UnitDescription") or own.unit
     return replace(own, unit=unit and str(unit), place={**own.place, **place_in(properties)})
 
 
-def _timing(properties: dict[str, Any]) -> tuple[str, float, float, str]:
+def _clock(properties: dict[str, Any]) -> tuple[int, float, float, str]:
+    """The start in ns since 1970 (0 if unset), and the offset and the step with their unit."""
+    start = np.datetime64(properties.get("wf_start_time", "1970"), "ns")
     return (
-        str(properties.get("wf_start_time")),
+        max(0, int(start.astype(np.int64))),
         float(properties.get("wf_start_offset", 0)),
         float(properties["wf_increment"]),
         str(properties.get("wf_xunit_string") or "s"),

@@ -64,6 +64,11 @@ def read(path: Path, settings: FileSettings, resources: ExitStack) -> Contents:
         raise InputError(
             f"{path.name} gives no position for node {unplaced[0]}. Export its geometry."
         )
+    if nodes and len({own["rsp_node"] for own in functions}) < len(functions):
+        raise InputError(
+            f"{path.name} has several responses of {name} at one node. Export each scan to a file "
+            "of its own, and name them by a pattern."
+        )
     headings = [Heading("t", _label(functions[0], "abscissa") or "s")]
     columns = [times]
     for own in functions:

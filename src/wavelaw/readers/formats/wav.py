@@ -27,7 +27,10 @@ def read(path: Path, settings: FileSettings, resources: ExitStack) -> Contents:
             raise InputError(
                 f"{path.name} is a compressed WAV file. Save it as PCM or as floats."
             ) from None
-    if any("EOF" in str(remark.message) for remark in remarks):
+    with path.open("rb") as file:
+        # A program that writes to a pipe cannot go back to fill in the size.
+        streamed = file.read(8)[4:] == b"\xff" * 4
+    if not streamed and any("EOF" in str(remark.message) for remark in remarks):
         raise EOFError("it is shorter than its header says")
     check_size(path.name, stored.shape, MAX_SAMPLES_IN_MEMORY)
     channels = stored.reshape(len(stored), -1).astype(float)

@@ -91,3 +91,31 @@ def test_whole_wavefields_in_numbered_groups_are_records(wave, tmp_path):
     assert [record.extents["x"][1] for record in records] == [290, 580, 870]
     for record in records:
         np.testing.assert_allclose(record.values, wave.at(*record.points.T))
+
+
+@pytest.mark.parametrize("name", ["p_{:.3f}.npy", "p_{:g}e.npy"])
+def test_numbers_in_names_that_do_not_count_are_coordinates(wave, tmp_path, name):
+    unit, scale = ("s", 1) if "f" in name else ("ms", 1000)
+    for t in np.arange(40) ** 2 // 20 + np.arange(40):
+        np.save(tmp_path / name.format(t / 1000 * scale), wave.at(wave.x, t / 1000))
+    keys = {"axes": "t,x", "step": wave.grid["step"]}
+    wave.check(load_data(tmp_path / "*.npy", axes="t,x", unit={"t": unit}, **STEP))
+    with pytest.raises(InputError, match="Remove the step"):
+        load_data(tmp_path / "*.npy", **keys)
+    times = np.unique(load_data(tmp_path / "*.npy", ignore="t", **keys).record.along("t"))
+    np.testing.assert_allclose(times, wave.t)
+
+
+def test_a_vector_places_arrays_whatever_their_numbers(wave):
+    snapshots = {f"p{i**2}": wave.u[:, i] for i in range(40)}
+    wave.check(load_data({"t [s]": wave.t, "x [m]": wave.x, **snapshots}))
+
+
+def test_numbered_groups_with_two_wavefields_each(wave, tmp_path):
+    with h5py.File(tmp_path / "a.h5", "w") as file:
+        for i, gain in enumerate((1, 2, 3)):
+            file[f"run{i}/p"], file[f"run{i}/vz"] = gain * wave.u, -gain * wave.u
+    with pytest.raises(InputError, match=r"holds p, vz\. .* dataset\.variable=p\."):
+        load_data(tmp_path / "a.h5", **wave.grid)
+    assert len(load_data(tmp_path / "a.h5", variable="p", **wave.grid).records) == 3
+    wave.check(load_data(tmp_path / "a.h5", variable="p", shot=1, **wave.grid))

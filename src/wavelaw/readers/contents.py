@@ -45,6 +45,7 @@ class Variable:
         upward: It holds heights, where z is a depth.
         numbering: It holds the numbers of receivers or snapshots from 0, which a step scales.
         firm: It holds coordinates that a step may replace only if they are even.
+        homes: The path in the file of each dimension, since two groups may use one name.
     """
 
     name: str
@@ -60,6 +61,7 @@ class Variable:
     upward: bool = False
     numbering: bool = False
     firm: bool = False
+    homes: Mapping[str, str] = field(default_factory=dict)
 
     @classmethod
     def holding(

@@ -98,13 +98,27 @@ def in_scope(contents: Contents, field: Variable) -> list[Variable]:
     visible = [
         v
         for v in contents.variables
+        if not _is_foreign(v, field, contents)
         if v.group == field.group
         or not any(v.name.startswith(r) and not mine.startswith(r) for r in rivals)
     ]
+    # Wherever the field's own dimension lies, it counts before a nearer array of its name.
+    homes = set(field.homes.values())
+    attached = [v for v in visible if homes & {v.name, v.homes.get(v.leaf)}]
+    taken = {v.leaf for v in attached}
+    visible = [v for v in visible if v.leaf not in taken or v in attached]
     best: dict[str, tuple[int, bool]] = {}
     for v in visible:
         best[v.leaf] = max(best.get(v.leaf, (0, False)), nearness(v))
     return [v for v in visible if nearness(v) == best[v.leaf]]
+
+
+def _is_foreign(variable: Variable, field: Variable, contents: Contents) -> bool:
+    """Whether it runs along another array's dimension, which only shares its name with ours."""
+    others = {home for dim, home in variable.homes.items() if field.homes.get(dim, home) != home}
+    return bool(others) and any(
+        len(v.homes) > 1 and others.intersection(v.homes.values()) for v in contents.variables
+    )
 
 
 def axis_held(variable: Variable) -> str | None:

@@ -112,7 +112,8 @@ def joined_arrays(contents: Contents, settings: FileSettings) -> tuple[Contents,
     # A vector with one entry for each part gives their places.
     for i, counted in enumerate(variables):
         stated = getattr(settings.coordinate, counted.name, None)
-        for v in coordinates if counted.numbering else ():
+        bare = counted.dims == (counted.name,) == (variables[0].dims or ())[:1] and not counted.unit
+        for v in coordinates if bare else ():
             named = counted.name == axis_held(v) or stated in (v.name, v.leaf)
             if named and v.size == len(parts):
                 values = v.numbers().ravel()
@@ -164,6 +165,13 @@ def _kind(name: str) -> str | None:
 
 def _as_records(contents: Contents, families: dict[str, list[Variable]]) -> Contents:
     """Whole wavefields of one name in numbered groups are records."""
+    wavefields = [own for own in families.values() if len(long_dimensions(own[0])) > 1]
+    names = [own[0].leaf for own in wavefields if len({v.leaf for v in own}) == 1]
+    if len(names) > 1:
+        raise InputError(
+            f"Each group of {contents.title} holds {listed(names)}. Say which is the field, as in "
+            f"dataset.variable={listed(names[:1])}."
+        )
     members = next(iter(families.values()), [])
     if len(families) != 1 or len({v.leaf for v in members}) > 1:
         return contents

@@ -103,7 +103,7 @@ def joined(
             "pattern, and number them in their order."
         )
     if not across and numbers is not None:
-        variables.append(places.numbered(outer, dim, numbers, notes))
+        variables.append(_by_numbers(outer, numbers, outer in dropped, notes))
     dims = _inner_dims(title, parts[0], outer, settings)
     unit, factors = common_unit(title, [part.unit for part in parts])
     values = _stack(title, parts, [part.values * f for part, f in zip(parts, factors, strict=True)])
@@ -114,6 +114,17 @@ def joined(
         f"from {listed([parts[0].name])} to {listed([parts[-1].name])}."
     )
     return [Variable.holding(name, values, (dim, *dims), unit), *variables]
+
+
+def _by_numbers(axis: str, numbers: np.ndarray, ignored: bool, notes: list[str]) -> Variable:
+    """The numbers in the parts' names count them, unless only coordinates run so."""
+    counting = places.is_series(numbers)
+    if ignored:
+        numbers = numbers if counting else np.arange(len(numbers), dtype=float)
+    elif (numbers % 1).any() or not counting:
+        notes.append(f"The numbers in the names are read as {axis}.")
+        return places.coordinate(axis, axis, numbers, None)
+    return places.numbered(axis, axis, numbers, notes)
 
 
 def _outer_axis(

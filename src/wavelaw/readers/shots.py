@@ -60,7 +60,7 @@ def shots_of(contents: Contents, settings: FileSettings) -> Shots:
             own = _own_index(variable, field, index, bool(placing or source_axis(variable)))
             # What only labels the records is neither an axis nor a part of the medium.
             if not (own and variable.is_coordinate) or placing or source_axis(variable):
-                variables.append(_picked(variable, own) if own else variable)
+                variables.append(picked(variable, own) if own else variable)
         return replace(contents, variables=variables)
 
     word = field.dims and record_word(field.dims[counting[0]])
@@ -198,7 +198,7 @@ def _own_index(
     return {fitting[0 if position == 0 else -1]: k} if fitting else {}
 
 
-def _picked(variable: Variable, index: dict[int, int]) -> Variable:
+def picked(variable: Variable, index: dict[int, int]) -> Variable:
     """The variable at one index of some dimensions, which it then lacks."""
 
     def without(entries: Sequence[Any]) -> tuple[Any, ...]:

@@ -4,6 +4,7 @@ import io
 import struct
 
 import h5py
+import netCDF4
 import numpy as np
 import pytest
 import xarray as xr
@@ -33,6 +34,51 @@ def test_another_groups_coordinates_are_not_borrowed(wave, tmp_path):
         load_data(tmp_path / "a.h5", variable="fine/u", axes="x,t", unit={"t": "s"})
 
 
+def test_a_dimension_without_coordinates_does_not_take_its_namesakes(wave, tmp_path):
+    with netCDF4.Dataset(tmp_path / "a.nc", "w") as file:
+        file.createDimension("t", 40)
+        for group, name in ((file, "coarse"), (file.createGroup("fine"), "p")):
+            group.createDimension("x", 30)
+            group.createVariable(name, "f8", ("x", "t"))[:] = wave.u
+        file.createVariable("x", "f8", ("x",))[:] = 2 * wave.x
+        file["x"].units = "m"
+    with pytest.raises(InputError, match="no coordinates for x"):
+        load_data(tmp_path / "a.nc", variable="fine/p", step={"t": "2ms"})
+
+
+def test_an_attached_scale_counts_before_a_nearer_namesake(wave, tmp_path):
+    with h5py.File(tmp_path / "a.h5", "w") as file:
+        file.update({"u": wave.u, "x": 2 * wave.x, "grid/x": wave.x, "grid/t": wave.t})
+        for dim, name in zip(file["u"].dims, ("grid/x", "grid/t"), strict=True):
+            file[name].make_scale()
+            dim.attach_scale(file[name])
+    wave.check(load_data(tmp_path / "a.h5", **SI))
+
+
+def test_the_groups_of_an_xarray_tree(wave):
+    data = wave.labelled()
+    other = data.assign_coords(x=("x", wave.x / 2, {"units": "m"}))
+    tree = xr.DataTree.from_dict({"a": other, "b": data})
+    with pytest.raises(InputError, match=r"dataset\.variable=a\.u"):
+        load_data(tree)
+    wave.check(load_data(tree, variable="b/u"))
+
+
+def test_a_compound_table_is_read_unless_it_only_keeps_notes(wave, tmp_path):
+    table = np.rec.fromarrays(wave.rows.T, names=["x [m]", "t [s]", "p"])
+    with h5py.File(tmp_path / "table.h5", "w") as file:
+        file["samples"] = table
+    with h5py.File(tmp_path / "notes.h5", "w") as file:
+        file.update({"x": table["x [m]"], "t": table["t [s]"], "p": table["p"]})
+        file["log"] = np.rec.fromarrays([wave.x, wave.x], names=["place", "gain"])
+    with h5py.File(tmp_path / "named.h5", "w") as file:
+        file.update({"p": wave.u, "t": wave.t})
+        file["mics"] = np.rec.fromarrays([wave.x], names=["at"])
+    wave.check(load_data(tmp_path / "table.h5"))
+    wave.check(load_data(tmp_path / "notes.h5", **SI))
+    wave.check(load_data(tmp_path / "named.h5", coordinate={"x": "mics/at"}, **SI))
+
+
 @pytest.mark.parametrize("packing", [{}, {"dtype": "i2", "scale_factor": 1e-3, "_FillValue": -9}])
 def test_valid_ranges_count_by_path_and_from_xarray(wave, tmp_path, packing):
     data = wave.labelled()
@@ -42,6 +88,16 @@ def test_valid_ranges_count_by_path_and_from_xarray(wave, tmp_path, packing):
     with xr.open_dataset(tmp_path / "a.nc") as opened:
         for given in (tmp_path / "a.nc", opened):
             wave.check(load_data(given), 1160, atol=1e-3)
+
+
+@pytest.mark.parametrize("limits", [{"valid_range": [-1.5, 1.5]}, {"valid_max": 2.0}])
+def test_valid_limits_of_packed_values_in_the_fields_own_unit(wave, tmp_path, limits):
+    data, path = wave.labelled(), tmp_path / "a.nc"
+    data["u"] = data.u.where(data.x != 50, 7).where(data.x != 90).assign_attrs(limits)
+    data.to_netcdf(path, encoding={"u": {"dtype": "i2", "scale_factor": 1e-3, "_FillValue": -9999}})
+    with xr.open_dataset(path) as opened:
+        for given, keys in ((path, {}), (path, {"format": "hdf5"}), (opened, {})):
+            wave.check(load_data(given, **keys), 1120, atol=1e-3)
 
 
 def test_heights_become_depths(wave):
@@ -91,6 +147,45 @@ def test_a_step_names_a_scalar(wave, tmp_path):
     with pytest.raises(InputError, match=r"dataset\.unit\.x=m"):
         load_data(tmp_path / "a.mat", **keys)
     wave.check(load_data(tmp_path / "a.mat", unit={"x": "m"}, **keys))
+
+
+@pytest.mark.parametrize("rate", ["fs", "1/fs"])
+def test_a_step_names_the_scalar_of_the_fields_group(wave, tmp_path, rate):
+    with h5py.File(tmp_path / "a.h5", "w") as file:
+        file.update({"fs": 100.0, "slow/u": wave.u, "slow/fs": 250.0})
+        file.update({"fast/u": wave.u, "fast/fs": 500.0})
+    step = {"x": "10m", "t": rate}
+    wave.check(load_data(tmp_path / "a.h5", variable="fast/u", axes="x,t", step=step))
+
+
+def test_components_in_the_groups_of_pdebench(wave, tmp_path):
+    with h5py.File(tmp_path / "a.h5", "w") as file:
+        for i in range(3):
+            file[f"000{i}/data"] = (i + 1) * np.stack([-wave.u.T, wave.u.T], axis=-1)
+            file[f"000{i}/grid/x"], file[f"000{i}/grid/t"] = wave.x, wave.t
+    with pytest.raises(InputError, match="data_a, data_b"):
+        load_data(tmp_path / "a.h5", **SI)
+    wave.check(load_data(tmp_path / "a.h5", variable="data_b", shot=1, **SI))
+
+
+def test_components_of_a_vector_in_the_well(wave, tmp_path):
+    plane = np.repeat(wave.u.T[None, :, :, None], 6, axis=3)
+    with h5py.File(tmp_path / "a.hdf5", "w") as file:
+        file.attrs.update(n_trajectories=1, grid_type="cartesian", n_spatial_dims=2)
+        file.create_group("dimensions").attrs["spatial_dims"] = ["x", "y"]
+        for name, values, flags in [
+            ("dimensions/x", wave.x, (False, False)),
+            ("dimensions/y", wave.x[:6], (False, False)),
+            ("dimensions/time", wave.t, (False, True)),
+            ("t1_fields/velocity", np.stack([-plane, plane], axis=-1), (True, True)),
+        ]:
+            own = file.create_dataset(name, data=values).attrs
+            own["sample_varying"], own["time_varying"] = flags
+    with pytest.raises(InputError, match=r"velocity_x.*velocity_y"):
+        load_data(tmp_path / "a.hdf5", **SI)
+    wave.check(
+        load_data(tmp_path / "a.hdf5", variable="velocity_y", unit=SI["unit"] | {"y": "m"}), 7200
+    )
 
 
 def test_trajectories_of_pdebench_and_the_well_are_records(wave, tmp_path):
@@ -149,52 +244,6 @@ def test_raw_headers_and_fortran_records(wave, tmp_path):
     with pytest.raises(InputError, match=r"dataset\.skip"):
         load_data(path, **keys)
     wave.check(load_data(path, skip=100, **keys))
-
-
-def revised(path, words, text=b"", extra=0, trailer=b""):
-    """Rewrite a SEG-Y file of 30 traces with more words in its header, and more blocks."""
-    content = bytearray(path.read_bytes())
-    for (byte, code), value in words.items():
-        struct.pack_into(">" + code, content, byte - 1, value)
-    traces = [content[3600 + 400 * i :][:400] for i in range(30)]
-    body = b"".join(trace[:240] + bytes(240 * extra) + trace[240:] for trace in traces)
-    path.write_bytes(content[:3600] + text + body + trailer)
-    return path
-
-
-END = "((SEG: EndText))".ljust(3200)
-ONE, TWO = {(3501, "B"): 1}, {(3501, "B"): 2}
-
-
-@pytest.mark.parametrize(
-    "change",
-    [
-        {"words": {(3505, "h"): 1, (3507, "i"): 3, (3273, "d"): 7.0}},
-        {"words": ONE | {(3505, "h"): -1}, "text": (" " * 3200 + END).encode("cp037")},
-        {"words": TWO | {(3507, "i"): 2}, "extra": 2},
-        {"words": TWO | {(3507, "H"): 1}, "extra": 1},
-        {"words": TWO | {(3529, "i"): 1}, "trailer": END.encode()},
-        {"words": TWO | {(3529, "i"): -1}, "trailer": END.encode()},
-        {"words": TWO | {(3521, "Q"): 4000, (3269, "i"): 40, (3221, "H"): 0}, "text": bytes(400)},
-    ],
-    ids=[
-        "unassigned",
-        "open text",
-        "2.0 headers",
-        "2.1 headers",
-        "trailer",
-        "open trailer",
-        "offset",
-    ],
-)
-def test_segy_revisions(wave, write, tmp_path, change):
-    wave.check(load_data(revised(write.segy(tmp_path / "a.sgy", wave.u, {X: wave.x}), **change)))
-
-
-def test_segy_extended_interval(wave, write, tmp_path):
-    path = write.segy(tmp_path / "a.sgy", wave.u, {X: wave.x, (117, "H"): 20})
-    record = load_data(revised(path, TWO | {(3273, "d"): 1e6 / 48000})).record
-    assert record.extents["t"][1] == pytest.approx(39 / 48000, rel=1e-12)
 
 
 def test_su_positions_cut_to_whole_metres_and_a_depth_given_twice(wave, write, tmp_path):

@@ -78,12 +78,29 @@ def steps_in(
                 yield Variable.holding(prefix + key, value.reshape(()), None, unit, True)
 
 
+def packed_limits(attributes: Mapping[str, Any], stored: np.dtype) -> dict[str, np.ndarray]:
+    """Those valid limits of packed integers that are given in the field's unit, as packed."""
+    if stored.kind not in "iu" or not ("scale_factor" in attributes or "add_offset" in attributes):
+        return {}
+    scale = float(np.ravel(attributes.get("scale_factor", 1))[0])
+    offset, packed = float(np.ravel(attributes.get("add_offset", 0))[0]), {}
+    for key in ("valid_range", "valid_min", "valid_max"):
+        if (limits := np.asarray(attributes.get(key, ""))).dtype.kind == "f" and scale > 0:
+            counts = (limits - offset) / scale
+            # Whole numbers far beyond what can be packed are packed already.
+            if (limits % 1).any() or np.abs(counts).max() < 2.0 ** (8 * stored.itemsize + 1):
+                packed[key] = np.rint(counts)
+    return packed
+
+
 def unpacked(stored: np.ndarray, attributes: Mapping[str, Any]) -> np.ndarray:
     """The values with invalid ones masked and `scale_factor` and `add_offset` applied."""
     stored = np.asarray(stored)
     if stored.dtype.names:
         return stored
     values: np.ndarray = stored
+    if limits := packed_limits(attributes, stored.dtype):
+        attributes = {**attributes, **limits}
     if stored.dtype.kind == "i" and (_text(attributes, "_unsigned") or "").lower() == "true":
         values = stored.view(stored.dtype.str.replace("i", "u"))
     low, high = np.ravel(attributes.get("valid_range", (None, None)))[[0, -1]]

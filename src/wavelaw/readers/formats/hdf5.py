@@ -12,6 +12,7 @@ from wavelaw.readers.contents import Contents, Variable, listed
 from wavelaw.readers.file_keys import FileSettings
 from wavelaw.readers.formats import attributes
 from wavelaw.readers.formats.hdf5_conventions import by_convention
+from wavelaw.readers.names import split_label
 
 _COMPLEX = (("real", "imag"), ("r", "i"))
 #: The attributes in which PRODML, NeXus and others declare the order of dimensions.
@@ -23,7 +24,8 @@ _MOST_HOLDERS = 500
 def read(path: Path, settings: FileSettings, resources: ExitStack) -> Contents:
     file = resources.enter_context(h5py.File(path, "r"))
     broken: list[str] = []
-    arrays = numeric_datasets(file, broken)
+    datasets = datasets_in(file, broken)
+    arrays = {name: own for name, own in datasets.items() if is_numeric(own)}
     # A link is another name for an array, and no second candidate for the field.
     wanted = {str(name).strip("/").replace("/", ".") for name in _named(settings)}
     first: dict[Any, str] = {}
@@ -32,6 +34,12 @@ def read(path: Path, settings: FileSettings, resources: ExitStack) -> Contents:
     kept = {n: a for n, a in arrays.items() if first[a.id] == n or a.ndim < 2}
     variables = [_variable(name, array) for name, array in kept.items()]
     variables += _scalars(file, set(kept))
+    # Beside a larger array, a table only keeps notes, unless the user names one of its columns.
+    largest = max((array.size for array in arrays.values()), default=0)
+    for name in (name for name in datasets if name not in arrays):
+        columns = list(_columns(name, datasets[name]))
+        if any(v.size > largest or {v.name, v.leaf} & wanted for v in columns):
+            variables += columns
     notes = [f"These links lead nowhere: {listed(broken)}."] * bool(broken)
     variables = by_convention(file, kept, variables, notes)
     return Contents(path.name, variables, notes=tuple(notes))
@@ -41,7 +49,7 @@ def _named(settings: FileSettings) -> list[Any]:
     return [settings.variable, *settings.coordinate.given().values()]
 
 
-def numeric_datasets(file: Any, broken: list[str]) -> dict[str, Any]:
+def datasets_in(file: Any, broken: list[str]) -> dict[str, Any]:
     """Datasets by each of their dotted paths. Links that lead nowhere go into `broken`."""
     found = {}
 
@@ -56,7 +64,7 @@ def numeric_datasets(file: Any, broken: list[str]) -> dict[str, Any]:
                 if not (linked and item.id in followed):
                     followed.update([item.id] * linked)
                     visit(item, f"{prefix}{key}.", seen | {item.id})
-            elif isinstance(item, h5py.Dataset) and _is_numeric(item):
+            elif isinstance(item, h5py.Dataset):
                 found[prefix + key] = item
 
     followed: set[Any] = set()
@@ -64,7 +72,7 @@ def numeric_datasets(file: Any, broken: list[str]) -> dict[str, Any]:
     return found
 
 
-def _is_numeric(array: Any) -> bool:
+def is_numeric(array: Any) -> bool:
     return array.shape is not None and (array.dtype.kind in "iufc" or array.dtype.names in _COMPLEX)
 
 
@@ -83,7 +91,21 @@ def _variable(name: str, array: Any) -> Variable:
         array.chunks,
         place={**attributes.place_in(array.parent.attrs), **attributes.place_in(own)},
         upward=attributes.points_up(own),
+        homes={
+            dim[0].name.rpartition("/")[2]: dim[0].name.strip("/").replace("/", ".")
+            for dim in array.dims
+            if len(dim)
+        },
     )
+
+
+def _columns(name: str, table: Any) -> Iterator[Variable]:
+    """The numbers in a list of compound rows, as PyTables and NumPy's records store a table."""
+    for key in (table.dtype.names or ()) if table.ndim == 1 else ():
+        if table.dtype[key].kind in "iuf":
+            own, unit = split_label(key)
+            read = table.fields(key).__getitem__
+            yield Variable(f"{name}.{own}", table.shape, read, ("row",), unit)
 
 
 def _dims(array: Any) -> tuple[str, ...] | None:

@@ -1,6 +1,8 @@
 """What the programs that write HDF5 leave unsaid, since their own conventions fix it."""
 
+from collections.abc import Sequence
 from dataclasses import replace
+from string import ascii_lowercase
 from typing import Any
 
 import numpy as np
@@ -8,6 +10,7 @@ import numpy as np
 from wavelaw.errors import InputError
 from wavelaw.readers.contents import Slab, Variable
 from wavelaw.readers.formats.attributes import names_in
+from wavelaw.readers.shots import picked
 
 _Arrays = dict[str, Any]
 
@@ -20,6 +23,9 @@ def by_convention(
         return _the_well(file, arrays, variables)
     if {"t-coordinate", "x-coordinate"} <= set(arrays):
         return _pdebench(variables, notes)
+    if {"0000.data", "0000.grid.x", "0000.grid.t"} <= set(arrays):
+        axes = [axis for axis in "txyz" if f"0000.grid.{axis}" in arrays]
+        return [own for variable in variables for own in _pdebench_group(variable, axes)]
     if {"Iterations", "dt"} <= set(file.attrs) and "rxs" in file:
         return _gprmax(file, variables)
     if {"Nx", "Nt", "dx", "dt"} <= set(arrays):  # k-Wave, which works in SI.
@@ -47,8 +53,30 @@ def _the_well(file: Any, arrays: _Arrays, variables: list[Variable]) -> list[Var
         if len(dims) == len(variable.shape):
             name = variable.leaf if is_axis else variable.name
             variable = replace(variable, name=name, dims=tuple(dims), is_coordinate=is_axis)
-        described.append(variable)
+        described += _components(variable, space)
     return described
+
+
+def _components(variable: Variable, names: Sequence[str]) -> list[Variable]:
+    """A field for each entry of the dimensions that count components: `velocity_x`, `stress_xy`."""
+    own = [i for i, dim in enumerate(variable.dims or ()) if dim.startswith("component")]
+    sizes = [variable.shape[i] for i in own]
+    if not own or max(sizes) > len(names):
+        return [variable]
+    return [
+        replace(
+            picked(variable, dict(zip(own, index, strict=True))),
+            name=variable.name + f"_{''.join(names[k] for k in index)}" * (max(sizes) > 1),
+        )
+        for index in np.ndindex(*sizes)
+    ]
+
+
+def _pdebench_group(variable: Variable, axes: list[str]) -> list[Variable]:
+    """Each trajectory has a group, whose data is (t, space..., component)."""
+    if variable.leaf != "data" or len(variable.shape) != len(axes) + 1:
+        return [variable]
+    return _components(replace(variable, dims=(*axes, "component")), ascii_lowercase)
 
 
 def _pdebench(variables: list[Variable], notes: list[str]) -> list[Variable]:

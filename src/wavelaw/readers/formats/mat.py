@@ -50,13 +50,15 @@ def read(path: Path, settings: FileSettings, resources: ExitStack) -> Contents:
 def _version_73(path: Path, resources: ExitStack) -> Iterator[Variable]:
     import h5py
 
-    from wavelaw.readers.formats.hdf5 import numeric_datasets
+    from wavelaw.readers.formats.hdf5 import datasets_in, is_numeric
 
     def transposed(array: Any, slab: Slab) -> np.ndarray:
         return array[slab[::-1]].T
 
     file = resources.enter_context(h5py.File(path, "r"))
-    for name, array in numeric_datasets(file, []).items():
+    for name, array in datasets_in(file, []).items():
+        if not is_numeric(array):
+            continue
         kind = array.attrs.get("MATLAB_class", b"")
         kind = kind.decode("latin-1") if isinstance(kind, bytes) else kind
         if kind in _NUMERIC and not name.startswith("#") and "MATLAB_empty" not in array.attrs:

@@ -1,6 +1,7 @@
 """Data that is already in Python: xarray objects, arrays, and tables or mappings of arrays."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ from wavelaw.data.units import is_pint, spelling
 from wavelaw.errors import InputError
 from wavelaw.readers.contents import Contents, Slab, Variable
 from wavelaw.readers.file_keys import FileSettings
-from wavelaw.readers.formats.attributes import axis_in, points_up, unit_in, unpacked
+from wavelaw.readers.formats.attributes import axis_in, packed_limits, points_up, unit_in, unpacked
 from wavelaw.readers.formats.frame import read_frame
 from wavelaw.readers.formats.stream import is_stream, read_stream
 from wavelaw.readers.names import split_label
@@ -27,6 +28,14 @@ def read(data: Any, settings: FileSettings, name: str = "u") -> Contents:
         return read_stream(_TITLE, data, settings)
     if hasattr(data, "columns") and hasattr(data, "iloc") and len(data):
         return read_frame(_TITLE, data, settings)
+    if is_xarray(data) and getattr(data, "children", None):
+        groups = [(node.relative_to(data), read(node.dataset, settings)) for node in data.subtree]
+        variables = [
+            replace(v, name=f"{path}/{v.name}".lstrip("./").replace("/", "."))
+            for path, group in groups
+            for v in group.variables
+        ]
+        return Contents(_TITLE, variables)
     if is_xarray(data):
         arrays = dict(data.data_vars) if hasattr(data, "data_vars") else {name: data}
         labelled = [_labelled(str(key), array.variable, False) for key, array in arrays.items()]
@@ -91,6 +100,7 @@ def _decoded(attributes: Mapping[str, Any], encoding: Mapping[str, Any]) -> dict
     scale, offset = encoding.get("scale_factor", 1), encoding.get("add_offset", 0)
     if (scale, offset) == (1, 0):
         return own
+    own |= packed_limits(own | dict(encoding), np.dtype(encoding.get("dtype", float)))
     low, high = own.pop("valid_range", (-np.inf, np.inf))
     low, high = float(own.pop("valid_min", low)), float(own.pop("valid_max", high))
     # Half a count keeps the limits themselves valid, whatever the rounding.

@@ -11,7 +11,15 @@ import numpy as np
 
 from wavelaw.readers.contents import Contents, Slab, Variable
 from wavelaw.readers.file_keys import FileSettings
-from wavelaw.readers.formats.attributes import axis_in, coordinates_in, points_up, steps_in, unit_in
+from wavelaw.readers.formats.attributes import (
+    axis_in,
+    coordinates_in,
+    packed_limits,
+    points_up,
+    steps_in,
+    unit_in,
+    unpacked,
+)
 
 
 def read(path: Path, settings: FileSettings, resources: ExitStack) -> Contents:
@@ -34,7 +42,14 @@ def _variables(group: Any, prefix: str) -> Iterator[Variable]:
 
 
 def _variable(name: str, array: Any, is_coordinate: bool) -> Variable:
+    # The library would hold limits in the field's unit against the packed numbers.
+    limits = packed_limits(array.__dict__, array.dtype)
+    array.set_auto_maskandscale(not limits)
+    fill = {"_FillValue": netCDF4.default_fillvals.get(array.dtype.str[1:])}
+
     def read(slab: Slab) -> np.ndarray:
+        if limits:
+            return unpacked(array[slab or ...], fill | array.__dict__)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             return array[slab or ...]
@@ -50,6 +65,10 @@ def _variable(name: str, array: Any, is_coordinate: bool) -> Variable:
         is_coordinate,
         tuple(chunks) if isinstance(chunks, list) else None,
         upward=points_up(array.__dict__),
+        homes={
+            dim.name: f"{dim.group().path}/{dim.name}".strip("/").replace("/", ".")
+            for dim in array.get_dims()
+        },
     )
 
 

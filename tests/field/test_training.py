@@ -47,7 +47,7 @@ def test_signals_stay_with_the_calling_program():
 
 
 def test_a_slow_fit_reports_every_step(monkeypatch):
-    monkeypatch.setattr("wavelaw.field.training._SILENCE", 0)
+    monkeypatch.setattr("wavelaw.field.curves._SILENCE", 0)
     steps = []
     train(steps.append, steps=100)
     assert steps == list(range(1, 101))

@@ -1,6 +1,8 @@
 """Fitting twin sine networks to the record."""
 
+import hashlib
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 import torch
@@ -13,11 +15,11 @@ from wavelaw.field.network import SineNetwork
 from wavelaw.field.recipe import Recipe, first_recipe, larger, leaner, longer
 from wavelaw.field.tile import Tile
 from wavelaw.field.training import Samples, SineModule
-from wavelaw.observer import Observer
+from wavelaw.observer import Observer, Relay
 from wavelaw.settings import NetworkSettings
 
 _HELD_OUT_SHARE, _MOST_HELD_OUT = 0.04, 20_000
-_MOST_SCORED = 60_000
+_MOST_SCORED, _MOST_VALIDATED = 60_000, 2048
 #: Twins that differ by more than this share of the field's variance are worth another try.
 _DISAGREEMENT = 0.08
 #: So is a field of few modes under noise.
@@ -27,11 +29,17 @@ _SIMPLE, _NOISY = 1000, 0.1
 class FieldModule(SineModule):
     """Least squares on the samples."""
 
-    def training_step(self, step: int) -> Tensor:
-        loss = self.samples.squared_error(self.network, step)
-        if self.is_reported(step):
-            self.report(step, loss=loss.item())
+    def training_step(self, _: int) -> Tensor:
+        loss = self.samples.squared_error(self.network, self.global_step)
+        if self.curves.due:
+            self.log("loss", loss, batch_size=1)
         return loss
+
+    def validation_step(self, batch: Tensor) -> None:
+        """`batch` is (n, axes + 1) held-out points, each with its value last."""
+        points = batch[:, :-1].expand(len(self.network.layers[0]), -1, -1)
+        errors = self.network(points) - batch[:, -1]
+        self.log("val_loss", errors.square().mean(), batch_size=len(batch))
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,24 +95,30 @@ class Fit:
 
 
 def fit_field(
-    tile: Tile, settings: NetworkSettings, seed: int, accelerator: str, observer: Observer
+    tile: Tile,
+    settings: NetworkSettings,
+    seed: int,
+    accelerator: str,
+    observer: Observer,
+    checkpoints: Path | None = None,
 ) -> Fit:
-    """Train with the spectrum's recipe; where it may fall short, try others and keep the best."""
-    split = split_samples(tile, settings.twins, seed)
-    steps_done = 0
+    """Train with the spectrum's recipe; where it may fall short, try others and keep the best.
+
+    Each attempt keeps its state in the folder `checkpoints`, and resumes from there.
+    """
+    split, relay = split_samples(tile, settings.twins, seed), Relay(observer)
+    shown = split.held_out[:_MOST_VALIDATED]
+    validation = torch.tensor(np.c_[tile.points[shown], split.targets[shown]], dtype=torch.float32)
 
     def attempt(recipe: Recipe) -> Fit:
-        nonlocal steps_done
         members = len(split.rows)
         network = SineNetwork.random(recipe.bandwidth, recipe.width, settings.depth, members, seed)
         rng = np.random.default_rng([seed, 2])
         samples = Samples(
             tile.points, split.targets, split.chances, split.rows, recipe.schedule, rng
         )
-        module = FieldModule(network, samples, recipe.schedule, observer, "fit")
-        module.steps_before = steps_done
-        module.run(accelerator)
-        steps_done += recipe.schedule.steps
+        module = FieldModule(network, samples, recipe.schedule, relay.next(), "fit")
+        module.run(accelerator, validation, checkpoints and checkpoints / _name(recipe))
         return assemble(network, tile, recipe, split)
 
     first = first_recipe(tile, settings)
@@ -120,6 +134,11 @@ def fit_field(
         if all(recipe != fit.recipe for fit in fits):
             fits.append(attempt(recipe))
     return min(fits, key=lambda fit: fit.quality.error)
+
+
+def _name(recipe: Recipe) -> str:
+    """Another machine's rounding may lead to another recipe, which must not resume this one."""
+    return f"{hashlib.sha256(repr(recipe).encode()).hexdigest()[:12]}.ckpt"
 
 
 def split_samples(tile: Tile, twins: bool, seed: int) -> Split:

@@ -1,5 +1,6 @@
 """Fitting a field once, and reusing the fit while the data and settings match."""
 
+import shutil
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -41,7 +42,8 @@ def obtain_fit(tile: Tile, settings: Settings, observer: Observer, folder: Path 
                 observer.said(f"Reusing the fit in {path}: the data and settings match.")
                 split = split_samples(tile, network.twins, seed)
                 return assemble(saved.network, tile, saved.recipe, split)
-    fit = fit_field(tile, network, seed, settings.accelerator, observer)
+    unfinished = path.with_suffix(".unfinished")
+    fit = fit_field(tile, network, seed, settings.accelerator, observer, unfinished)
     field = fit.field
     saved = checkpoint.Checkpoint(
         field.network, fit.recipe, dict(tile.box), field.mean, field.amplitude, key
@@ -50,4 +52,6 @@ def obtain_fit(tile: Tile, settings: Settings, observer: Observer, folder: Path 
         checkpoint.save(saved, path)
     except OSError as error:
         observer.said(f"Warning: the fit was not saved in {folder}: {error.strerror}.")
+    else:
+        shutil.rmtree(unfinished, ignore_errors=True)
     return fit

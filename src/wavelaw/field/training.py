@@ -3,10 +3,10 @@
 import logging
 import os
 import signal
-import time
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -18,15 +18,16 @@ from torch import Tensor, nn
 
 from wavelaw.errors import InputError
 from wavelaw.field.batches import draw
+from wavelaw.field.curves import Curves
 from wavelaw.field.network import SineNetwork
+from wavelaw.field.resuming import Resumption
 from wavelaw.field.soap import Soap
 from wavelaw.field.threads import threads_for
 from wavelaw.observer import Observer
 
 _POOL = 1_000_000
-_CURVE_POINTS = 50
-#: Seconds after which a curve gets another point, so that a long fit is seen to move.
-_SILENCE = 3.0
+#: Steps between validations: a twentieth of all, and at most this many.
+_VALIDATIONS, _LONGEST_UNVALIDATED = 20, 100
 #: The first layer's weights are frequencies, and larger than the rest.
 _FIRST_LAYER_GAIN = 2.0
 _WARM_UP = 0.05
@@ -70,8 +71,8 @@ class Samples(nn.Module):
         else:
             order, weights = np.stack(rows)[:, None], np.ones(len(targets))
         for name, values in (("points", points), ("targets", targets), ("weights", weights)):
-            self.register_buffer(name, torch.tensor(values, dtype=torch.float32))
-        self.register_buffer("order", torch.from_numpy(order))
+            self.register_buffer(name, torch.tensor(values, dtype=torch.float32), persistent=False)
+        self.register_buffer("order", torch.from_numpy(order), persistent=False)
 
     def squared_error(self, network: SineNetwork, step: int) -> Tensor:
         """The mean squared error of one batch."""
@@ -92,11 +93,9 @@ class SineModule(pl.LightningModule):
         stage: str,
     ) -> None:
         super().__init__()
-        self.network, self.schedule, self.observer, self.stage = network, schedule, observer, stage
-        self.samples = samples
-        #: Steps that this stage has already reported.
-        self.steps_before = 0
-        self._reported = time.monotonic()
+        self.network, self.samples = network, samples
+        self.schedule, self.observer = schedule, observer
+        self.curves = Curves(observer, stage, schedule.steps)
         self._on_sigterm = signal.getsignal(signal.SIGTERM)
 
     def parameter_groups(self) -> list[dict[str, Any]]:
@@ -129,44 +128,57 @@ class SineModule(pl.LightningModule):
         if signal.getsignal(signal.SIGTERM) is not self._on_sigterm:
             signal.signal(signal.SIGTERM, self._on_sigterm or signal.SIG_DFL)
 
-    def is_reported(self, step: int) -> bool:
-        steps = self.schedule.steps
-        due = step == steps - 1 or step % max(1, steps // _CURVE_POINTS) == 0
-        return due or time.monotonic() - self._reported >= _SILENCE
+    def run(
+        self, accelerator: str, validation: Tensor | None = None, checkpoint: Path | None = None
+    ) -> None:
+        """Train on the accelerator. Nothing is printed.
 
-    def report(self, step: int, **values: float) -> None:
-        metrics = {f"{self.stage}/{name}": value for name, value in values.items()}
-        done, total = self.steps_before + step + 1, self.steps_before + self.schedule.steps
-        self.observer.progressed(self.stage, done, total, metrics)
-        self._reported = time.monotonic()
-
-    def run(self, accelerator: str) -> None:
-        """Train on the accelerator. Nothing is printed and no file is written."""
+        `validation` is the batch of `validation_step`. A long run keeps its state in the file
+        `checkpoint`, and goes on from there if it finds one.
+        """
         for name in ("pytorch_lightning", "lightning_fabric"):
             logging.getLogger(name).setLevel(logging.ERROR)
+        resumption = Resumption(checkpoint, self.observer)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            try:
-                trainer = pl.Trainer(
-                    accelerator=accelerator,
-                    devices=1,
-                    max_epochs=1,
-                    barebones=True,
-                    # One process: a Slurm allocation around it is not a cluster to join.
-                    plugins=[LightningEnvironment()],
-                    # No folder: under Slurm, Lightning resumes from any hpc_ckpt_* that is in it.
-                    default_root_dir=os.devnull,
-                )
-            except MisconfigurationException:
-                raise InputError(
-                    f"accelerator={accelerator} is not available here. Use accelerator=cpu."
-                ) from None
+            trainer = self._new_trainer(accelerator, resumption, validation is not None)
             try:
                 with threads_for(self.samples.order.shape[-1] * self.network.layers[0].shape[-1]):
-                    trainer.fit(self, range(self.schedule.steps))
+                    trainer.fit(
+                        self,
+                        # Modules take their batch by `global_step`, which a checkpoint restores.
+                        range(self.schedule.steps),
+                        None if validation is None else validation[None],
+                        ckpt_path=resumption.start(),
+                    )
             except SystemExit:
                 if trainer.interrupted:  # Lightning turns Ctrl-C into an exit.
                     raise KeyboardInterrupt from None
                 raise
         if not all(layer.isfinite().all() for layer in self.network.layers):
             raise InputError("Training diverged. Lower network.learning_rate.")
+
+    def _new_trainer(self, accelerator: str, resumption: Resumption, validates: bool) -> pl.Trainer:
+        steps, savers = self.schedule.steps, resumption.callbacks()
+        try:
+            return pl.Trainer(
+                accelerator=accelerator,
+                devices=1,
+                max_steps=steps,
+                val_check_interval=min(max(steps // _VALIDATIONS, 1), _LONGEST_UNVALIDATED),
+                limit_val_batches=1.0 if validates else 0,
+                num_sanity_val_steps=0,
+                callbacks=[self.curves, *savers],
+                enable_checkpointing=bool(savers),
+                logger=False,
+                enable_progress_bar=False,
+                enable_model_summary=False,
+                # One process: a Slurm allocation around it is not a cluster to join.
+                plugins=[LightningEnvironment(), resumption],
+                # No folder: under Slurm, Lightning resumes from any hpc_ckpt_* that is in it.
+                default_root_dir=os.devnull,
+            )
+        except MisconfigurationException:
+            raise InputError(
+                f"accelerator={accelerator} is not available here. Use accelerator=cpu."
+            ) from None

@@ -41,9 +41,8 @@ def law_of(equation: Equation, box: Box) -> Law:
 
     def coupling(spectrum: np.ndarray) -> np.ndarray:
         derivative = cache(lambda factor: box.field(symbol(factor.letters) * spectrum))
-        return box.spectrum(
-            sum(value * term.evaluate(derivative, _one) for value, term in products)
-        )
+        fields = [value * term.evaluate(derivative, _one) for value, term in products]
+        return box.spectrum(np.sum(fields, axis=0))
 
     if equation.order == 1:
         return Law(powers[:1], coupling=coupling if products else None)

@@ -58,7 +58,7 @@ def draw_terms(rng: np.random.Generator) -> dict[str, float]:
 def equation_with(shares: dict[str, float], box: Box, waves: Waves, duration: float) -> Equation:
     """The coefficients that give the terms these shares, in waves of the leading term alone."""
     signs = [_TERMS[name][0] for name in shares]
-    terms = tuple(parse_term(_TERMS[name][len(box.axes)], ()) for name in shares)
+    terms = tuple(parse_term(_TERMS[name][1:][len(box.axes) - 1], ()) for name in shares)
     order = _FAMILIES[next(iter(shares))][1]
     leading = law_of(Equation(order, terms[:1], (signs[0],)), box)
     spectra = evolve(leading, waves, np.linspace(0, duration, _SNAPSHOTS))

@@ -1,0 +1,76 @@
+"""Lightning checkpoints of an unfinished fit: written whole, and never unpickled freely."""
+
+import zipfile
+from datetime import timedelta
+from pathlib import Path
+from typing import Any
+
+import pytorch_lightning as pl
+import torch
+from pytorch_lightning.callbacks import ModelCheckpoint
+from pytorch_lightning.plugins.io import CheckpointIO
+
+from wavelaw.atomic import replacing
+from wavelaw.observer import Observer
+
+#: The version of what a checkpoint holds, under the key `wavelaw_format`.
+FORMAT = 1
+#: Seconds of training between checkpoints. A shorter fit writes none.
+_INTERVAL = 30.0
+
+
+class Resumption(CheckpointIO):
+    """The one checkpoint of a run. Without a `path`, the run keeps none."""
+
+    def __init__(self, path: Path | None, observer: Observer) -> None:
+        self._path, self._observer = path, observer
+        self._found: dict[str, Any] = {}
+        self._warned = False
+
+    def callbacks(self) -> list[pl.Callback]:
+        if self._path is None:
+            return []
+        every = timedelta(seconds=_INTERVAL)
+        folder, name = self._path.parent, self._path.stem
+        return [
+            ModelCheckpoint(folder, name, train_time_interval=every, enable_version_counter=False)
+        ]
+
+    def start(self) -> Path | None:
+        """The checkpoint to go on from, if there is a sound one."""
+        if self._path is None or not self._path.exists():
+            return None
+        try:
+            # torch.load does not check the archive's checksums.
+            with zipfile.ZipFile(self._path) as archive:
+                sound = archive.testzip() is None
+            self._found = torch.load(self._path, map_location="cpu", weights_only=True)
+            sound = sound and self._found["wavelaw_format"] == FORMAT
+        except Exception:  # There is a different error for each kind of damage.
+            sound = False
+        if not sound:
+            self._observer.said(
+                f"Warning: the checkpoint {self._path} is damaged or from a newer wavelaw. "
+                "Fitting from the start."
+            )
+            return None
+        self._observer.said(
+            f"Resuming the fit in {self._path} at step {self._found['global_step']}."
+        )
+        return self._path
+
+    def load_checkpoint(self, *_: Any, **__: Any) -> dict[str, Any]:
+        return self._found
+
+    def save_checkpoint(self, checkpoint: dict[str, Any], *_: Any, **__: Any) -> None:
+        assert self._path
+        try:
+            with replacing(self._path) as scratch, scratch.open("wb") as file:
+                torch.save(checkpoint | {"wavelaw_format": FORMAT}, file)
+        except (OSError, RuntimeError) as error:  # torch reports a full disk as the latter.
+            if not self._warned:
+                self._observer.said(f"Warning: this fit could not resume after a kill: {error}.")
+            self._warned = True
+
+    def remove_checkpoint(self, *_: Any, **__: Any) -> None:
+        """Each checkpoint replaces the one before, so there is never another to remove."""

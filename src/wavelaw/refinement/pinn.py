@@ -16,6 +16,7 @@ from wavelaw.field.fitting import Fit
 from wavelaw.field.training import Samples, Schedule, SineModule
 from wavelaw.observer import Observer
 from wavelaw.refinement.collocation import Collocation
+from wavelaw.regression.network.correction import corrected
 from wavelaw.regression.network.estimator import NetworkEstimator
 from wavelaw.regression.network.lattice import Sampled
 from wavelaw.regression.network.windows import term_matrices
@@ -23,7 +24,10 @@ from wavelaw.settings import Settings
 
 _POINTS = 384
 _MOST_POINTS = 80_000
-_STEPS = 500
+_STEPS, _FEWEST_STEPS = 500, 60
+#: Coefficients step by this share of their uncertainty, but no more finely than this. An estimate
+#: that is surer than the PINN can resolve gets fewer steps.
+_RATE_OF_DOUBT, _FINEST_RATE = 0.15, 3e-4
 _WEIGHT = 5.0
 #: In radians per half of the record's duration.
 _MANY_CYCLES = 7.0
@@ -69,11 +73,12 @@ class PinnModule(SineModule):
         self.residuals: list[float] = []
 
     def parameter_groups(self) -> list[dict[str, Any]]:
-        rate = min(max(0.15 * self.uncertainty, 3e-4), 0.02) if self.uncertainty else 0.0
-        learnt = {"params": [self.shares], "lr": rate, "weight_decay": 0.0}
+        rate = min(max(_RATE_OF_DOUBT * self.uncertainty, _FINEST_RATE), 0.02)
+        learnt = {"params": [self.shares], "lr": rate * bool(self.uncertainty), "weight_decay": 0.0}
         return [*super().parameter_groups(), learnt]
 
-    def training_step(self, step: int) -> Tensor:
+    def training_step(self, _: int) -> Tensor:
+        step = self.global_step
         first = step * _POINTS % len(self.collocation.points)
         sides = self.collocation.sides(self.network, slice(first, first + _POINTS)) / self.sizes
         shares, frozen = self.shares[0, 0], sides.detach()
@@ -84,9 +89,9 @@ class PinnModule(SineModule):
 
         self.history.append(fixed.cpu().double().numpy() * self.units)
         self.residuals.append(residual.item())
-        if self.is_reported(step):
+        if self.curves.due:
             values = {f"coefficient_{i}": float(c) for i, c in enumerate(self.history[-1])}
-            self.report(step, misfit=error.item(), residual=residual.item(), **values)
+            self.log_dict({"misfit": error, "residual": residual, **values}, batch_size=1)
         # A light weight at first lets the samples move the field, and the coefficients with it.
         rise = min(1.0, 2 * step / self.schedule.steps) if self.uncertainty else 1.0
         return error + self.weight * 0.1 ** (1 - rise) * residual + distance
@@ -105,28 +110,34 @@ class Pinn:
         return self.network.tiles[self.tile].fit
 
     @cached_property
-    def _twin(self) -> Sampled:
+    def _twins(self) -> list[Sampled]:
         if self.tile == 0:
-            return self.network.twins[0]
-        return self.network.tiles[self.tile].lattice(self.network.medium).sample(self.fit.field)[0]
+            return self.network.twins
+        return self.network.tiles[self.tile].lattice(self.network.medium).sample(self.fit.field)
+
+    def corrected(self, equation: Equation) -> tuple[np.ndarray, np.ndarray]:
+        """(terms,) coefficients that unseen samples have freed of bias, and their half-widths."""
+        return corrected(equation, self.fit, self._twins, self.network.window, self.settings.seed)
 
     def horizon(self, order: int, terms: Sequence[Term]) -> np.ndarray:
         return self.network.horizon(order, terms)
 
     def refine(
-        self, equation: Equation, uncertainty: float, observer: Observer
+        self, equation: Equation, uncertainty: float, room: float, observer: Observer
     ) -> tuple[np.ndarray, np.ndarray]:
         """(terms,) refined coefficients, and how far off each may be.
 
         They are the mean of two readings that err in different ways: as learnt with the field,
         which weighs the whole wave evenly, and by regression on that field, which favours its
-        loudest part. `uncertainty` is the relative uncertainty of the starting coefficients.
+        loudest part. `uncertainty` is the networks' relative one of the surest coefficient, and
+        `room` the largest that any estimator has left.
         """
-        steps = self.settings.refinement.steps or _STEPS
+        share = float(np.clip(_RATE_OF_DOUBT * room / _FINEST_RATE, _FEWEST_STEPS / _STEPS, 1))
+        steps = self.settings.refinement.steps or round(share * _STEPS)
         module = self._train(equation, steps, uncertainty, observer)
         learnt = np.mean(module.history[int((1 - _SETTLED) * steps) :], axis=0)
         refined = replace(self.fit.field, network=module.network)
-        sampled = self._twin.lattice.sample(refined)
+        sampled = self._twins[0].lattice.sample(refined)
         terms, chosen = {equation.order: equation.terms}, tuple(range(len(equation.terms)))
         matrix = term_matrices(sampled, terms, self.network.window)[equation.order]
         regressed = matrix.least_squares(chosen) * matrix.to_si
@@ -156,7 +167,7 @@ class Pinn:
         rows, rng = [np.concatenate(split.rows)], np.random.default_rng([settings.seed, 3])
         samples = Samples(field.tile.points, split.targets, split.chances, rows, schedule, rng)
         count = _POINTS * min(steps, _MOST_POINTS // _POINTS)
-        twin, divisor = self._twin, self.network.window.divisor
+        twin, divisor = self._twins[0], self.network.window.divisor
         collocation = Collocation(equation, twin, divisor, field.level, count, rng)
         # A record of few cycles holds the coefficients weakly, and a stiff field would pin them.
         frequency = field.tile.spectrum.wavenumbers[-1]

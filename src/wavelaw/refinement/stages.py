@@ -24,6 +24,9 @@ if TYPE_CHECKING:
 #: The most tiles that get a PINN each.
 _MOST_PINNS = 4
 
+#: (terms,) coefficients, and the half-widths of their intervals.
+_Estimate = tuple[np.ndarray, np.ndarray]
+
 
 @dataclass(frozen=True, eq=False)
 class Refined:
@@ -54,8 +57,7 @@ def critic_of(estimated: Estimated, settings: Settings) -> "Pinn | None":
 def regressed(fits: Sequence[tuple[TermMatrix, Chosen]]) -> Refined:
     """Least squares, then freed of its bias, on the first matrix.
 
-    A second estimator's matrix of the same terms is weighed in by its precision. Both saw the
-    same noise, so the intervals are weighted alike and do not shrink.
+    A second estimator's matrix of the same terms is weighed in by its precision.
     """
     matrix, chosen = fits[0]
     svd = matrix.equation(chosen, matrix.least_squares(chosen))
@@ -64,12 +66,25 @@ def regressed(fits: Sequence[tuple[TermMatrix, Chosen]]) -> Refined:
         fit, to_si = fitted(matrix, chosen), matrix.to_si[list(chosen)]
         values, widths = fit.coefficients * to_si, fit.half_widths * to_si
         if number:
-            share = 1 / (1 + (widths / (refined.half_widths + 1e-300)) ** 2)
-            values = share * values + (1 - share) * np.array(refined.equation.coefficients)
-            widths = share * widths + (1 - share) * refined.half_widths
+            earlier = np.array(refined.equation.coefficients), refined.half_widths
+            values, widths = _weighed(earlier, (values, widths))
         method = "spectral" if matrix.accuracy.measured_noise else "twins"
         refined = refined.moved(method, values, widths)
     return refined
+
+
+def _weighed(one: _Estimate, other: _Estimate) -> _Estimate:
+    """The mean by precision. Both saw the same noise, so the intervals are averaged alike."""
+    share = 1 / (1 + (other[1] / (one[1] + 1e-300)) ** 2)
+    return one[0] + share * (other[0] - one[0]), one[1] + share * (other[1] - one[1])
+
+
+def _pooled(estimates: Sequence[_Estimate]) -> _Estimate:
+    """The mean by precision of estimates from different samples."""
+    values, widths = np.transpose(estimates, (1, 0, 2))
+    least = widths.min(axis=0) + 1e-300
+    weights = (least / (widths + 1e-300)) ** 2
+    return np.average(values, axis=0, weights=weights), least / np.sqrt(weights.sum(axis=0))
 
 
 def refine(
@@ -93,21 +108,24 @@ def _by_pinn(start: Refined, pinn: "Pinn", observer: Observer) -> Refined:
         return start
     before, widths = np.array(equation.coefficients), start.half_widths
     own = fitted(matrix, chosen).half_widths * matrix.to_si[list(chosen)]
-    uncertainty, tiles = float(np.min(own / np.abs(before))), min(len(network.tiles), _MOST_PINNS)
+    uncertainty, room = float(np.min(own / np.abs(before))), float(np.max(widths / np.abs(before)))
+    pinns = [replace(pinn, tile=tile) for tile in range(min(len(network.tiles), _MOST_PINNS))]
     learnt, doubts = np.transpose(
-        [
-            replace(pinn, tile=tile).refine(equation, uncertainty, relay.next())
-            for tile in range(tiles)
-        ],
-        (1, 0, 2),
+        [one.refine(equation, uncertainty, room, relay.next()) for one in pinns], (1, 0, 2)
     )
     weights = np.mean((doubts / own) ** 2 + 1, axis=1) ** -1
     learnt, doubt = (np.average(values, axis=0, weights=weights) for values in (learnt, doubts))
     # The PINN is no surer than the networks that it starts from, nor than the tiles that it sees.
-    unseen = (own**2 * len(network.tiles) / tiles - widths**2).clip(0)
+    unseen = (own**2 * len(network.tiles) / len(pinns) - widths**2).clip(0)
     trust = 1 / (1 + np.mean((doubt**2 + unseen) / (widths + 1e-150) ** 2))
     shift = trust * (learnt - before)
-    refined = start.moved("pinn", before + shift, np.hypot(widths, shift))
+    estimate = before + shift, np.hypot(widths, shift)
+    if pinn.settings.network.twins:
+        unbiased = _pooled([one.corrected(equation) for one in pinns])
+        # A gap that the unbiased estimate's error cannot explain is the PINN's bias.
+        bias = np.sqrt(((estimate[0] - unbiased[0]) ** 2 - unbiased[1] ** 2).clip(0))
+        estimate = _weighed((estimate[0], np.hypot(estimate[1], 1.96 * bias)), unbiased)
+    refined = start.moved("pinn", *estimate)
     curve = {f"refine/coefficient_{i}": c for i, c in enumerate(refined.equation.coefficients)}
     relay.next().progressed("refine", 1, 1, curve)
     return refined

@@ -6,6 +6,7 @@ from functools import cache, partial, reduce
 from itertools import product
 
 import numpy as np
+from threadpoolctl import ThreadpoolController
 
 from wavelaw.data.medium import Medium
 from wavelaw.equations.terms import Powers, Term
@@ -18,6 +19,12 @@ from wavelaw.regression.network.support import support
 
 #: Nodes in the whole grid, by number of axes.
 _NODES = {2: 80_000, 3: 500_000, 4: 900_000}
+#: The widest window, as a share of the half extent; wider ones leave too few independent rows.
+_WIDEST = 0.3
+#: Windows treat a lower RMS wavenumber as this one, for the same reason.
+_SMOOTHEST = 9.0
+
+_pools = cache(ThreadpoolController)
 
 
 class Lattice:
@@ -47,6 +54,14 @@ class Lattice:
         points = np.stack(np.meshgrid(*self.nodes, indexing="ij"), axis=-1).astype(self.dtype)
         values = field.outputs(points.reshape(-1, len(self.nodes)))
         return [Sampled(self, member.reshape(self.support.shape), field.level) for member in values]
+
+    def blurred(self, values: np.ndarray, widths: Sequence[float]) -> np.ndarray:
+        """Local means under a Gaussian, whose widths are in radians of the RMS wave."""
+        bells = []
+        for nodes, k, width in zip(self.nodes, self.tile.spectrum.wavenumbers, widths, strict=True):
+            weights = bell(nodes, nodes, deviation(width, k))
+            bells.append(weights / weights.sum(axis=1, keepdims=True))
+        return smoothed(bells, values.astype(self.dtype))
 
     def factor(
         self,
@@ -101,6 +116,20 @@ class Sampled:
         )
         return reduce(np.add, summands)
 
+    def change(self, term: Term, by: "Sampled", divisor: Powers = ()) -> np.ndarray:
+        """What the term gains, to first order, when the field gains `by`."""
+        summands = (
+            reduce(
+                np.multiply,
+                map(self.derivative, part.letters[:i] + part.letters[i + 1 :]),
+                by.derivative(letters),
+            )
+            * (part.weight * self.lattice.on_nodes(term.powers, part.gradients, divisor))
+            for part in term.products
+            for i, letters in enumerate(part.letters)
+        )
+        return reduce(np.add, summands)
+
     def _differentiate(self, letters: str) -> np.ndarray:
         lattice = self.lattice
         axes, closure, length = lattice.tile.axes, lattice.closure, lattice.scales.length
@@ -117,6 +146,18 @@ class Sampled:
         return along(matrix, self.derivative(lower) if lower else self._wave, index)
 
 
+def deviation(width: float, wavenumber: float) -> float:
+    """A window's standard deviation as a share of the half extent, from its width in radians."""
+    return min(width / max(wavenumber, _SMOOTHEST), _WIDEST)
+
+
+def bell(centres: np.ndarray, nodes: np.ndarray, sigma: float) -> np.ndarray:
+    """(centres, nodes) Gaussian weights of height 1."""
+    distance = np.abs(centres[:, None] - nodes) / sigma
+    # Cut off, because denormal numbers slow matrix products a hundredfold.
+    return np.where(distance < 6, np.exp(-0.5 * distance**2), 0)
+
+
 def along(matrix: np.ndarray, values: np.ndarray, axis: int) -> np.ndarray:
     """Apply an (outputs, nodes) matrix along one axis of an array."""
     matrix, before, after = (
@@ -124,10 +165,12 @@ def along(matrix: np.ndarray, values: np.ndarray, axis: int) -> np.ndarray:
         values.shape[:axis],
         values.shape[axis + 1 :],
     )
-    if not after:
-        return (values.reshape(-1, values.shape[-1]) @ matrix.T).reshape(*before, -1)
-    stacked = values.reshape(int(np.prod(before)), values.shape[axis], -1)
-    return (matrix @ stacked).reshape(*before, -1, *after)
+    # Threads gain nothing on products this small, and on a busy machine cost tenfold.
+    with _pools().limit(limits=1, user_api="blas"):
+        if not after:
+            return (values.reshape(-1, values.shape[-1]) @ matrix.T).reshape(*before, -1)
+        stacked = values.reshape(int(np.prod(before)), values.shape[axis], -1)
+        return (matrix @ stacked).reshape(*before, -1, *after)
 
 
 def smoothed(matrices: Sequence[np.ndarray], values: np.ndarray) -> np.ndarray:

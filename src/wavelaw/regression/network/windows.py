@@ -14,16 +14,12 @@ from scipy import ndimage
 from wavelaw.equations.terms import Powers, Term
 from wavelaw.field.spectrum import ramp
 from wavelaw.regression.matrix import Accuracy, TermMatrix
-from wavelaw.regression.network.lattice import Lattice, Sampled, smoothed
+from wavelaw.regression.network.lattice import Lattice, Sampled, bell, deviation, smoothed
 from wavelaw.regression.network.twin_block import TwinBlock
 from wavelaw.regression.subsets import short_equation
 
 #: Standard deviations of the window to try, in units of 1 / RMS wavenumber; the first is a start.
 _WIDTHS = (0.7, 0.15, 0.35, 1.2)
-#: The widest window, as a share of the half extent; wider ones leave too few independent rows.
-_WIDEST = 0.3
-#: Windows treat a lower RMS wavenumber as this one, for the same reason.
-_SMOOTHEST = 9.0
 #: A wider window hides detail that tells terms apart, so its cost rises as this power.
 _PREFERENCE = 0.2
 #: Only a misfit above this justifies windows wider than those.
@@ -151,12 +147,9 @@ def _filters(lattice: Lattice, widths: Sequence[float]) -> list[tuple[np.ndarray
     wavenumbers = lattice.tile.spectrum.wavenumbers
     for nodes, k, width in zip(lattice.nodes, wavenumbers, widths, strict=True):
         step = nodes[1] - nodes[0]
-        sigma = np.clip(width / max(k, _SMOOTHEST), 1e-3 * step, _WIDEST)
+        sigma = max(deviation(width, k), 1e-3 * step)
         centres = nodes[1 : -1 : max(1, round(min(max(sigma, 0.9 / k), 0.05) / step))]
-        distance = np.abs(centres[:, None] - nodes) / sigma
-        # Cut off, because denormal numbers slow matrix products a hundredfold.
-        bell = np.where(distance < 6, np.exp(-0.5 * distance**2), 0)
-        filters.append((bell * ramp(nodes, min(4 * sigma, 1)), centres))
+        filters.append((bell(centres, nodes, sigma) * ramp(nodes, min(4 * sigma, 1)), centres))
     return filters
 
 

@@ -122,8 +122,9 @@ def test_settings_to_the_left_of_the_table_as_an_oscilloscope_saves_them(wave, r
     wave.check(read(text, axes="t,x", unit={"t": "s"}, **STEP))
 
 
-def test_a_remark_with_a_word_for_each_column_does_not_contradict_the_axes(wave, read):
-    text = "# Time step 0.002\n" + numbers(wave.rows, sep=" ")
+@pytest.mark.parametrize("remark", ["# Time step 0.002", "Time of flight"])
+def test_a_remark_with_a_word_for_each_column_does_not_contradict_the_axes(wave, read, remark):
+    text = f"{remark}\n" + numbers(wave.rows, sep=" ")
     wave.check(read(text, axes="x,t,u", unit={"x": "m", "t": "s"}))
 
 

@@ -112,3 +112,12 @@ def test_components_are_told_by_their_trace_codes(wave, write, tmp_path, keys):
     with pytest.raises(InputError, match="several components: vertical, inline"):
         load_data(path, **keys)
     wave.check(load_data(path, variable="vertical", **keys))
+
+
+def test_a_dead_trace_of_another_component_shifts_nothing(wave, write, tmp_path):
+    traces = np.stack([-wave.u, wave.u], axis=1).reshape(60, 40)
+    words = {X: np.repeat(wave.x, 2), (29, "h"): [14, 12] * 9 + [2, 12] + [14, 12] * 20}
+    path = write.segy(tmp_path / "a.sgy", traces, words)
+    wave.check(load_data(path, variable="vertical"))
+    with pytest.raises(InputError, match="which component they belong to"):
+        load_data(path, variable="vertical", step={"x": "10m"})

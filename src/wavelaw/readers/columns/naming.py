@@ -14,6 +14,8 @@ from wavelaw.readers.names import axis_of, record_word
 #: More columns than this are not the coordinates and the value of one sample.
 _NARROW = 5
 
+_PROSE = ("and", "at", "for", "from", "in", "of", "the", "vs", "with")
+
 
 def named_table(table: Table, settings: FileSettings) -> Table:
     """The table with all that is known of its columns in their headings."""
@@ -41,8 +43,10 @@ def _by_axes(table: Table, settings: FileSettings) -> Table:
             "For a matrix, leave u out."
         )
     called = {axis: axis_of(headings[i].name) for i, axis in zip(columns, axes, strict=True)}
-    # A remark such as `Time step 0.1` may have a word for each column by chance.
-    remark = any(headings[i].place and not headings[i].name for i in columns)
+    # A remark such as `Time step 0.1` or `Time of day` may have a word for each column by chance.
+    remark = any(
+        h.name.lower() in _PROSE or (h.place and not h.name) for h in (headings[i] for i in columns)
+    )
     for i, axis in zip(columns, axes, strict=True):
         own = called[axis]
         # A field T beside the time t contradicts nothing.

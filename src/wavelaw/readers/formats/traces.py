@@ -109,7 +109,14 @@ def read_traces(file: TraceFile, settings: FileSettings) -> Contents:
     section = ""
     if len(codes) > 1:
         section, _ = chosen_section(file.path.name, "components", list(codes), settings)
-        others = np.isin(headers["kind"], [k for name, k in codes.items() if name != section])
+        dead = np.isin(headers["kind"], _DEAD)
+        if dead.any() and (counted := set(settings.step.given()) - {"t"}):
+            raise InputError(
+                f"The dead traces of {file.path.name} do not say which component they belong to, "
+                f"so dataset.step.{min(counted)} would misplace the others. Leave it out to use "
+                "the headers' positions, or export one component."
+            )
+        others = dead | np.isin(headers["kind"], [k for n, k in codes.items() if n != section])
         shots = [own for rows in shots if (own := rows[~others[rows]]).size]
 
     def shot(rows: np.ndarray) -> Contents:

@@ -124,8 +124,8 @@ class Pinn:
 
     def refine(
         self, equation: Equation, uncertainty: float, room: float, observer: Observer
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """(terms,) refined coefficients, and how far off each may be.
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """(terms,) refined coefficients, how far off each may be, and its likely bias.
 
         They are the mean of two readings that err in different ways: as learnt with the field,
         which weighs the whole wave evenly, and by regression on that field, which favours its
@@ -141,10 +141,10 @@ class Pinn:
         terms, chosen = {equation.order: equation.terms}, tuple(range(len(equation.terms)))
         matrix = term_matrices(sampled, terms, self.network.window)[equation.order]
         regressed = matrix.least_squares(chosen) * matrix.to_si
-        # A weak term's coefficient absorbs part of the residual that the network cannot remove.
-        weakness = np.maximum((module.units / learnt) ** 2 - 1, 0)
-        absorbed = np.mean(module.residuals[int((1 - _SETTLED) * steps) :]) * weakness * learnt
-        return (learnt + regressed) / 2, np.hypot(learnt - regressed, absorbed)
+        # Coefficients absorb the residual that the network cannot remove; a weak term's, the most.
+        bias = np.mean(module.residuals[int((1 - _SETTLED) * steps) :]) * np.abs(learnt)
+        absorbed = bias * np.maximum((module.units / learnt) ** 2 - 1, 0)
+        return (learnt + regressed) / 2, np.hypot(learnt - regressed, absorbed), bias + absorbed
 
     def physical_loss(self, equation: Equation) -> float:
         """The RMS change of the field when it is held to the equation, over the data's range."""

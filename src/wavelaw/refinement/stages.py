@@ -67,16 +67,27 @@ def regressed(fits: Sequence[tuple[TermMatrix, Chosen]]) -> Refined:
         values, widths = fit.coefficients * to_si, fit.half_widths * to_si
         if number:
             earlier = np.array(refined.equation.coefficients), refined.half_widths
-            values, widths = _weighed(earlier, (values, widths))
+            values, widths = _weighed(earlier, (values, widths), refined.half_widths)
         method = "spectral" if matrix.accuracy.measured_noise else "twins"
         refined = refined.moved(method, values, widths)
     return refined
 
 
-def _weighed(one: _Estimate, other: _Estimate) -> _Estimate:
-    """The mean by precision. Both saw the same noise, so the intervals are averaged alike."""
-    share = 1 / (1 + (other[1] / (one[1] + 1e-300)) ** 2)
+def _weighed(one: _Estimate, other: _Estimate, doubt: np.ndarray) -> _Estimate:
+    """The mean by precision, with `doubt` as the first one's half-widths.
+
+    Both saw the same noise, so the intervals are averaged alike and do not shrink.
+    """
+    share = 1 / (1 + (other[1] / (doubt + 1e-150)) ** 2)
     return one[0] + share * (other[0] - one[0]), one[1] + share * (other[1] - one[1])
+
+
+def _debiased(smooth: _Estimate, bias: np.ndarray, unbiased: _Estimate) -> _Estimate:
+    """The unbiased estimate is the noisier, so it counts only as far as the other may be biased."""
+    # A gap that its error cannot explain is bias too.
+    gap = 1.96 * np.sqrt(((smooth[0] - unbiased[0]) ** 2 - unbiased[1] ** 2).clip(0))
+    doubt = np.hypot(np.minimum(1.96 * bias, smooth[1]), gap)
+    return _weighed((smooth[0], np.hypot(smooth[1], gap)), unbiased, doubt)
 
 
 def _pooled(estimates: Sequence[_Estimate]) -> _Estimate:
@@ -110,21 +121,18 @@ def _by_pinn(start: Refined, pinn: "Pinn", observer: Observer) -> Refined:
     own = fitted(matrix, chosen).half_widths * matrix.to_si[list(chosen)]
     uncertainty, room = float(np.min(own / np.abs(before))), float(np.max(widths / np.abs(before)))
     pinns = [replace(pinn, tile=tile) for tile in range(min(len(network.tiles), _MOST_PINNS))]
-    learnt, doubts = np.transpose(
+    readings = np.transpose(
         [one.refine(equation, uncertainty, room, relay.next()) for one in pinns], (1, 0, 2)
     )
-    weights = np.mean((doubts / own) ** 2 + 1, axis=1) ** -1
-    learnt, doubt = (np.average(values, axis=0, weights=weights) for values in (learnt, doubts))
+    weights = np.mean((readings[1] / own) ** 2 + 1, axis=1) ** -1
+    learnt, doubt, bias = np.average(readings, axis=1, weights=weights)
     # The PINN is no surer than the networks that it starts from, nor than the tiles that it sees.
     unseen = (own**2 * len(network.tiles) / len(pinns) - widths**2).clip(0)
     trust = 1 / (1 + np.mean((doubt**2 + unseen) / (widths + 1e-150) ** 2))
     shift = trust * (learnt - before)
     estimate = before + shift, np.hypot(widths, shift)
     if pinn.settings.network.twins:
-        unbiased = _pooled([one.corrected(equation) for one in pinns])
-        # A gap that the unbiased estimate's error cannot explain is the PINN's bias.
-        bias = np.sqrt(((estimate[0] - unbiased[0]) ** 2 - unbiased[1] ** 2).clip(0))
-        estimate = _weighed((estimate[0], np.hypot(estimate[1], 1.96 * bias)), unbiased)
+        estimate = _debiased(estimate, bias, _pooled([one.corrected(equation) for one in pinns]))
     refined = start.moved("pinn", *estimate)
     curve = {f"refine/coefficient_{i}": c for i, c in enumerate(refined.equation.coefficients)}
     relay.next().progressed("refine", 1, 1, curve)

@@ -84,8 +84,10 @@ def _weighed(one: _Estimate, other: _Estimate, doubt: np.ndarray) -> _Estimate:
 
 def _debiased(smooth: _Estimate, bias: np.ndarray, unbiased: _Estimate) -> _Estimate:
     """The unbiased estimate is the noisier, so it counts only as far as the other may be biased."""
-    # A gap that its error cannot explain is bias too.
-    gap = 1.96 * np.sqrt(((smooth[0] - unbiased[0]) ** 2 - unbiased[1] ** 2).clip(0))
+    # A gap that its error cannot explain is bias too. That happens by chance once in twenty, so
+    # a far vaguer estimate must not overrule a sure one by it.
+    excess = (smooth[0] - unbiased[0]) ** 2 - unbiased[1] ** 2
+    gap = 1.96 * np.sqrt(excess.clip(0, smooth[1] ** 2))
     doubt = np.hypot(np.minimum(1.96 * bias, smooth[1]), gap)
     return _weighed((smooth[0], np.hypot(smooth[1], gap)), unbiased, doubt)
 
@@ -107,11 +109,15 @@ def refine(
     observer: Observer,
 ) -> Refined:
     """`estimator` is the one that leads; the waveform is fitted to each of its records."""
-    refined = _by_pinn(start, pinn, observer) if pinn and method != "none" else start
+    refined = start
+    if pinn and method != "none":
+        smoothed = estimator is pinn.network and pinn.settings.network.twins
+        refined = _by_pinn(start, pinn, smoothed, observer)
     return _by_waveform(refined, estimator, medium, observer) if method == "waveform" else refined
 
 
-def _by_pinn(start: Refined, pinn: "Pinn", observer: Observer) -> Refined:
+def _by_pinn(start: Refined, pinn: "Pinn", smoothed: bool, observer: Observer) -> Refined:
+    """`smoothed` says that twins lead, whose bias their unseen samples can correct."""
     equation, network, relay = start.equation, pinn.network, Relay(observer)
     matrix = network.matrices.get(equation.order)
     chosen = matrix.find(equation.terms) if matrix else None
@@ -131,7 +137,7 @@ def _by_pinn(start: Refined, pinn: "Pinn", observer: Observer) -> Refined:
     trust = 1 / (1 + np.mean((doubt**2 + unseen) / (widths + 1e-150) ** 2))
     shift = trust * (learnt - before)
     estimate = before + shift, np.hypot(widths, shift)
-    if pinn.settings.network.twins:
+    if smoothed:
         estimate = _debiased(estimate, bias, _pooled([one.corrected(equation) for one in pinns]))
     refined = start.moved("pinn", *estimate)
     curve = {f"refine/coefficient_{i}": c for i, c in enumerate(refined.equation.coefficients)}

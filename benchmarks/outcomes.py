@@ -1,5 +1,6 @@
 """Finished MLflow runs, each scored against its true equation."""
 
+from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -38,16 +39,21 @@ class Outcome:
 
 
 def read_outcomes(uri: str) -> list[Outcome]:
-    """The latest run of each case, timed by the run that trained its network."""
+    """The latest run of each case. One that reused a fit is charged the seconds of training it."""
     latest: dict[tuple, Outcome] = {}
-    for outcome in map(_outcome, finished_runs(uri)):
-        case = (outcome.data, outcome.noise, outcome.fraction, outcome.library)
-        key = (*case, outcome.refinement, outcome.balanced, outcome.seed)
-        fitting = [one.result.seconds.get("fit", 0) for one in (latest.get(key, outcome), outcome)]
-        if fitting[0] > fitting[1]:
-            timed = replace(outcome.result, seconds=latest[key].result.seconds)
-            outcome = replace(outcome, result=timed, seconds=latest[key].seconds)
-        latest[key] = outcome
+    training: dict[tuple, float] = defaultdict(float)
+    for row in finished_runs(uri):
+        outcome = _outcome(row)
+        data = (outcome.data, outcome.noise, outcome.fraction, outcome.seed)
+        own = row.metrics.get("seconds/fit", 0)
+        training[data] = max(training[data], own)
+        if own:
+            stages = {**outcome.result.seconds, "fit": training[data]}
+            seconds = outcome.seconds + training[data] - own
+            outcome = replace(
+                outcome, result=replace(outcome.result, seconds=stages), seconds=seconds
+            )
+        latest[*data, outcome.library, outcome.refinement, outcome.balanced] = outcome
     return list(latest.values())
 
 

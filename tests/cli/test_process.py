@@ -1,11 +1,13 @@
 import os
+import signal
+from contextlib import suppress
 from pathlib import Path
 from unittest import mock
 
 import pytest
 
 from wavelaw.cli.composition import composer, launcher_of
-from wavelaw.cli.process import confine_ray, share_cores
+from wavelaw.cli.process import Interrupted, confine_ray, importing, raise_on_signals, share_cores
 
 
 def test_a_local_ray_does_not_ask_which_cloud_it_is_in(tmp_path, monkeypatch):
@@ -32,3 +34,14 @@ def test_workers_inherit_their_threads_unless_the_user_chose():
         with mock.patch.dict(os.environ, chosen, clear=True):
             share_cores(slurm, 10)
             assert os.environ["OMP_NUM_THREADS"] == os.environ["OPENBLAS_NUM_THREADS"] == expected
+
+
+def test_a_signal_that_an_import_swallows_still_ends_the_job():
+    before = {number: signal.getsignal(number) for number in (signal.SIGINT, signal.SIGTERM)}
+    raise_on_signals()
+    try:
+        with pytest.raises(Interrupted), importing(), suppress(BaseException):
+            signal.raise_signal(signal.SIGTERM)
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)

@@ -112,7 +112,7 @@ def test_a_map_along_an_axis_that_the_data_lacks_is_refused(wave):
         ({"path": "v.npy", "stepp": 1}, r"medium\.v\.stepp"),
         (np.ones((3, 3)), "no coordinates"),
         (model().isel(x=slice(45, None)), "does not cover the data: along x"),
-        (model().drop_attrs(deep=False), "no unit"),
+        (xr.DataArray(model().values, model().coords), "no unit"),
         (model().copy(data=model().values - 2.1), "must be positive"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",

@@ -18,6 +18,8 @@ from typing import Any
 CACHE = ".wavelaw"
 
 _THREADS = ("OMP_NUM_THREADS", "MKL_NUM_THREADS", "OPENBLAS_NUM_THREADS")
+#: The signals that have come since `importing` last began.
+_received: list[int] = []
 
 
 class Interrupted(BaseException):
@@ -29,6 +31,7 @@ class Interrupted(BaseException):
 
 def raise_on_signals() -> None:
     def interrupt(number: int, frame: FrameType | None) -> None:
+        _received.append(number)
         raise Interrupted(number)
 
     signal.signal(signal.SIGINT, interrupt)
@@ -46,6 +49,7 @@ def keep_caches_local() -> None:
 def importing() -> Iterator[None]:
     """Keep the garbage collector off what large libraries load, now and at exit."""
     loaded = len(sys.modules)
+    _received.clear()
     gc.disable()
     try:
         yield
@@ -53,6 +57,8 @@ def importing() -> Iterator[None]:
         if len(sys.modules) > loaded:
             gc.freeze()
         gc.enable()
+        if _received:  # An import may swallow the exception, or turn it into another.
+            raise Interrupted(_received[0])
 
 
 def cores() -> int:

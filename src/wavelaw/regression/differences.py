@@ -8,6 +8,8 @@ from scipy import sparse
 from wavelaw.solvers.stencils import weights
 
 STENCIL = 9
+#: Up to this many nodes, a dense product is faster than moving the axis for a sparse one.
+_SHORT = 200
 
 
 @cache
@@ -23,6 +25,11 @@ def differences(size: int, order: int) -> sparse.csr_array:
 
 def applied(matrix: sparse.csr_array, values: np.ndarray, axis: int) -> np.ndarray:
     """A sparse (outputs, nodes) matrix applied along one axis of an array."""
+    if matrix.shape[1] <= _SHORT and axis < values.ndim - 1:
+        stacked = values.reshape(*values.shape[: axis + 1], -1)
+        return (matrix.toarray() @ stacked).reshape(
+            *values.shape[:axis], -1, *values.shape[axis + 1 :]
+        )
     front = np.moveaxis(values, axis, 0)
     result = matrix @ front.reshape(len(front), -1)
     return np.ascontiguousarray(np.moveaxis(result.reshape(-1, *front.shape[1:]), 0, axis))

@@ -5,6 +5,7 @@ samples. What cannot be moved is taken by differences: derivatives under a map, 
 """
 
 import math
+import operator
 from collections import Counter, defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -99,9 +100,7 @@ class Columns:
         if products:
             smooth = self._smooth(wave, mean)
             draws = [self._smooth(noise, 0.0) for noise in noises]
-            covariance = cache(
-                lambda a, b: np.mean(_interior(draws[0](a)) * _interior(draws[0](b)))
-            )
+            covariance = cache(lambda a, b: _mean_product(draws[0](a), draws[0](b)))
             values += self._products(products, partial(_centred, smooth, covariance))
             for error, draw in zip(errors, draws, strict=True):
                 error += self._products(products, partial(_response, smooth, covariance, draw))
@@ -162,16 +161,21 @@ class Columns:
         values_of: Callable[[Integrand], np.ndarray],
     ) -> np.ndarray:
         columns = np.zeros((self._count, transform.cells), complex)
+        # Integrands that enter the same terms alike, as the parts of a sum do, share a transform.
+        alike: dict[object, list[Integrand]] = defaultdict(list)
         for one in integrands:
-            values, uses = values_of(one), self._uses[one]
+            entries = ((orders, tuple(own)) for orders, own in self._uses[one].items())
+            alike[one.varies, *entries].append(one)
+        for group in alike.values():
+            values, uses = reduce(np.add, map(values_of, group)), self._uses[group[0]]
             # A constant has no derivative, but its quadrature error could dwarf a small wave.
-            level = 0.0 if one.varies or not any(map(any, uses)) else values.mean()
+            level = 0.0 if group[0].varies or not any(map(any, uses)) else values.mean()
             integrals = transform(values - level if level else values, list(uses))
-            for orders, entries in uses.items():
+            for orders, own in uses.items():
                 integral = integrals[orders]
                 if level and not any(orders):
                     integral = integral + level * transform.of_one
-                for column, factor in entries:
+                for column, factor in own:
                     columns[column] += factor * integral
         return columns.T
 
@@ -200,7 +204,7 @@ class Columns:
             axis, order = list(steps).index(letters[-1]), letters.count(letters[-1])
             lower = derivative(letters[:-order]) if len(letters) > order else wave
             spacing = steps[letters[-1]] * strides[axis]
-            return applied(differences(wave.shape[axis], order), lower, axis) / spacing**order
+            return applied(differences(wave.shape[axis], order) / spacing**order, lower, axis)
 
         return derivative
 
@@ -238,16 +242,18 @@ def _response(
     derivative: Derivatives, covariance: Covariance, noise: Derivatives, letters: tuple[str, ...]
 ) -> np.ndarray:
     """The change of such a product that is linear in the noise."""
-    change = np.zeros(noise("").shape)
+    changes = []
     for name, count in Counter(letters).items():
         others = list(letters)
         others.remove(name)
         rest = (
             _centred(derivative, covariance, tuple(others)) if others[1:] else derivative(others[0])
         )
-        change += count * noise(name) * rest
-    return change
+        changes.append(noise(name) * rest if count == 1 else count * noise(name) * rest)
+    return reduce(operator.iadd, changes)
 
 
-def _interior(values: np.ndarray) -> np.ndarray:
-    return values[tuple(slice(n // 5, n - n // 5) for n in values.shape)]
+def _mean_product(one: np.ndarray, other: np.ndarray) -> float:
+    """Away from the edges."""
+    interior, axes = tuple(slice(n // 5, n - n // 5) for n in one.shape), list(range(one.ndim))
+    return np.einsum(one[interior], axes, other[interior], axes, []) / one[interior].size

@@ -57,7 +57,9 @@ class Filler:
             )
             self._nearest = tuple(nearest[:, self._hollow])
         missing = missing & ~self._hollow
-        lasting = _wide(missing, (*[1] * (missing.ndim - 1), _WIDE)) & on_grid
+        lasting = np.zeros_like(missing)
+        if on_grid and missing.any():
+            lasting = _wide(missing, (*[1] * (missing.ndim - 1), _WIDE))
         brief = missing & ~lasting
         self._broken = brief.any(axis=-1)
         self._in_time = _Bridge(brief[self._broken], [1]) if brief.any() else None

@@ -48,9 +48,7 @@ class Schedule:
 class Samples(nn.Module):
     """Each member's samples, served in weighted batches whose loss is unbiased."""
 
-    points: Tensor
-    targets: Tensor
-    weights: Tensor
+    table: Tensor
     order: Tensor
 
     def __init__(
@@ -70,15 +68,17 @@ class Samples(nn.Module):
             order, weights = np.reshape(drawn, (len(rows), batches, -1)), 1 / chances
         else:
             order, weights = np.stack(rows)[:, None], np.ones(len(targets))
-        for name, values in (("points", points), ("targets", targets), ("weights", weights)):
-            self.register_buffer(name, torch.tensor(values, dtype=torch.float32), persistent=False)
+        # Side by side, so that a batch costs one read from memory for each sample.
+        table = torch.tensor(np.c_[points, targets, weights], dtype=torch.float32)
+        self.register_buffer("table", table, persistent=False)
         self.register_buffer("order", torch.from_numpy(order), persistent=False)
 
     def squared_error(self, network: SineNetwork, step: int) -> Tensor:
         """The mean squared error of one batch."""
         rows = self.order[:, step % self.order.shape[1]]
-        errors = network(self.points[rows]) - self.targets[rows]
-        return (errors.square() * self.weights[rows]).mean()
+        batch = self.table.index_select(0, rows.flatten()).unflatten(0, rows.shape)
+        errors = network(batch[..., :-2].contiguous()) - batch[..., -2]
+        return (errors.square() * batch[..., -1]).mean()
 
 
 class SineModule(pl.LightningModule):

@@ -8,14 +8,12 @@ from pathlib import Path
 import h5py
 import numpy as np
 import pytest
-from hydra import compose, initialize_config_dir
-from hydra.core.config_store import ConfigStore
-from hydra.core.global_hydra import GlobalHydra
-from omegaconf import OmegaConf
+from hydra.types import RunMode
 from scipy.io import savemat, wavfile
 
 import wavelaw
-from wavelaw.cli.config import read_config, schemas
+from wavelaw.cli.composition import composer, tree_of
+from wavelaw.cli.config import read_config
 from wavelaw.readers.file_keys import FORMATS, FileSettings
 from wavelaw.readers.loading import load_data, load_file
 
@@ -63,11 +61,8 @@ def last(dataset):
 
 @pytest.mark.parametrize("command", COMMANDS, ids=lambda c: re.search(r"path=(\S+)", c)[1])
 def test_the_commands(wave, command):
-    for name, node in schemas().items():
-        ConfigStore.instance().store(name, node)
-    GlobalHydra.instance().clear()
-    with initialize_config_dir(str(ROOT / "conf"), version_base="1.3"):
-        config = read_config(OmegaConf.to_container(compose("discover", shlex.split(command))))
+    composed = composer("discover").compose_config("discover", shlex.split(command), RunMode.RUN)
+    config = read_config(tree_of(composed))
     dataset = load_file(config.dataset, config.job.medium, 0)
     assert len(dataset.records) == (2 if "runs" in command or command.endswith(".sgy") else 1)
     wave.check(last(dataset), 30 * 35 - 6 * 11 if "crop" in command else 1200)

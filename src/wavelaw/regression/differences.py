@@ -4,12 +4,15 @@ from functools import cache
 
 import numpy as np
 from scipy import sparse
+from threadpoolctl import ThreadpoolController
 
 from wavelaw.solvers.stencils import weights
 
 STENCIL = 9
 #: Up to this many nodes, a dense product is faster than moving the axis for a sparse one.
 _SHORT = 200
+
+_pools = cache(ThreadpoolController)
 
 
 @cache
@@ -23,12 +26,26 @@ def differences(size: int, order: int) -> sparse.csr_array:
     return sparse.csr_array((leaning[rows - first].ravel(), columns.ravel(), starts), (size, size))
 
 
+def along(matrix: np.ndarray, values: np.ndarray, axis: int) -> np.ndarray:
+    """A dense (outputs, nodes) matrix applied along one axis, in the array's precision."""
+    matrix, before, after = (
+        matrix.astype(values.dtype),
+        values.shape[:axis],
+        values.shape[axis + 1 :],
+    )
+    # Threads gain nothing on products this small, and on a busy machine cost tenfold.
+    with _pools().limit(limits=1, user_api="blas"):
+        if not after:
+            return (values.reshape(-1, values.shape[-1]) @ matrix.T).reshape(*before, -1)
+        stacked = values.reshape(int(np.prod(before)), values.shape[axis], -1)
+        return (matrix @ stacked).reshape(*before, -1, *after)
+
+
 def applied(matrix: sparse.csr_array, values: np.ndarray, axis: int) -> np.ndarray:
     """A sparse (outputs, nodes) matrix applied along one axis of an array."""
     if matrix.shape[1] <= _SHORT and axis < values.ndim - 1:
-        stacked = values.reshape(*values.shape[: axis + 1], -1)
-        return (matrix.toarray() @ stacked).reshape(
-            *values.shape[:axis], -1, *values.shape[axis + 1 :]
+        return along(
+            matrix.toarray(), values.astype(np.result_type(values, float), copy=False), axis
         )
     front = np.moveaxis(values, axis, 0)
     result = matrix @ front.reshape(len(front), -1)

@@ -6,14 +6,13 @@ from functools import cache, partial, reduce
 from itertools import product
 
 import numpy as np
-from threadpoolctl import ThreadpoolController
 
 from wavelaw.data.medium import Medium
 from wavelaw.equations.terms import Powers, Term
 from wavelaw.field.field import Field
 from wavelaw.field.tile import Tile
 from wavelaw.regression.closure import Closure
-from wavelaw.regression.differences import STENCIL, differences
+from wavelaw.regression.differences import STENCIL, along, differences
 from wavelaw.regression.network.natural_units import NaturalUnits
 from wavelaw.regression.network.support import support
 
@@ -23,8 +22,6 @@ _NODES = {2: 80_000, 3: 500_000, 4: 900_000}
 _WIDEST = 0.3
 #: Windows treat a lower RMS wavenumber as this one, for the same reason.
 _SMOOTHEST = 9.0
-
-_pools = cache(ThreadpoolController)
 
 
 class Lattice:
@@ -156,21 +153,6 @@ def bell(centres: np.ndarray, nodes: np.ndarray, sigma: float) -> np.ndarray:
     distance = np.abs(centres[:, None] - nodes) / sigma
     # Cut off, because denormal numbers slow matrix products a hundredfold.
     return np.where(distance < 6, np.exp(-0.5 * distance**2), 0)
-
-
-def along(matrix: np.ndarray, values: np.ndarray, axis: int) -> np.ndarray:
-    """Apply an (outputs, nodes) matrix along one axis of an array."""
-    matrix, before, after = (
-        matrix.astype(values.dtype),
-        values.shape[:axis],
-        values.shape[axis + 1 :],
-    )
-    # Threads gain nothing on products this small, and on a busy machine cost tenfold.
-    with _pools().limit(limits=1, user_api="blas"):
-        if not after:
-            return (values.reshape(-1, values.shape[-1]) @ matrix.T).reshape(*before, -1)
-        stacked = values.reshape(int(np.prod(before)), values.shape[axis], -1)
-        return (matrix @ stacked).reshape(*before, -1, *after)
 
 
 def smoothed(matrices: Sequence[np.ndarray], values: np.ndarray) -> np.ndarray:

@@ -1,5 +1,7 @@
 import os
 import signal
+import sys
+import time
 from contextlib import suppress
 from pathlib import Path
 from unittest import mock
@@ -36,12 +38,28 @@ def test_workers_inherit_their_threads_unless_the_user_chose():
             assert os.environ["OMP_NUM_THREADS"] == os.environ["OPENBLAS_NUM_THREADS"] == expected
 
 
-def test_a_signal_that_an_import_swallows_still_ends_the_job():
+@pytest.fixture
+def signals_raise(monkeypatch):
     before = {number: signal.getsignal(number) for number in (signal.SIGINT, signal.SIGTERM)}
+    monkeypatch.setattr(sys, "unraisablehook", sys.__unraisablehook__)
     raise_on_signals()
-    try:
-        with pytest.raises(Interrupted), importing(), suppress(BaseException):
-            signal.raise_signal(signal.SIGTERM)
-    finally:
-        for number, handler in before.items():
-            signal.signal(number, handler)
+    yield
+    for number, handler in before.items():
+        signal.signal(number, handler)
+
+
+def test_a_signal_that_an_import_swallows_still_ends_the_job(signals_raise):
+    with pytest.raises(Interrupted), importing(), suppress(BaseException):
+        signal.raise_signal(signal.SIGTERM)
+
+
+def test_a_signal_that_lands_in_a_finaliser_still_ends_the_job(signals_raise, capsys):
+    class Garbage:
+        def __del__(self):
+            signal.raise_signal(signal.SIGINT)
+
+    with pytest.raises(Interrupted) as raised:
+        Garbage()
+        for _ in range(3000):
+            time.sleep(0.01)
+    assert raised.value.status == 130 and not capsys.readouterr().err

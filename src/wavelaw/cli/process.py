@@ -26,7 +26,7 @@ class Interrupted(BaseException):
     """Ctrl-C or SIGTERM. Not a KeyboardInterrupt, which Lightning turns into an exit."""
 
     def __init__(self, number: int) -> None:
-        self.status = 128 + number
+        self.number, self.status = number, 128 + number
 
 
 def raise_on_signals() -> None:
@@ -34,6 +34,14 @@ def raise_on_signals() -> None:
         _received.append(number)
         raise Interrupted(number)
 
+    def unraisable(lost: Any, others: Any = sys.unraisablehook) -> None:
+        """A finaliser cannot raise, so a signal that lands in one is sent again after it."""
+        if isinstance(lost.exc_value, Interrupted):
+            threading.Timer(0.1, signal.raise_signal, [lost.exc_value.number]).start()
+        else:
+            others(lost)
+
+    sys.unraisablehook = unraisable
     signal.signal(signal.SIGINT, interrupt)
     signal.signal(signal.SIGTERM, interrupt)
 

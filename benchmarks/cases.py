@@ -40,11 +40,12 @@ WAVEFORM = (
     ("surface", 3, 1, 0.8),
     ("marmousi", 3, 0.2, 0.5),
 )
-WAVEFORM_SEEDS = range(101, 106)
 
-#: Intervals are counted on the homogeneous case at 100% noise and on this file at 50%.
-COVERAGE_FILE = "sim_eqgpt/KG_Exp.mat"
-COVERAGE_SEEDS = range(101, 121)
+
+def waveform_seeds(noise: float) -> range:
+    """Twenty where a Cramér-Rao bound stands beside the error, since few can beat it by luck."""
+    return range(101, 121 if noise else 106)
+
 
 #: (dataset, library, noises, fractions), pushed until discovery fails.
 LIMITS = (

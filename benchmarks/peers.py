@@ -12,7 +12,8 @@ PySINDy gets its best shot, with help that no user could give it:
 - Missing samples are filled, and noise is smoothed, by kriging with the true noise level and
   correlation lengths taken from the clean field.
 - The kriging lengths, the weak form's windows and the threshold are tuned for each case and seed
-  against the true equation, and the smallest error is kept.
+  against the true equation, and the smallest error is kept. The range of the first two grows until
+  that setting lies inside it.
 
 `error` is the largest relative error of a coefficient, null for a wrong form. `seconds` is the CPU
 time on one core of one fit with the kept settings, gridding included; tuning, imports and making
@@ -23,7 +24,7 @@ import argparse
 import json
 import os
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, lru_cache, partial, reduce
 from itertools import product
@@ -61,11 +62,11 @@ FILES = {
     "kdv": ("KdV-PINN.mat", "uu", "tt", "u_t = -u*u_x - 0.0025*u_xxx"),
     "klein_gordon_1d": ("KG_Exp.mat", "usol", "t", "u_tt = 0.5*u_xx - 5*u"),
 }
-#: Kriging lengths and half-widths of the weak form's windows, in correlation lengths, by the
-#: number of space axes.
+#: The first kriging lengths and half-widths of the weak form's windows to try, in correlation
+#: lengths, by the number of space axes. Each range grows until the best setting lies inside it.
 LENGTHS = {
-    "finite_difference": {1: (0.4, 0.55, 0.7, 0.9, 1.1, 1.4, 1.7), 2: (1.6, 2.3, 3.2, 4.5)},
-    "weak_form": {1: (0.4, 0.7, 1.1, 1.7), 2: (1.1, 1.6, 2.3)},
+    "finite_difference": {1: (0.4, 0.55, 0.7, 0.9, 1.1, 1.4, 1.7), 2: (1.6, 2.3, 3.2, 4.5, 6.4, 9)},
+    "weak_form": {1: (0.4, 0.7, 1.1, 1.7), 2: (1.1, 1.6, 2.3, 3.2, 4.5, 6.4)},
 }
 WINDOWS = {1: (1.5, 3.0), 2: (2.5, 5.0)}
 THRESHOLDS = np.geomspace(0.003, 0.9, 12)
@@ -247,35 +248,54 @@ def timed(function: Callable[..., Any], *arguments: Any) -> tuple[Any, float]:
     return function(*arguments), process_time() - start
 
 
-@lru_cache(maxsize=1)
-def forms_of(problem: Problem, method: str) -> dict[float, tuple[Columns, float]]:
-    """The method with each window, and the seconds of its set-up, which every fit is charged."""
-    if method == "finite_difference":
-        return {0.0: timed(finite_differences, problem)}
-    return {width: timed(weak_form, problem, width) for width in WINDOWS[len(problem.axes) - 1]}
+@lru_cache(maxsize=5)
+def form_of(problem: Problem, window: float) -> tuple[Columns, float]:
+    """The weak form, or for window 0 finite differences; and the seconds of its set-up."""
+    return timed(weak_form, problem, window) if window else timed(finite_differences, problem)
 
 
-def trials(problem: Problem, method: str, samples: Record, noise: float) -> Iterator[dict]:
-    """The method's outcome with every setting."""
-    whole = len(samples) == len(problem.clean.record)
-    lengths = (0.0,) if whole else ()
+def trial(problem: Problem, gridded: tuple[np.ndarray, float], window: float) -> dict:
+    """The outcome with the best threshold. The set-up is charged to every fit."""
+    (field, gridding), (build, setup) = gridded, form_of(problem, window)
+    columns, building = timed(build, field)
+    outcomes = []
+    for threshold in THRESHOLDS:
+        equation, fitting = timed(regress, problem, columns, threshold)
+        outcome = score(equation, problem.truth, problem.clean.medium)
+        outcomes.append(
+            {
+                "right_form": bool(outcome.right_form),
+                "error": float(outcome.error) if outcome.right_form else None,
+                "seconds": round(gridding + setup + building + fitting, 3),
+                "equation": str(equation),
+                "threshold": round(threshold, 4),
+            }
+        )
+    return min(outcomes, key=error_of)
+
+
+def error_of(outcome: dict) -> float:
+    return outcome["error"] if outcome["right_form"] else np.inf
+
+
+def tuned(problem: Problem, method: str, samples: Record, noise: float) -> dict:
+    """The best outcome over kriging lengths and windows, with the ranges that were searched."""
+    axes, whole = len(samples.space), len(samples) == len(problem.clean.record)
     # Differences gain from smoothing even on clean data; the weak form has its own.
-    if noise or not whole or method == "finite_difference":
-        lengths += LENGTHS[method][len(samples.space)]
-    for length in lengths:
-        field, gridding = timed(krige, problem, samples, noise, length)
-        for window, (build, setup) in forms_of(problem, method).items():
-            columns, building = timed(build, field)
-            for threshold in THRESHOLDS:
-                equation, fitting = timed(regress, problem, columns, threshold)
-                outcome = score(equation, problem.truth, problem.clean.medium)
-                yield {
-                    "right_form": bool(outcome.right_form),
-                    "error": float(outcome.error) if outcome.right_form else None,
-                    "seconds": round(gridding + setup + building + fitting, 3),
-                    "equation": str(equation),
-                    "tuned": {"length": length, "window": window, "threshold": round(threshold, 4)},
-                }
+    smoothed = noise or not whole or method == "finite_difference"
+    lengths = [*[0.0] * whole, *(LENGTHS[method][axes] if smoothed else ())]
+    windows = list(WINDOWS[axes]) if method == "weak_form" else [0.0]
+    gridded = cache(lambda length: timed(krige, problem, samples, noise, length))
+    outcomes: dict[tuple[float, float], dict] = {}
+    while fresh := [pair for pair in product(lengths, windows) if pair not in outcomes]:
+        outcomes |= {pair: trial(problem, gridded(pair[0]), pair[1]) for pair in fresh}
+        best = min(outcomes, key=lambda pair: error_of(outcomes[pair]))
+        for values, value in zip((lengths, windows), best, strict=True):
+            if value and outcomes[best]["right_form"]:
+                values += [round(1.4 * value, 2)] * (value == max(values))
+                values += [round(value / 1.4, 2)] * (value == min(values))
+    settings = {"length": best[0], "window": best[1], "lengths": lengths, "windows": windows}
+    return outcomes[best] | settings
 
 
 def spectral(problem: Problem, samples: Record, seed: int) -> dict:
@@ -311,13 +331,11 @@ def main() -> None:
         if (case, seed, method) in done or (method == "spectral" and fraction < 1):
             continue
         problem = problem_of(name)
-        samples = degrade(problem.clean, noise, fraction, seed).record
+        samples = degrade(problem.clean, noise, fraction, seed, independent=True).record
         if method == "spectral":
-            outcomes = [spectral(problem, samples, seed)]
+            best = spectral(problem, samples, seed)
         else:
-            outcomes = list(trials(problem, method, samples, noise))
-        right = [outcome for outcome in outcomes if outcome["right_form"]]
-        best = min(right, key=lambda one: one["error"]) if right else outcomes[len(outcomes) // 2]
+            best = tuned(problem, method, samples, noise)
         head = {"case": case, "dataset": name, "noise": noise, "fraction": fraction, "seed": seed}
         with output.open("a", encoding="utf-8") as file:
             file.write(json.dumps({**head, "method": method, **best}) + "\n")

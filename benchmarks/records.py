@@ -91,7 +91,7 @@ def long(folder: Path) -> Rows:
         worst: dict[str, float] = {}
         identified, seconds = 0, []
         for seed in SEEDS:
-            dataset = degrade(make(seed), noise, 1, seed)
+            dataset = degrade(make(seed), noise, 1, seed, independent=True)
             result = kept(folder / f"long-{number}-{seed}.json", dataset, seed=seed)
             seconds.append(sum(result.seconds.values()))
             if (errors := errors_of(result, dataset.truth)) is not None:

@@ -40,22 +40,24 @@ def sweeps(data: Path) -> Iterator[tuple[str, list[str]]]:
         yield Path(name).stem, [*simulated(name), *both]
     for name, overrides in cases.MEASURED.items():
         yield Path(name).stem, [*file(name, overrides), "seed=101"]
-    more = [seed for seed in cases.COVERAGE_SEEDS if seed not in cases.SEEDS]
-    yield "coverage", ["noise=1", f"seed={listed(more)}"]
-    seeds = f"seed={listed(seed for seed in cases.COVERAGE_SEEDS if seed != cases.SEED)}"
-    yield "coverage-file", [*simulated(cases.COVERAGE_FILE), "noise=0.5", seeds]
     yield "table9", ["experiment=table9", model, "refinement=none"]
     for i, (name, noise, fraction, _) in enumerate(cases.WAVEFORM):
         case = f"dataset={name} noise={noise} fraction={fraction} refinement=waveform".split()
         path = [model] if name == "marmousi" else []
-        yield f"waveform-{i}", [*case, *path, f"seed={listed(cases.WAVEFORM_SEEDS)}"]
+        yield f"waveform-{i}", [*case, *path, f"seed={listed(cases.waveform_seeds(noise))}"]
     for i, (name, library, noises, fractions) in enumerate(cases.LIMITS):
         case = f"dataset={name} library={library} refinement=none seed=101".split()
         yield f"limits-{i}", [*case, f"noise={listed(noises)}", f"fraction={listed(fractions)}"]
 
 
 def run(folder: Path, name: str, overrides: list[str]) -> int:
-    command = [sys.executable, str(ROOT / "discover.py"), "-m", *overrides]
+    command = [
+        sys.executable,
+        str(ROOT / "discover.py"),
+        "-m",
+        *overrides,
+        "independent_draws=true",
+    ]
     environment = os.environ | {"OMP_NUM_THREADS": "1"}
     with (folder / f"{name}.log").open("w") as log:
         code = subprocess.call(command, cwd=folder, env=environment, stdout=log, stderr=log)

@@ -117,7 +117,7 @@ def table9(outcomes: list[Outcome]) -> Rows:
 
 
 def equations(outcomes: list[Outcome], names: Iterable[str], library: str) -> Rows:
-    yield "Data", "Noise", "Equation found", "Largest error", "Verdict", "Led by", "Seconds"
+    yield "Data", "Noise", "Equation found", "Largest error", "Verdict", "Led by"
     for name in names:
         for noise in (0, 0.5):
             for run in select(
@@ -131,7 +131,6 @@ def equations(outcomes: list[Outcome], names: Iterable[str], library: str) -> Ro
                     error,
                     run.result.verdict,
                     run.result.derivatives.used,
-                    f"{run.seconds:.0f}",
                 )
 
 
@@ -140,21 +139,6 @@ def measured(outcomes: list[Outcome]) -> Rows:
     for name in cases.MEASURED:
         for run in select(outcomes, data=Path(name).name):
             yield run.data, run.result.verdict, next(iter(run.result.warnings), "")
-
-
-def coverage(outcomes: list[Outcome]) -> Rows:
-    yield "Case", "Term", "Covered", "Median half-width", "RMS error", "Ratio"
-    for data, noise in (("homogeneous", 1), (Path(cases.COVERAGE_FILE).name, 0.5)):
-        runs = select(outcomes, cases.COVERAGE_SEEDS, data=data, noise=noise)
-        right = [run for run in runs if run.truths]
-        for i, term in enumerate(right[0].result.equation.terms if right else ()):
-            low, high = np.array([run.result.best.intervals[i] for run in right]).T
-            true = right[0].truths[i]
-            width = np.median(high - low) / 2 / abs(true) * 100
-            error = np.sqrt(np.mean(((low + high) / 2 / true - 1) ** 2)) * 100
-            covered = f"{np.sum((low <= true) & (true <= high))} of {len(runs)}"
-            case = f"{data}, {noise:.0%} noise"
-            yield case, f"`{term}`", covered, percent(width), percent(error), f"{width / error:.1f}"
 
 
 def limits(outcomes: list[Outcome]) -> Rows:
@@ -191,7 +175,7 @@ def waveform(outcomes: list[Outcome]) -> Rows:
     model = str(Path(os.environ.get("WAVELAW_DATA", "")) / cases.MARMOUSI)
     for data, noise, fraction, target in cases.WAVEFORM:
         case = {"data": data, "noise": noise, "fraction": fraction, "refinement": "waveform"}
-        if runs := select(outcomes, cases.WAVEFORM_SEEDS, **case):
+        if runs := select(outcomes, cases.waveform_seeds(noise), **case):
             final, pinn = (
                 math.sqrt(np.mean([run.errors.get(method, WRONG) ** 2 for run in runs]))
                 for method in ("final", "pinn")
@@ -277,8 +261,7 @@ def main(folder: Path) -> None:
     outcomes = read_outcomes(f"sqlite:///{folder.resolve() / 'mlflow.db'}")
     rows = {table: paper_table(outcomes, table) for table in PAPER}
     rows |= {
-        t.__name__: t(outcomes)
-        for t in (methods, table9, measured, coverage, limits, verdicts, waveform)
+        t.__name__: t(outcomes) for t in (methods, table9, measured, limits, verdicts, waveform)
     }
     rows["families"] = equations(outcomes, cases.FAMILIES, "extended")
     rows["simulated"] = equations(outcomes, cases.SIMULATED, "paper")

@@ -1,5 +1,7 @@
 # @package _global_
 # The paper's table 5: fewer and fewer samples.
+independent_draws: true
+
 hydra:
   mode: MULTIRUN
   sweeper:

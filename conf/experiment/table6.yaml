@@ -1,5 +1,7 @@
 # @package _global_
 # The paper's table 6, continued to 800%: more and more noise.
+independent_draws: true
+
 hydra:
   mode: MULTIRUN
   sweeper:

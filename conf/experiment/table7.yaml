@@ -3,6 +3,8 @@
 defaults:
   - override /dataset: marmousi
 
+independent_draws: true
+
 hydra:
   mode: MULTIRUN
   sweeper:

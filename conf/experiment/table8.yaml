@@ -3,6 +3,8 @@
 defaults:
   - override /dataset: surface
 
+independent_draws: true
+
 hydra:
   mode: MULTIRUN
   sweeper:

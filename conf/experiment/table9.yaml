@@ -3,6 +3,8 @@
 ga:
   unit_constraint: false
 
+independent_draws: true
+
 hydra:
   mode: MULTIRUN
   sweeper:

@@ -126,6 +126,16 @@ def test_degrading_is_seeded_and_scaled_by_the_field():
     assert (noisy.values - clean.values).std() == pytest.approx(expected, rel=0.02)
 
 
+@pytest.mark.parametrize(("independent", "correlation"), [(False, 1), (True, 0)])
+def test_noise_levels_share_their_draw_unless_told_otherwise(independent, correlation):
+    dataset = decoys.travelling_pulse()
+    noises = [
+        degrade(dataset, level, 1, 3, independent).record.values - dataset.record.values
+        for level in (1, 2)
+    ]
+    assert np.corrcoef(noises)[0, 1] == pytest.approx(correlation, abs=0.03)
+
+
 @pytest.mark.parametrize(("noise", "fraction"), [(-1, 1), (np.nan, 1), (0, 0), (0, 2), (0, 1e-5)])
 def test_degrading_refuses_what_makes_no_sense(noise, fraction):
     with pytest.raises(InputError):

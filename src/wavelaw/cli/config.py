@@ -29,6 +29,7 @@ class JobSettings(Checked):
     Attributes:
         noise: Noise to add, as a share of the field's standard deviation.
         fraction: The share of samples to keep; `None` is the dataset's own default.
+        independent_draws: Draw other samples and noise for each `noise` and `fraction`.
         dry_run: Describe and draw the data, then stop.
         fits: The folder of saved fits; `None` neither saves nor reuses.
         medium: A quantity, a file or a mapping for each parameter.
@@ -36,6 +37,7 @@ class JobSettings(Checked):
 
     noise: Annotated[float, between(0)] = 0.0
     fraction: float | None = None
+    independent_draws: bool = False
     dry_run: bool = False
     fits: str | None = "fits"
     medium: dict[str, Any] = field(default_factory=dict)

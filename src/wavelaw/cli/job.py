@@ -109,7 +109,7 @@ def load_dataset(config: Config) -> Dataset:
         from wavelaw.synthetic.datasets import generate
 
         dataset = generate(config.dataset, config.job.medium)
-    return degrade(dataset, config.job.noise, config.fraction, seed)
+    return degrade(dataset, config.job.noise, config.fraction, seed, config.job.independent_draws)
 
 
 def _attempt(job: Job, outcome: Outcome, tracker: Tracker, screen: Observer) -> Outcome:

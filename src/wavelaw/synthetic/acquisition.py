@@ -13,17 +13,20 @@ from wavelaw.errors import InputError
 _MIN_SAMPLES = 50
 
 
-def degrade(dataset: Dataset, noise: float, fraction: float, seed: int) -> Dataset:
+def degrade(
+    dataset: Dataset, noise: float, fraction: float, seed: int, independent: bool = False
+) -> Dataset:
     """Keep a random `fraction` of the samples, and add noise * std(u) * N(0, 1) to each.
 
-    Each record has its own draws and its own std(u). One seed keeps the same samples at every
-    noise level.
+    Each record has its own draws and its own std(u). One seed keeps the same samples and the same
+    N(0, 1) at every noise level, unless the draws are `independent`.
     """
     if not (math.isfinite(noise) and noise >= 0):
         raise InputError(f"noise is {noise}, but must be at least 0 (1 means 100%).")
     if not 0 < fraction <= 1:
         raise InputError(f"fraction is {fraction}, but must be above 0 and at most 1.")
-    random, records = np.random.default_rng(seed), []
+    case = np.array([noise, fraction], float).view(np.uint64).tolist() if independent else []
+    random, records = np.random.default_rng([seed, *case]), []
     for full in dataset.records:
         sampling, hiss, hiss_of_traces = random.spawn(3)
         where = f" in {full.name}" * (len(dataset.records) > 1)

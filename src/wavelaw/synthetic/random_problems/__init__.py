@@ -18,6 +18,7 @@ from wavelaw.synthetic.random_problems.laws import (
     equation_with,
     laws_outside,
     log_uniform,
+    noticeable,
 )
 from wavelaw.synthetic.random_problems.recording import Recording
 from wavelaw.synthetic.random_problems.waves import BROAD, KINDS, draw_waves
@@ -75,6 +76,9 @@ def random_problem(seed: int, recording: Recording | None = None) -> Problem:
 
     lasts = _DECAYED / (_typical(laws[0], box, 1).real + 1e-9) if kind != "source" else duration
     duration = max(min(duration, lasts), _FEWEST_PERIODS * _PERIOD)
+    if truth and len(truth.terms) > 1:
+        truth = noticeable(truth, box, waves[0], aperture, duration)
+        laws = [law_of(truth, box)]
     step = _PERIOD / for_recording.uniform(10, 20) / max(_typical(laws[0], box, 1.5).imag / 1.5, 1)
     positions = recording.receivers(for_recording, len(axes), aperture)
     times = step * np.arange(min(round(duration / step), _MOST_SAMPLES // len(positions)) + 1)

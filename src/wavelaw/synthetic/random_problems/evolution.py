@@ -78,17 +78,20 @@ def evolve(law: Law, waves: Waves, times: np.ndarray) -> np.ndarray:
     return solved.y[: heights.shape[1]].T
 
 
-def size_of(term: Term, law: Law, box: Box, spectra: np.ndarray) -> float:
-    """The term's largest RMS over some snapshots of a field that obeys `law`."""
+def sizes_of(
+    term: Term, law: Law, box: Box, spectra: np.ndarray, aperture: float = np.inf
+) -> np.ndarray:
+    """(snapshots,) the term's RMS inside the aperture, for a field that obeys `law`."""
+    inside = np.all(box.nodes <= aperture, axis=0)
 
     def at(spectrum: np.ndarray) -> np.ndarray:
         def derivative(letters: str) -> np.ndarray:
             rate = np.abs(law.exponents[0]) ** letters.count("t")
-            return box.field(box.symbol(letters) * rate * spectrum)
+            return box.field(box.symbol(letters) * rate * spectrum)[inside]
 
         return term.evaluate(lambda factor: derivative(factor.letters), _one)
 
-    return max(float(np.sqrt(np.mean(at(spectrum) ** 2))) for spectrum in spectra)
+    return np.sqrt([np.mean(at(spectrum) ** 2) for spectrum in spectra])
 
 
 def _one(name: str, axis: str) -> float:

@@ -1,11 +1,14 @@
 """The equations of random problems, and the laws that no equation of the library describes."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from wavelaw.equations.equation import Equation
 from wavelaw.equations.parsing import parse_term
+from wavelaw.equations.terms import Term
 from wavelaw.synthetic.random_problems.box import Box
-from wavelaw.synthetic.random_problems.evolution import Law, evolve, law_of, size_of
+from wavelaw.synthetic.random_problems.evolution import Law, evolve, law_of, sizes_of
 from wavelaw.synthetic.random_problems.waves import Waves
 
 OUTSIDE = ("fractional damping", "deep water", "two speeds", "undeclared map")
@@ -62,9 +65,28 @@ def equation_with(shares: dict[str, float], box: Box, waves: Waves, duration: fl
     order = _FAMILIES[next(iter(shares))][1]
     leading = law_of(Equation(order, terms[:1], (signs[0],)), box)
     spectra = evolve(leading, waves, np.linspace(0, duration, _SNAPSHOTS))
-    sizes = np.array([size_of(term, leading, box, spectra) for term in terms])
+    sizes = np.array([sizes_of(term, leading, box, spectra).max() for term in terms])
     values = np.multiply(signs, list(shares.values())) * sizes[0] / sizes
     return Equation(order, terms, tuple(values.tolist()))
+
+
+def noticeable(
+    equation: Equation, box: Box, waves: Waves, aperture: float, duration: float
+) -> Equation:
+    """With each term raised to the least share of the left side, over all that is recorded.
+
+    A term that is large at a pulse's release may fade as the pulse spreads or is damped.
+    """
+    linear = replace(law_of(equation, box), coupling=None)
+    spectra = evolve(linear, waves, np.linspace(0, duration, 2 * _SNAPSHOTS))
+    left, *sizes = (
+        np.linalg.norm(sizes_of(term, linear, box, spectra, aperture))
+        for term in (Term.rate(equation.order), *equation.terms)
+    )
+    values = np.array(equation.coefficients)
+    return equation.with_coefficients(
+        values * np.maximum(1, _LEAST * left / np.abs(values * sizes))
+    )
 
 
 def laws_outside(rng: np.random.Generator, name: str, box: Box, aperture: float) -> list[Law]:

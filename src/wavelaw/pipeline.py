@@ -18,8 +18,9 @@ from wavelaw.search.pic import select
 from wavelaw.settings import Settings
 from wavelaw.verdict.agreement import record_fits
 from wavelaw.verdict.arbitration import arbitrate
-from wavelaw.verdict.cautions import cautioned
+from wavelaw.verdict.cautions import after_simulation, cautioned
 from wavelaw.verdict.simulation import check_by_simulation
+from wavelaw.verdict.statement import stated
 
 
 def train(
@@ -43,19 +44,22 @@ def discover(
 ) -> Run:
     """Find the equation. Fits are reused from, and saved in, the folder `fits` if one is given."""
     clock, study = Stopwatch(observer), study_of(records, medium, settings, observer)
-    terms, ga = study.catalogue, settings.ga
+    terms = study.catalogue
     estimated = estimate(study, settings, clock, fits)
     with clock.stage("evolve"):
         sides = evolve_each(estimated.estimators, terms, settings, observer)
     with clock.stage("select"):
         critic = critic_of(estimated, settings)
-        ruling = arbitrate(estimated, [select(own, ga, critic) for own in sides])
+        pairs = zip(estimated.estimators, sides, strict=True)
+        ruling = arbitrate(estimated, [select(*pair, terms, settings, critic) for pair in pairs])
         lead, selection = ruling.lead.estimator, ruling.lead.selection
         observer.chose(lead.name)
     with clock.stage("refine"):
         focused = ruling.focused()
         each, method = record_fits(*focused[0], records), ruling.method(settings.refinement.name)
-        refined = refine(regressed(focused), method, critic, lead, medium, observer)
+        refined = refine(
+            regressed(focused), method, critic, lead, ruling.unseen(), medium, observer
+        )
     with clock.stage("simulate"):
         shown = next(lead.denoised())
         check, simulated = refined.simulation or check_by_simulation(
@@ -63,19 +67,14 @@ def discover(
         )
 
     judged = cautioned(ruling.lead.judgement, refined.equation, study, lead, each)
-    evidence, first = findings.evidence(selection, estimated.estimators, terms), records[0]
-    misfit = evidence["diagnostics"]["misfit"]
+    band, first = selection.side.matrix.band, records[0]
+    judged = after_simulation(judged, refined.equation, check, shown.record, band)
     discovery = Discovery(
-        verdict=judged.verdict,
-        reason=judged.reason,
-        best=findings.estimate_of(refined.equation, refined.half_widths, misfit, terms),
+        **stated(judged, ruling.lead, refined.equation, refined.half_widths, terms),
         quantities=quantities_of(first.dimension, first.space, medium),
         medium=medium,
         extents=Dataset(tuple(records), medium).extents,
         dimensionless=first.dimensionless,
-        alternatives=tuple(
-            findings.estimate(side.matrix, own, terms) for side, own in judged.rivals
-        ),
         assumptions=(*study.assumptions, *refined.assumptions),
         warnings=(*judged.warnings, *refined.warnings),
         seconds=clock.seconds,
@@ -83,6 +82,6 @@ def discover(
         simulation=check,
         derivatives=ruling.account,
         records=each,
-        **evidence,
+        **findings.evidence(selection, estimated.estimators, terms),
     )
     return Run(discovery, shown.record, shown.field, simulated, tuple(records))

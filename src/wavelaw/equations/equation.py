@@ -91,7 +91,12 @@ class Equation:
 
 def pretty(term: Term) -> str:
     """The term for people: `v²(u_xx + u_zz)`."""
-    text = re.sub(r"\*\*(\d+)", lambda power: superscript(int(power[1])), str(term))
+    return pretty_text(str(term))
+
+
+def pretty_text(expression: str) -> str:
+    """The same for a term or a unit as SymPy reads it."""
+    text = re.sub(r"\*\*(\d+)", lambda power: superscript(int(power[1])), expression)
     return text.replace("*(", "(").replace("*", " ")
 
 

@@ -57,10 +57,15 @@ def shapes(space: Sequence[str], order: int, max_order: int, max_degree: int) ->
     pairs = list(combinations(space, 2))
     if max_order >= 2:
         terms += [Term.of([Product.of([first + second])]) for first, second in pairs]
-    if max_order >= 4 and pairs:
-        mixed = [Product.of([2 * first + 2 * second], weight=2) for first, second in pairs]
-        terms.append(Term.of([*mixed, *(Product.of([4 * axis]) for axis in space)]))
+    if max_order >= 4:
+        terms.append(biharmonic(space))
     return list(dict.fromkeys(terms))
+
+
+def biharmonic(space: Sequence[str]) -> Term:
+    pairs = combinations(space, 2)
+    mixed = [Product.of([2 * first + 2 * second], weight=2) for first, second in pairs]
+    return Term.of([*mixed, *(Product.of([4 * axis]) for axis in space)])
 
 
 def extended_terms(

@@ -16,6 +16,10 @@ from wavelaw.equations.dimensions import DIMENSIONLESS, LENGTH, Dimension, Quant
 AXES = ("x", "y", "z", "t")
 #: The only component of a scalar field.
 FIELD = "u"
+#: The field with the phase of every frequency turned by 90°: its Hilbert transform in time.
+TURNED = "Hu"
+#: The field times a ramp from -1 to 1 across the record, along each space axis.
+TILTED = {"x": "Xu", "y": "Yu", "z": "Zu"}
 
 #: A product of parameters, as (name, power) pairs.
 Powers = tuple[tuple[str, int], ...]
@@ -113,6 +117,12 @@ class Term:
     def order(self) -> int:
         """The most differentiations of the field in one product."""
         return max(len("".join(product.letters)) for product in self.products)
+
+    @property
+    def variants(self) -> frozenset[str]:
+        """The turned or tilted fields in the term. No equation may hold one."""
+        components = (one.component for part in self.products for one in part.derivatives)
+        return frozenset(components) & {TURNED, *TILTED.values()}
 
     @property
     def is_directed(self) -> bool:

@@ -16,7 +16,6 @@ from wavelaw.field.fitting import Fit
 from wavelaw.field.training import Samples, Schedule, SineModule
 from wavelaw.observer import Observer
 from wavelaw.refinement.collocation import Collocation
-from wavelaw.regression.network.correction import corrected
 from wavelaw.regression.network.estimator import NetworkEstimator
 from wavelaw.regression.network.lattice import Sampled
 from wavelaw.regression.network.windows import term_matrices
@@ -111,13 +110,7 @@ class Pinn:
 
     @cached_property
     def _twins(self) -> list[Sampled]:
-        if self.tile == 0:
-            return self.network.twins
-        return self.network.tiles[self.tile].lattice(self.network.medium).sample(self.fit.field)
-
-    def corrected(self, equation: Equation) -> tuple[np.ndarray, np.ndarray]:
-        """(terms,) coefficients that unseen samples have freed of bias, and their half-widths."""
-        return corrected(equation, self.fit, self._twins, self.network.window, self.settings.seed)
+        return self.network.sampled(self.tile, self.fit)
 
     def horizon(self, order: int, terms: Sequence[Term]) -> np.ndarray:
         return self.network.horizon(order, terms)

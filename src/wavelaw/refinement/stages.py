@@ -17,6 +17,7 @@ from wavelaw.regression.matrix import Chosen, TermMatrix
 from wavelaw.result.discovery import Wavefield
 from wavelaw.result.parts import Refinement, SimulationCheck
 from wavelaw.settings import Settings
+from wavelaw.thresholds import WIDENING
 
 if TYPE_CHECKING:
     from wavelaw.refinement.pinn import Pinn
@@ -63,8 +64,8 @@ def regressed(fits: Sequence[tuple[TermMatrix, Chosen]]) -> Refined:
     svd = matrix.equation(chosen, matrix.least_squares(chosen))
     refined = Refined(svd, np.full(len(chosen), np.inf), (Refinement("svd", svd.coefficients),))
     for number, (matrix, chosen) in enumerate(fits):
-        fit, to_si = fitted(matrix, chosen), matrix.to_si[list(chosen)]
-        values, widths = fit.coefficients * to_si, fit.half_widths * to_si
+        values, widths = _in_si(matrix, chosen)
+        widths = widths * (WIDENING if matrix.accuracy.measured_noise else 1)
         if number:
             earlier = np.array(refined.equation.coefficients), refined.half_widths
             values, widths = _weighed(earlier, (values, widths), refined.half_widths)
@@ -92,39 +93,45 @@ def _debiased(smooth: _Estimate, bias: np.ndarray, unbiased: _Estimate) -> _Esti
     return _weighed((smooth[0], np.hypot(smooth[1], gap)), unbiased, doubt)
 
 
-def _pooled(estimates: Sequence[_Estimate]) -> _Estimate:
-    """The mean by precision of estimates from different samples."""
-    values, widths = np.transpose(estimates, (1, 0, 2))
-    least = widths.min(axis=0) + 1e-300
-    weights = (least / (widths + 1e-300)) ** 2
-    return np.average(values, axis=0, weights=weights), least / np.sqrt(weights.sum(axis=0))
-
-
 def refine(
     start: Refined,
     method: str,
     pinn: "Pinn | None",
     estimator: Estimator,
+    unseen: tuple[TermMatrix, Chosen] | None,
     medium: Medium,
     observer: Observer,
 ) -> Refined:
-    """`estimator` is the one that leads; the waveform is fitted to each of its records."""
+    """`estimator` is the one that leads; the waveform is fitted to each of its records.
+
+    `unseen` is the weak form that corrects a network's smoothing.
+    """
+    unbiased = _in_si(*unseen) if unseen else None
     refined = start
     if pinn and method != "none":
-        smoothed = estimator is pinn.network and pinn.settings.network.twins
-        refined = _by_pinn(start, pinn, smoothed, observer)
+        refined = _by_pinn(start, pinn, unbiased, observer)
+    elif unbiased:
+        smooth = np.array(start.equation.coefficients), start.half_widths
+        last = replace(start, steps=start.steps[:-1])
+        refined = last.moved(start.steps[-1].method, *_debiased(smooth, smooth[1], unbiased))
     return _by_waveform(refined, estimator, medium, observer) if method == "waveform" else refined
 
 
-def _by_pinn(start: Refined, pinn: "Pinn", smoothed: bool, observer: Observer) -> Refined:
-    """`smoothed` says that twins lead, whose bias their unseen samples can correct."""
+def _in_si(matrix: TermMatrix, chosen: Chosen) -> _Estimate:
+    fit, to_si = fitted(matrix, chosen), matrix.to_si[list(chosen)]
+    return fit.coefficients * to_si, fit.half_widths * to_si
+
+
+def _by_pinn(
+    start: Refined, pinn: "Pinn", unbiased: _Estimate | None, observer: Observer
+) -> Refined:
     equation, network, relay = start.equation, pinn.network, Relay(observer)
     matrix = network.matrices.get(equation.order)
     chosen = matrix.find(equation.terms) if matrix else None
     if matrix is None or chosen is None:
         return start
     before, widths = np.array(equation.coefficients), start.half_widths
-    own = fitted(matrix, chosen).half_widths * matrix.to_si[list(chosen)]
+    own = _in_si(matrix, chosen)[1]
     uncertainty, room = float(np.min(own / np.abs(before))), float(np.max(widths / np.abs(before)))
     pinns = [replace(pinn, tile=tile) for tile in range(min(len(network.tiles), _MOST_PINNS))]
     readings = np.transpose(
@@ -137,8 +144,8 @@ def _by_pinn(start: Refined, pinn: "Pinn", smoothed: bool, observer: Observer) -
     trust = 1 / (1 + np.mean((doubt**2 + unseen) / (widths + 1e-150) ** 2))
     shift = trust * (learnt - before)
     estimate = before + shift, np.hypot(widths, shift)
-    if smoothed:
-        estimate = _debiased(estimate, bias, _pooled([one.corrected(equation) for one in pinns]))
+    if unbiased:
+        estimate = _debiased(estimate, bias, unbiased)
     refined = start.moved("pinn", *estimate)
     curve = {f"refine/coefficient_{i}": c for i, c in enumerate(refined.equation.coefficients)}
     relay.next().progressed("refine", 1, 1, curve)

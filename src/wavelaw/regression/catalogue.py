@@ -5,8 +5,9 @@ from dataclasses import dataclass, replace
 from wavelaw.data.geometry import Geometry
 from wavelaw.data.medium import Medium, quantities_of
 from wavelaw.equations.dimensions import SPEED, Quantities
+from wavelaw.equations.effects import effects
 from wavelaw.equations.library import extended_terms, paper_terms, shapes
-from wavelaw.equations.terms import Term
+from wavelaw.equations.terms import TILTED, Term
 from wavelaw.errors import InputError
 from wavelaw.regression.closure import Closure
 from wavelaw.settings import LibrarySettings
@@ -20,8 +21,8 @@ class Catalogue:
 
     Attributes:
         library: The terms that an equation may hold.
-        probes: Linear terms that the library lacks. They never enter the winner; they show
-            whether the library is missing something.
+        probes: Linear terms and effects that the library lacks. They never enter the winner; they
+            show whether the library is missing something.
         dimensionless: The axes have no units.
         notes: What the choice of library assumes.
     """
@@ -85,7 +86,10 @@ def catalogue(
             terms += [t for t in shapes(space, order, *limits[:2]) if t.products not in present]
             present = {term.products for term in terms}
         library[order] = usable(terms)
-        probes[order] = usable([t for t in shapes(space, order, 4, 1) if t.products not in present])
+        others = dict.fromkeys([*shapes(space, order, 4, 1), *effects(tuple(space), order)])
+        probes[order] = usable(
+            [t for t in others if t.products not in present and t.degree <= settings.max_degree]
+        )
     size = max(map(len, library.values()))
     if not size:
         raise InputError(
@@ -103,4 +107,5 @@ def catalogue(
 def _is_closed(term: Term, closure: Closure, space: tuple[str, ...]) -> bool:
     """Whether the closure gives the term, and the term treats all axes alike, as it assumes."""
     axes = set("".join(term.letters)) - {"t"}
-    return axes in (set(), set(space)) and all(map(closure.covers, term.letters))
+    across = term.variants & {TILTED[axis] for axis in closure.offsets}
+    return axes in (set(), set(space)) and all(map(closure.covers, term.letters)) and not across

@@ -1,7 +1,7 @@
 """Running the estimators that the settings ask for and the data allows."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -15,7 +15,7 @@ from wavelaw.regression.estimator import Estimator, NoSupportError
 from wavelaw.regression.spectral.estimator import SpectralEstimator
 from wavelaw.regression.spectral.gather import Gather, NotTracesError, gather_of
 from wavelaw.regression.study import Study
-from wavelaw.settings import Settings
+from wavelaw.settings import NetworkSettings, Settings
 
 if TYPE_CHECKING:
     from wavelaw.regression.network.estimator import NetworkEstimator
@@ -145,11 +145,17 @@ def _network(
     from wavelaw.regression.network.estimator import FittedTile, NetworkEstimator
 
     with clock.stage("fit"):
-        made = obtain_fits([tile for _, tile in tiles], settings, clock.observer, fits)
+        parts = [tile for _, tile in tiles]
+        made = twins = obtain_fits(parts, settings, clock.observer, fits)
+        if not settings.network.twins:
+            clock.observer.said("Fitting default twins as well: the verdict needs unseen samples.")
+            twins = obtain_fits(
+                parts, replace(settings, network=NetworkSettings()), Observer(), None
+            )
     with clock.stage("differentiate"):
         fitted = [
-            FittedTile(fit, record, study.closures[record])
-            for (record, _), fit in zip(tiles, made, strict=True)
+            FittedTile(fit, pair, record, study.closures[record])
+            for (record, _), fit, pair in zip(tiles, made, twins, strict=True)
         ]
         return NetworkEstimator.of(
             fitted, study.medium, study.catalogue.terms, settings.network.window, notes

@@ -3,12 +3,14 @@
 from functools import cache
 
 import numpy as np
-from scipy import sparse
+from scipy import fft, linalg, sparse
 from threadpoolctl import ThreadpoolController
 
 from wavelaw.solvers.stencils import weights
 
 STENCIL = 9
+#: Nodes to either side of a stencil that keeps four nodes a wavelength to 0.01%.
+_WIDE = 8
 #: Up to this many nodes, a dense product is faster than moving the axis for a sparse one.
 _SHORT = 200
 
@@ -24,6 +26,30 @@ def differences(size: int, order: int) -> sparse.csr_array:
     columns = first[:, None] + np.arange(width)
     starts = np.arange(0, size * width + 1, width)
     return sparse.csr_array((leaning[rows - first].ravel(), columns.ravel(), starts), (size, size))
+
+
+@cache
+def centred(size: int, order: int, reach: int = _WIDE) -> np.ndarray:
+    """The dense matrix of a derivative per spacing, for values that vanish beyond the ends."""
+    taps = np.pad(weights(np.arange(-reach, reach + 1), order), size)
+    return linalg.toeplitz(taps[size + reach :: -1][:size], taps[size + reach :][:size])
+
+
+@cache
+def wide_differences(size: int, order: int) -> np.ndarray:
+    """As `differences`, but dense, with stencils as wide as the distance from the ends allows."""
+    matrix = differences(size, order).toarray()
+    for reach in range(STENCIL // 2 + 1, _WIDE + 1):
+        matrix[reach:-reach] = centred(size, order, reach)[reach:-reach]
+    return matrix
+
+
+def low_pass(size: int, limit: float) -> np.ndarray:
+    """The dense matrix that removes what has more than about `limit` radians a node."""
+    cosines = fft.dct(np.eye(size), axis=0, norm="ortho")
+    return (
+        cosines.T * np.exp(-((np.pi * np.arange(size) / size / limit) ** 6).clip(0, 40)) @ cosines
+    )
 
 
 def along(matrix: np.ndarray, values: np.ndarray, axis: int) -> np.ndarray:

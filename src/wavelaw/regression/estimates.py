@@ -7,21 +7,19 @@ from scipy import special
 
 from wavelaw.regression.block import Moments
 from wavelaw.regression.matrix import Chosen, TermMatrix, regress
+from wavelaw.thresholds import (
+    CORRECTION_ERROR,
+    INTERPOLATED_GAIN,
+    MIMICRY,
+    NOISE_MARGIN,
+    PRODUCT_BIAS,
+    PRODUCT_SCATTER,
+    SURE,
+    UNSURE,
+)
 
-#: A residual up to this multiple of the measured noise may be noise that was underestimated.
-NOISE_MARGIN = 1.3
-#: Standard deviations beyond which a residual is surely more than noise.
-_SURE = 3.0
 #: The correction stops short of this share of the terms' own squares, where it would diverge.
 _MOST_CORRECTED = 0.9
-#: The share of the correction that may be wrong, since noise is never quite as modelled.
-_CORRECTION_ERROR = 0.02
-#: The share of a real residual's amplitude that may mimic a term, and so escape the scatter.
-_MIMICRY = 0.1
-#: The share of a misfit at the level of the noise that is still held against an equation.
-_UNSURE = 0.03
-#: The RMS score of idle products on ambient noise, whose response to noise is not quite linear.
-_PRODUCT_SCATTER = 1.25
 _RIDGE = 1e-12
 
 
@@ -57,7 +55,7 @@ def unaccounted(matrix: TermMatrix, chosen: Chosen) -> float:
     if not matrix.accuracy.measured_noise:
         return matrix.misfit(chosen)
     fit = _by_likelihood(matrix, chosen)
-    return fit.excess + _UNSURE * fit.misfit
+    return fit.excess + UNSURE * fit.misfit
 
 
 def _by_twins(matrix: TermMatrix, chosen: Chosen) -> Regression:
@@ -99,8 +97,8 @@ def evidence_for(matrix: TermMatrix, chosen: Chosen, term: int) -> float:
         * (share < NOISE_MARGIN)
     )
     pulls = new @ matrix.noise_pulls(longer)[:, [0, *(i + 1 for i in longer)]] @ residual
-    variance = pulls @ pulls * max(fit.misfit / fit.noise, 1) + (_CORRECTION_ERROR * shared) ** 2
-    variance *= _PRODUCT_SCATTER**2 if matrix.terms[term].degree > 1 else 1
+    variance = pulls @ pulls * max(fit.misfit / fit.noise, 1) + (CORRECTION_ERROR * shared) ** 2
+    variance *= PRODUCT_SCATTER**2 if matrix.terms[term].degree > 1 else 1
     score = _as_normal(abs(pull) / np.sqrt(variance + 1e-300), _freedom(pulls))
     return float(min(fit.scores[-1], score) if fit.excess else score)
 
@@ -148,14 +146,18 @@ def _by_likelihood(matrix: TermMatrix, chosen: Chosen) -> Regression:
     pulls = matrix.noise_pulls(chosen)[:, [i + 1 for i in chosen]] @ residual @ inverse
     by_noise = np.sqrt(np.sum(pulls**2, axis=0) * max(ratio, 1))
     by_regions, freedom = matrix.scatter(chosen, coefficients, inverse)
-    chance = _SURE * matrix.noise_scatter(chosen, coefficients)
+    chance = SURE * matrix.noise_scatter(chosen, coefficients)
     real = max(1 - (NOISE_MARGIN * noise + chance) / misfit, 0)
     bias = inverse @ part.noise[1:] @ residual
+    unseen = real * misfit + INTERPOLATED_GAIN * matrix.accuracy.interpolated
+    products = np.array([matrix.terms[i].degree > 1 for i in chosen]) * (
+        1 - matrix.accuracy.noise_free
+    )
     errors = [
         special.stdtrit(_freedom(pulls), 0.975) * by_noise,
         special.stdtrit(np.maximum(freedom, 2), 0.975) * by_regions * np.sqrt(real),
-        1.96 * bias * (_CORRECTION_ERROR + max(min(ratio, 1) - share, 0)),
-        matrix.accuracy.bias * coefficients,
-        1.96 * _MIMICRY * np.sqrt(real * misfit * np.abs(np.diag(inverse))),
+        1.96 * bias * (CORRECTION_ERROR + max(min(ratio, 1) - share, 0)),
+        np.hypot(matrix.accuracy.bias, PRODUCT_BIAS * products) * coefficients,
+        1.96 * MIMICRY * np.sqrt(unseen * np.abs(np.diag(inverse))),
     ]
     return Regression(coefficients, np.linalg.norm(errors, axis=0), misfit, noise, real * misfit)

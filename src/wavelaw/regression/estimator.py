@@ -7,9 +7,11 @@ from typing import Protocol
 import numpy as np
 
 from wavelaw.data.record import Record
+from wavelaw.equations.equation import Equation
 from wavelaw.errors import InputError
 from wavelaw.regression.matrix import Chosen, TermMatrix
 from wavelaw.result.discovery import Wavefield
+from wavelaw.result.parts import Profile
 
 
 class NoSupportError(InputError):
@@ -62,8 +64,17 @@ class Estimator(Protocol):
     def notes(self) -> tuple[str, ...]:
         """What was left out, and why."""
 
+    def tested(self, matrix: TermMatrix, shortlist: Chosen, pilot: Chosen) -> TermMatrix:
+        """A matrix with measured noise that holds at least these terms of one of `matrices`.
+
+        `pilot` is the likeliest equation among them.
+        """
+
     def focused(self, matrix: TermMatrix, chosen: Chosen) -> tuple[TermMatrix, Chosen]:
-        """The best matrix for estimating these terms of one of `matrices`, and their places."""
+        """The best matrix for estimating these terms of a tested one, and their places."""
+
+    def residual(self, equation: Equation) -> tuple[Profile, ...]:
+        """Where the equation fails, in the clearest part of the clearest record."""
 
     def denoised(self) -> Iterator[Denoised]:
         """One for each record, the clearest first."""

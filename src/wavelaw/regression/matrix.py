@@ -11,10 +11,14 @@ from scipy import special
 from wavelaw.equations.equation import Equation
 from wavelaw.equations.terms import Term
 from wavelaw.regression.block import Block, Moments
+from wavelaw.regression.content import Content
+from wavelaw.result.parts import Band
 
 #: Keeps a set with proportional terms solvable; columns have unit length.
 _RIDGE = 1e-10
 _VOID = 1e3
+#: The standard deviations of the noise's share that the search leaves in.
+_KEPT = 0.3
 
 #: Some terms of a matrix, as ascending indices.
 Chosen = tuple[int, ...]
@@ -28,16 +32,14 @@ class Accuracy:
         holds_waves: Whether the data shows anything but noise.
         measured_noise: The columns are exact but for the noise, which was measured. Twin networks
             also share errors, which no draw shows.
-        disagreement: Half the twins' squared difference, as a share of the field's variance.
         noise_free: The data is so clean that it must come from a simulation.
         interpolated: Samples were interpolated, which leaves errors that no draw shows.
-        bias: The relative error that any coefficient may owe to quadrature and interpolation.
+        bias: The relative error that any coefficient may owe to quadrature.
         truncation: The misfit that a second-order simulation on the record's own grid may leave.
     """
 
     holds_waves: bool = True
     measured_noise: bool = False
-    disagreement: float = 0.0
     noise_free: bool = False
     interpolated: bool = False
     bias: float = 0.0
@@ -51,6 +53,7 @@ class TermMatrix:
     Attributes:
         order: The order of the time derivative on the left.
         columns: Where the left side and each term stand among the blocks' columns.
+        content: The band, and the sizes of the blocks' columns, if the noise is measured.
     """
 
     order: int
@@ -58,10 +61,16 @@ class TermMatrix:
     blocks: tuple[Block, ...]
     columns: tuple[int, ...]
     accuracy: Accuracy
+    content: Content | None = None
 
     @classmethod
     def stack(
-        cls, order: int, terms: Sequence[Term], blocks: Sequence[Block], accuracy: Accuracy
+        cls,
+        order: int,
+        terms: Sequence[Term],
+        blocks: Sequence[Block],
+        accuracy: Accuracy,
+        content: Content | None = None,
     ) -> "TermMatrix":
         """The matrix of those terms that are finite and not zero."""
         squares = np.sum([np.diag(block.moments.gram) for block in blocks], axis=0)
@@ -75,6 +84,7 @@ class TermMatrix:
             tuple(blocks),
             (0, *(i + 1 for i in kept)),
             accuracy,
+            content,
         )
 
     def find(self, terms: Sequence[Term]) -> Chosen | None:
@@ -107,10 +117,29 @@ class TermMatrix:
         """(terms,) factors from a column's coefficient to the term's SI coefficient."""
         return self._lengths[0] / self._lengths[1:]
 
+    @property
+    def band(self) -> Band | None:
+        """None without a wave."""
+        return self.content.band if self.content and self.accuracy.holds_waves else None
+
+    @cached_property
+    def to_size(self) -> np.ndarray:
+        """(terms,) factors from a column's coefficient to the term's RMS over the left side's."""
+        sizes = self.content.sizes[list(self.columns[1:])] if self.content else 1 / self.to_si
+        return self.to_si * sizes
+
     @cached_property
     def gram(self) -> np.ndarray:
-        """The Gram matrix that the search works on: without the noise, where that is measured."""
-        return self.moments.without_noise() if self.accuracy.measured_noise else self.moments.gram
+        """The Gram matrix that the search works on: without the noise, where that is measured.
+
+        As much of it stays as chance makes uncertain. Otherwise large terms that cancel but for
+        their noise would fit anything.
+        """
+        moments = self.moments
+        if not self.accuracy.measured_noise:
+            return moments.gram
+        uncertain = self.noise_scatter((), np.zeros(0)) / (moments.noise[0, 0] + 1e-300)
+        return moments.without_noise() + _KEPT * min(uncertain, 1) * moments.noise
 
     @cached_property
     def _normal(self) -> tuple[np.ndarray, np.ndarray]:

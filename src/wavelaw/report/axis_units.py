@@ -43,6 +43,14 @@ class AxisUnit:
             unit = f"10{superscript(power)} {unit}".strip()
         return cls(visible(name), unit, 10.0**power, origin)
 
+    @classmethod
+    def across(
+        cls, name: str, dimension: Dimension, low: float, size: float, dimensionless: bool
+    ) -> "AxisUnit":
+        """The scale of coordinates that run for `size` from `low`."""
+        origin = float(f"{low:.12g}") if size and abs(low) > _FAR * size else 0.0
+        return cls.of(name, dimension, size, dimensionless, origin)
+
     def __call__(self, values: Any) -> Any:
         return (np.asarray(values) - self.origin) / self.factor
 
@@ -81,8 +89,7 @@ def scales_of(record: Record) -> dict[str, AxisUnit]:
     scales = {}
     for axis, (low, _) in extents.items():
         dimension, size = (TIME, spans[axis]) if axis == "t" else (LENGTH, length)
-        origin = float(f"{low:.12g}") if size and abs(low) > _FAR * size else 0.0
-        scales[axis] = AxisUnit.of(axis, dimension, size, bare, origin)
+        scales[axis] = AxisUnit.across(axis, dimension, low, size, bare)
     # A small wave on a large steady level would otherwise be drawn in one colour.
     mean, spread = float(record.values.mean()), float(record.values.std())
     level = round(mean, 1 - math.floor(math.log10(spread))) if 0 < 5 * spread < abs(mean) else 0.0

@@ -14,6 +14,7 @@ from wavelaw.equations.equation import pretty
 from wavelaw.report import records, tables, text
 from wavelaw.report.acquisition import draw_acquisition
 from wavelaw.report.agreement import draw_agreement
+from wavelaw.report.residual import draw_residual
 from wavelaw.report.selection import compared, draw_search, draw_stability
 from wavelaw.report.sheet import Sheet, drawing
 from wavelaw.report.slices import plane_of
@@ -55,6 +56,8 @@ def _figures(run: Run) -> dict[str, Callable[[Sheet], None]]:
     if len(plane_of(run.record)) == 2:
         figures["wavefield"] = lambda sheet: draw_snapshots(sheet, run)
     figures["traces"] = lambda sheet: draw_traces(sheet, run)
+    if discovery.residual:
+        figures["residual"] = lambda sheet: draw_residual(sheet, discovery)
     if any(fit.coefficients for fit in discovery.records):
         figures["records"] = lambda sheet: draw_agreement(sheet, discovery)
     if discovery.evolution or discovery.tradeoff:
@@ -79,7 +82,8 @@ def _render(run: Run, figures: dict[str, Path], heading: list[str], command: str
     left = discovery.quantities.derivative("t" * discovery.equation.order)
     return environment.get_template("page.html.jinja").render(
         discovery=discovery,
-        verdict=text.VERDICTS[discovery.verdict],
+        verdict=text.headline(discovery),
+        absent=text.absent_rows(discovery),
         rejected=text.REJECTED,
         constants=text.constants(discovery),
         left_unit=text.unit_name(left, discovery.dimensionless),

@@ -17,8 +17,10 @@ from wavelaw.report.text import (
     ESTIMATORS,
     REJECTED,
     VERDICTS,
+    absent_rows,
     constants,
     encodable,
+    headline,
     is_winner,
     percent,
     ranked,
@@ -94,6 +96,7 @@ def print_summary(discovery: Discovery, output: Path | None) -> None:
     # One write, so that the summaries of parallel jobs do not interleave.
     with summary.console:
         _answer(summary, discovery)
+        _left_out(summary, discovery)
         summary.notes("Warnings", discovery.warnings, "yellow")
         summary.notes("Assumptions", discovery.assumptions)
         _records(summary, discovery)
@@ -148,9 +151,10 @@ def _answer(summary: _Summary, discovery: Discovery) -> None:
         summary.line(f"  {discovery.reason}")
         summary.line(f"  {REJECTED}: {discovery.equation}", "dim")
         return
-    summary.line(f"{VERDICTS[verdict]}:  {discovery.equation}", f"bold {colour}")
+    title = headline(discovery)
+    summary.line(f"{title}:  {discovery.equation}", f"bold {colour}")
     for other in discovery.alternatives:
-        summary.line(f"{'or':>{len(VERDICTS[verdict])}}:  {other.equation}", colour)
+        summary.line(f"{'or':>{len(title)}}:  {other.equation}", colour)
     summary.line(f"  {discovery.reason}")
     summary.line("")
     rows = constants(discovery)
@@ -161,6 +165,14 @@ def _answer(summary: _Summary, discovery: Discovery) -> None:
     for row in rows:
         if row.meaning:
             summary.line(f"  {row.term}: {row.meaning}")
+
+
+def _left_out(summary: _Summary, discovery: Discovery) -> None:
+    if not (discovery.band and discovery.absent):
+        return
+    summary.heading(f"Terms left out, tested {discovery.band.described(discovery.dimensionless)}")
+    header = ("effect", "term", "95% interval of its coefficient", "of the left side")
+    summary.table(header, absent_rows(discovery), wrapped={0, 1, 2})
 
 
 def _records(summary: _Summary, discovery: Discovery) -> None:

@@ -6,7 +6,7 @@ import unicodedata
 from dataclasses import dataclass
 
 from wavelaw.equations.dimensions import Dimension
-from wavelaw.equations.equation import pretty
+from wavelaw.equations.equation import pretty, pretty_text
 from wavelaw.result.discovery import Discovery
 from wavelaw.result.parts import Candidate
 
@@ -39,6 +39,10 @@ class Constant:
     meaning: str
 
 
+def headline(discovery: Discovery) -> str:
+    return VERDICTS[discovery.verdict] + ", approximate" * discovery.approximate
+
+
 def constants(discovery: Discovery) -> list[Constant]:
     best = discovery.best
     dimensions = best.equation.coefficient_dimensions(discovery.quantities)
@@ -52,6 +56,21 @@ def constants(discovery: Discovery) -> list[Constant]:
         half = f"{max(high - value, value - low):.2g}"
         rows.append(Constant(pretty(term), middle, start, end, half, unit, meaning))
     return rows
+
+
+def absent_rows(discovery: Discovery) -> list[tuple[str, str, str, str]]:
+    """The effect, its term, the interval of its coefficient, and the largest size that allows."""
+    return [
+        (
+            one.name,
+            pretty_text(one.expression),
+            f"{one.interval[0]:.2g} to {one.interval[1]:.2g} {pretty_text(one.unit)}".removesuffix(
+                " 1"
+            ),
+            f"{float(f'{100 * one.share:.2g}'):g}%" if one.share < 1 else "unbounded",
+        )
+        for one in discovery.absent
+    ]
 
 
 def ranked(discovery: Discovery) -> list[Candidate]:

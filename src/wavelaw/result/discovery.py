@@ -12,10 +12,13 @@ from wavelaw.data.record import Record
 from wavelaw.equations.dimensions import Quantities
 from wavelaw.equations.equation import Equation, pretty
 from wavelaw.result.parts import (
+    Absent,
+    Band,
     Candidate,
     Estimate,
     Estimators,
     Generation,
+    Profile,
     RecordFit,
     Refinement,
     SimulationCheck,
@@ -39,6 +42,10 @@ class Discovery:
         diagnostics: The figures behind the verdict.
         derivatives: Which estimator of the derivatives was used, and why.
         records: With several records, the equation's coefficients in each alone.
+        approximate: The equation explains most of what the data shows, but clearly not all.
+        band: The frequencies and wavenumbers over which it was tested; None without a wave.
+        absent: The plausible terms that it leaves out, the least bounded first.
+        residual: Where it fails, if it leaves more than noise.
     """
 
     verdict: Verdict
@@ -61,6 +68,10 @@ class Discovery:
     simulation: SimulationCheck | None = None
     derivatives: Estimators = field(default_factory=Estimators)
     records: tuple[RecordFit, ...] = ()
+    approximate: bool = False
+    band: Band | None = None
+    absent: tuple[Absent, ...] = ()
+    residual: tuple[Profile, ...] = ()
 
     @property
     def equation(self) -> Equation:
@@ -106,7 +117,7 @@ class Discovery:
         save(self, Path(path))
 
     def _repr_latex_(self) -> str:
-        verdict = self.verdict.replace("_", " ")
+        verdict = self.verdict.replace("_", " ") + ", approximate" * self.approximate
         return rf"${self.equation.latex()} \qquad \text{{({verdict})}}$"
 
     def __repr__(self) -> str:
@@ -118,6 +129,10 @@ class Discovery:
             line = f"  {pretty(term)}: 95% interval {low:.5g} to {high:.5g}"
             lines.append(f"{line}; {meaning}" if meaning else line)
         lines += [f"Or: {other.equation}" for other in self.alternatives]
+        if self.band:
+            lines.append(f"Tested {self.band.described(self.dimensionless)}")
+        if self.absent:
+            lines.append(f"Left out: {'; '.join(one.described() for one in self.absent)}")
         lines.append(f"Derivatives: {self.derivatives.used}. {self.derivatives.reason}".strip())
         if self.records:
             odd = [

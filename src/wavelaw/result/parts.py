@@ -6,7 +6,7 @@ A misfit is a mean squared residual as a share of the left side's mean square.
 from dataclasses import dataclass
 from typing import Literal
 
-from wavelaw.equations.equation import Equation
+from wavelaw.equations.equation import Equation, pretty_text
 
 Verdict = Literal["identified", "ambiguous", "not_found"]
 
@@ -26,6 +26,64 @@ class Estimate:
     units: tuple[str, ...]
     meanings: tuple[str, ...]
     misfit: float
+
+
+@dataclass(frozen=True)
+class Band:
+    """The (low, high) ranges that hold 98% of the left side's power, in Hz and in rad/m."""
+
+    frequency: tuple[float, float]
+    wavenumber: tuple[float, float]
+
+    def described(self, dimensionless: bool = False) -> str:
+        """`from 80 to 900 Hz, and from 3.4 to 38 rad/m`"""
+        units = ("cycles/T", "rad/L") if dimensionless else ("Hz", "rad/m")
+        spans = zip((self.frequency, self.wavenumber), units, strict=True)
+        return ", and ".join(f"from {_two(a)} to {_two(b)} {unit}" for (a, b), unit in spans)
+
+
+@dataclass(frozen=True)
+class Absent:
+    """A plausible term that the equation leaves out, and what the data allows it.
+
+    Attributes:
+        expression: The term, as SymPy reads it.
+        name: The effect that it stands for, such as "damping".
+        interval: The 95% interval of its coefficient if it is added, in `unit`.
+        share: The term's RMS over the left side's, at the interval's far end.
+    """
+
+    expression: str
+    name: str
+    interval: tuple[float, float]
+    unit: str
+    share: float
+
+    def described(self) -> str:
+        """`no damping above 0.4 1/s`"""
+        largest = max(map(abs, self.interval))
+        return f"no {self.name} above {_two(largest)} {pretty_text(self.unit)}".removesuffix(" 1")
+
+
+def _two(number: float) -> str:
+    """Two significant digits."""
+    return f"{float(f'{number:.2g}'):g}"
+
+
+@dataclass(frozen=True)
+class Profile:
+    """How the residual's mean square beyond the noise, and the left side's, lie along one axis.
+
+    Attributes:
+        axis: x, y, z, t or frequency.
+        edges: Of the bins, in SI.
+        residual, left: The share of each in every bin.
+    """
+
+    axis: str
+    edges: tuple[float, ...]
+    residual: tuple[float, ...]
+    left: tuple[float, ...]
 
 
 @dataclass(frozen=True)

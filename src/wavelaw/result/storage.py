@@ -1,4 +1,4 @@
-"""`result.json`: writing format 2, and reading every format released so far."""
+"""`result.json`: writing format 3, and reading every format released so far."""
 
 import json
 from dataclasses import asdict
@@ -17,13 +17,13 @@ from wavelaw.errors import InputError
 from wavelaw.result.discovery import Discovery
 from wavelaw.result.parts import Estimate
 
-FORMAT = 2
+FORMAT = 3
 
 #: Attributes of a Discovery that are stored as they are.
 _PLAIN = (
     "verdict", "reason", "assumptions", "warnings", "seconds", "extents", "dimensionless",
     "choices", "diagnostics", "simulation", "refinements", "tradeoff", "candidates", "evolution",
-    "derivatives", "records",
+    "derivatives", "records", "approximate", "band", "absent", "residual",
 )  # fmt: skip
 
 
@@ -66,7 +66,9 @@ def load(path: str | Path) -> Discovery:
                 f"{path} has format {document['format']}, but this release reads up to {FORMAT}. "
                 "Upgrade wavelaw."
             )
-        return _discovery(_from_format_1(document) if document["format"] == 1 else document)
+        for older, upgrade in enumerate((_from_format_1, _from_format_2), 1):
+            document = upgrade(document) if document["format"] == older else document
+        return _discovery(document)
     except InputError:
         raise
     except OSError as error:
@@ -83,6 +85,13 @@ def _from_format_1(document: dict[str, Any]) -> dict[str, Any]:
     reason = "It was the only estimator of the release that found this result."
     derivatives = {"used": "network", "reason": reason, "opinions": []}
     return {**document, "format": 2, "derivatives": derivatives, "records": []}
+
+
+def _from_format_2(document: dict[str, Any]) -> dict[str, Any]:
+    """Format 2 bounded no term, and said only in its reason that an equation is approximate."""
+    approximate = str(document["reason"]).startswith("The equation holds only approximately")
+    added: dict[str, Any] = {"approximate": approximate, "band": None, "absent": [], "residual": []}
+    return {**document, "format": 3, **added}
 
 
 def _discovery(document: dict[str, Any]) -> Discovery:

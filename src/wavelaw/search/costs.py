@@ -6,11 +6,12 @@ import numpy as np
 
 from wavelaw.equations.library import complexity
 from wavelaw.equations.terms import Term
-from wavelaw.regression.estimates import NOISE_MARGIN, fitted
+from wavelaw.regression.estimates import fitted
 from wavelaw.regression.matrix import Chosen, TermMatrix
 from wavelaw.regression.subsets import best_subsets
 from wavelaw.search.genetic import evolve
 from wavelaw.settings import GASettings
+from wavelaw.thresholds import INTERPOLATED_GAIN, LEAST_GAIN, NOISE_MARGIN
 
 #: A term must remove this share of the misfit that remains with it, most of the twins' own
 #: noise aside. Terms that only imitate the networks' errors remove less.
@@ -21,12 +22,7 @@ _FLOOR = (1e-4, 5e-5, 2e-4, 5e-4, 2e-3)
 _EXTRA = (0, 0, 0, 0.5, 2)
 #: A term whose RMS is this share of the left side's is no such artefact.
 _MAJOR = 0.7
-#: Where the noise is measured: the least misfit that any term must remove. Clean simulations by
-#: others leave up to this much.
-LEAST_GAIN = 2e-6
-#: Interpolation between receivers imitated terms that removed up to a third of this.
-_INTERPOLATED_GAIN = 3e-5
-#: There a term also costs this many times what it gains by chance. A test then has the last word.
+#: Where the noise is measured, a term costs this many times what it gains by chance.
 _CHANCE = 6.0
 #: In setting the cost, one more term must cut the misfit by this factor.
 _WORTHWHILE = 1.3
@@ -77,7 +73,7 @@ def term_costs(matrix: TermMatrix, size: int, settings: GASettings, seed: int) -
 
 
 def least_gain(matrix: TermMatrix) -> float:
-    return _INTERPOLATED_GAIN if matrix.accuracy.interpolated else LEAST_GAIN
+    return INTERPOLATED_GAIN if matrix.accuracy.interpolated else LEAST_GAIN
 
 
 def grid_artefact(matrix: TermMatrix, equations: list[Chosen]) -> float:

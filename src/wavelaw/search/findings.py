@@ -10,18 +10,21 @@ from wavelaw.equations.equation import Equation, pretty
 from wavelaw.regression.catalogue import Catalogue
 from wavelaw.regression.estimates import fitted
 from wavelaw.regression.estimator import Estimator
-from wavelaw.regression.matrix import Chosen, TermMatrix
+from wavelaw.regression.matrix import Chosen
 from wavelaw.result.parts import Candidate, Estimate, Tradeoff
 from wavelaw.search.generations import generations
 from wavelaw.search.pic import Scored, Selection
 from wavelaw.search.side import Side
 
 
-def estimate(matrix: TermMatrix, chosen: Chosen, terms: Catalogue) -> Estimate:
+def estimate(side: Side, chosen: Chosen, terms: Catalogue) -> Estimate:
     """The coefficients without the bias from noise, in SI, with their intervals."""
+    matrix = side.matrix
     fit = fitted(matrix, chosen)
     widths = fit.half_widths * matrix.to_si[list(chosen)]
-    return estimate_of(matrix.equation(chosen, fit.coefficients), widths, fit.misfit, terms)
+    return estimate_of(
+        matrix.equation(chosen, fit.coefficients), widths, side.misfit(chosen), terms
+    )
 
 
 def estimate_of(
@@ -45,8 +48,12 @@ def evidence(
     selection: Selection, estimators: Sequence[Estimator], terms: Catalogue
 ) -> dict[str, Any]:
     """The attributes of a Discovery that record how the winner was found."""
-    space, side = terms.quantities.space, selection.side
-    fit, evolution = fitted(side.matrix, selection.chosen), side.evolution
+    space, side = terms.quantities.space, selection.side.searched
+    tested = fitted(selection.side.matrix, selection.chosen)
+    fit, evolution = (
+        fitted(side.matrix, selection.side.as_searched(selection.chosen)),
+        side.evolution,
+    )
     noise = "noise_misfit" if side.matrix.accuracy.measured_noise else "twin_misfit"
     choices: dict[str, float | str] = {
         "library.name": terms.name,
@@ -56,6 +63,7 @@ def evidence(
     diagnostics = {
         "misfit": fit.misfit,
         noise: fit.noise,
+        "residual_over_noise": tested.misfit / tested.noise,
         "ga_reached_optimum": float(evolution.winner == evolution.best[-1][0]),
     }
     for estimator in estimators:
@@ -64,16 +72,16 @@ def evidence(
     return {
         "choices": choices,
         "diagnostics": diagnostics,
-        "evolution": generations(selection.sides, space),
+        "evolution": generations(selection.searched, space),
         "candidates": _candidates(selection.ranked, space),
-        "tradeoff": _tradeoffs(selection.sides, space),
+        "tradeoff": _tradeoffs(selection.searched, space),
     }
 
 
 def _candidates(scored: Sequence[Scored], space: Sequence[str]) -> tuple[Candidate, ...]:
     records = []
     for one in scored:
-        matrix, equation = one.side.matrix, one.side.equation(one.chosen)
+        equation = one.side.equation(one.chosen)
         records.append(
             Candidate(
                 lhs=equation.lhs,
@@ -81,7 +89,7 @@ def _candidates(scored: Sequence[Scored], space: Sequence[str]) -> tuple[Candida
                 translation=str(equation),
                 terms=tuple(map(pretty, equation.terms)),
                 coefficients=equation.coefficients,
-                misfit=matrix.misfit(one.chosen),
+                misfit=one.side.misfit(one.chosen),
                 redundancy=one.redundancy,
                 physical_loss=one.physical_loss,
                 pic=one.pic,

@@ -9,21 +9,14 @@ from scipy import special
 from wavelaw.regression.estimates import evidence_for, fitted, unaccounted, weakest
 from wavelaw.regression.matrix import Chosen, TermMatrix
 from wavelaw.search.side import Side
+from wavelaw.thresholds import EXACT, FALSE_TERM, PARSIMONY
 
 #: Only the fittest subsets of a long winner are taken through the moving horizon.
 _MOST_SUBSETS = 40
-#: A coefficient whose half-width is a larger share of it is not established.
-_LOOSE = 0.35
-#: The fitness below which an equation fits closely.
-_CLOSE = 0.02
-#: Across left sides, one more term must cut the misfit by this factor.
-_PARSIMONY = 4.0
-#: Misfits below this all count as exact.
-EXACT = 3e-4
-#: Where the noise is measured, the chance that any one of a matrix's idle terms is established.
-_FALSE_TERM = 1e-3
 #: Standard errors within which the search's choice between two terms stands.
 _TIED = 0.3
+#: How many of the likeliest terms are tried as an addition or an exchange.
+_TRIED = 3
 
 
 def subsets(side: Side) -> list[Chosen]:
@@ -34,42 +27,31 @@ def subsets(side: Side) -> list[Chosen]:
 
 
 def leader(side: Side) -> Chosen:
-    """The fittest subset of the winner whose terms are all established.
-
-    A shorter equation takes its place if only the twins' own noise makes it fit worse, as
-    happens to one of high order.
-    """
-    matrix, parts = side.matrix, subsets(side)
-    if matrix.accuracy.measured_noise:
-        return _tested_leader(side, parts)
-    firm = (
-        part
-        for part in parts
-        if len(part) == 1
-        or (matrix.relative_widths(part).max() < _LOOSE and side.returns(part).min() > 0.7)
-    )
-    best = next(firm, parts[0])
-    shorter = (
-        other
-        for size, other in side.evolution.by_size.items()
-        if size < len(best)
-        and side.fitness(other) < _CLOSE
-        and matrix.excess(other) - max(matrix.excess(best), 0) < 0.3 * matrix.noise(other)
-    )
-    return next(shorter, best)
-
-
-def _tested_leader(side: Side, parts: list[Chosen]) -> Chosen:
     """The fittest equation whose terms all pass their test, or a shorter one that needs none."""
     matrix, by_size = side.matrix, side.evolution.by_size.values()
-    least = critical_score(matrix, _FALSE_TERM)
-    ranked = sorted({*parts, *by_size}, key=lambda chosen: (side.fitness(chosen), chosen))
+    least = critical_score(matrix)
+    ranked = sorted({*subsets(side), *by_size}, key=lambda chosen: (side.fitness(chosen), chosen))
     best = next(c for c in ranked if len(c) == 1 or weakest(matrix, c) > least)
     for other in (other for other in by_size if len(other) < len(best)):
         needed = max(evidence_for(matrix, other, i) for i in best if i not in other)
         if needed < least and not fitted(matrix, other).excess and weakest(matrix, other) > least:
             return other
-    return _best_swap(side, best)
+    return _best_swap(side, _completed(side, best))
+
+
+def _completed(side: Side, chosen: Chosen) -> Chosen:
+    """With any term that repays its cost and passes its test.
+
+    The best equation of each length may have failed the tests, where the second best does not.
+    """
+    matrix = side.matrix
+    for term in np.argsort(matrix.unexplained_with(chosen)[: side.size])[:_TRIED].tolist():
+        longer = tuple(sorted({*chosen, term}))
+        allowed = len(chosen) < len(longer) <= max(side.evolution.by_size)
+        fitter = allowed and side.fitness(longer) < side.fitness(chosen)
+        if fitter and weakest(matrix, longer) > critical_score(matrix):
+            return _completed(side, longer)
+    return chosen
 
 
 def _best_swap(side: Side, chosen: Chosen) -> Chosen:
@@ -80,19 +62,21 @@ def _best_swap(side: Side, chosen: Chosen) -> Chosen:
     matrix, best, lead = side.matrix, chosen, 0.0
     for ours in chosen if len(chosen) > 1 else ():
         rest = tuple(i for i in chosen if i != ours)
-        for theirs in np.argsort(matrix.unexplained_with(rest)[: side.size])[:3].tolist():
+        for theirs in np.argsort(matrix.unexplained_with(rest)[: side.size])[:_TRIED].tolist():
             simpler = matrix.terms[ours].degree - matrix.terms[theirs].degree
             other = tuple(sorted((*rest, theirs)))
-            if theirs not in chosen and simpler >= 0 and not matrix.timed[list(other)].all():
+            # No test can reject large terms that cancel but for their noise.
+            twin = theirs not in chosen and matrix.misfit(other) < 2 * matrix.misfit(chosen)
+            if twin and simpler >= 0 and not matrix.timed[list(other)].all():
                 margin = evidence_for(matrix, chosen, theirs) - evidence_for(matrix, other, ours)
                 if margin + simpler - _TIED > lead:
                     best, lead = other, margin + simpler - _TIED
-    return best if weakest(matrix, best) > critical_score(matrix, _FALSE_TERM) else chosen
+    return best if weakest(matrix, best) > critical_score(matrix) else chosen
 
 
-def critical_score(matrix: TermMatrix, chance: float) -> float:
-    """The standard errors that the luckiest of a matrix's terms exceeds with this chance."""
-    return float(-special.ndtri(chance / 2 / len(matrix.terms)))
+def critical_score(matrix: TermMatrix) -> float:
+    """The standard errors that establish a term, among as many as the matrix has."""
+    return float(-special.ndtri(FALSE_TERM / 2 / len(matrix.terms)))
 
 
 def merits(sides: Sequence[Side]) -> dict[Side, tuple[Chosen, float]]:
@@ -101,7 +85,7 @@ def merits(sides: Sequence[Side]) -> dict[Side, tuple[Chosen, float]]:
     for side in sides:
         best = leader(side)
         left = min(unaccounted(side.matrix, best), 0.999)
-        found[side] = best, (left / (1 - left) + EXACT) * _PARSIMONY ** _constants(side, best)
+        found[side] = best, (left / (1 - left) + EXACT) * PARSIMONY ** _constants(side, best)
     return found
 
 

@@ -9,10 +9,13 @@ import numpy as np
 
 from wavelaw.equations.equation import Equation
 from wavelaw.equations.terms import Term
+from wavelaw.regression.catalogue import Catalogue
+from wavelaw.regression.estimator import Estimator
 from wavelaw.regression.matrix import Chosen
 from wavelaw.search.leaders import merits, subsets
+from wavelaw.search.retesting import retested
 from wavelaw.search.side import Side
-from wavelaw.settings import GASettings
+from wavelaw.settings import GASettings, Settings
 
 #: Gives how far a PINN must move the field to obey an equation, as a share of the data's range.
 PhysicalLoss = Callable[[Equation], float]
@@ -64,19 +67,16 @@ def score(
     least = min(merit for _, merit in leaders.values())
     scored = []
     for side, (best, merit) in leaders.items():
-        matrix, contends = side.matrix, merit <= 2 * least
+        contends = merit <= 2 * least
         windows = cache(lambda part, side=side: horizon(side.matrix.order, side.genome(part).terms))
-        steadiest = sorted(subsets(side), key=lambda part: redundancy(windows(part)))
+        parts = subsets(side) if settings.selection == "screened" else _proposed(side)
+        steadiest = sorted(parts, key=lambda part: redundancy(windows(part)))
         if settings.selection == "screened":
             # The best equation with one more term is the runner-up that users ask about.
             longer = side.evolution.by_size.get(len(best) + 1) if contends else None
             steadiest = list(dict.fromkeys([best, *([longer] if longer else []), *steadiest]))
-        # A term that a test has established is not PIC's to drop.
-        margin = side.fitness(best) + (
-            0 if matrix.accuracy.measured_noise else side.costs.min() / 4
-        )
         for part in steadiest[: settings.pic_candidates]:
-            close = contends and set(part) <= set(best) and side.fitness(part) <= margin
+            close = contends and set(part) <= set(best) and side.fitness(part) <= side.fitness(best)
             admitted = bool(close) or settings.selection == "pic"
             scored.append(
                 Scored(side, part, windows(part), physical_loss(side.equation(part)), admitted)
@@ -84,15 +84,24 @@ def score(
     return sorted(scored, key=lambda candidate: (not candidate.admitted, candidate.pic))
 
 
+def _proposed(side: Side) -> list[Chosen]:
+    """The paper's candidates: subsets of the winner of the search on the whole library."""
+    found = (side.matrix.find(side.searched.genome(own).terms) for own in subsets(side.searched))
+    return [own for own in found if own] or subsets(side)
+
+
 @dataclass(frozen=True, eq=False)
 class Selection:
     """The winner among the sides of one estimator.
 
     Attributes:
+        sides: Those that contended, on matrices whose noise is measured.
+        searched: Every search on the whole library.
         ranked: The candidates that PIC scored, the winner first; none without a network.
     """
 
     sides: Sequence[Side]
+    searched: Sequence[Side]
     side: Side
     chosen: Chosen
     ranked: Sequence[Scored] = ()
@@ -106,10 +115,17 @@ class Selection:
         return ours.order == theirs.order and ours.expanded().keys() == theirs.expanded().keys()
 
 
-def select(sides: Sequence[Side], settings: GASettings, critic: Critic | None) -> Selection:
+def select(
+    estimator: Estimator,
+    searched: Sequence[Side],
+    terms: Catalogue,
+    settings: Settings,
+    critic: Critic | None,
+) -> Selection:
     """By PIC, if there is a network to compute it; or else by merit alone."""
+    sides = retested(estimator, searched, terms, settings)
     if critic is None:
         side, (chosen, _) = min(merits(sides).items(), key=lambda item: item[1][1])
-        return Selection(sides, side, chosen)
-    ranked = score(sides, settings, critic.horizon, critic.physical_loss)
-    return Selection(sides, ranked[0].side, ranked[0].chosen, ranked)
+        return Selection(sides, searched, side, chosen)
+    ranked = score(sides, settings.ga, critic.horizon, critic.physical_loss)
+    return Selection(sides, searched, ranked[0].side, ranked[0].chosen, ranked)

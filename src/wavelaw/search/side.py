@@ -10,14 +10,15 @@ from wavelaw.equations.equation import Equation
 from wavelaw.equations.genome import Genome
 from wavelaw.equations.terms import Term
 from wavelaw.errors import InputError
+from wavelaw.regression.estimates import fitted
 from wavelaw.regression.matrix import Chosen, TermMatrix
 from wavelaw.regression.subsets import best_subsets
 from wavelaw.search.costs import charges, explained_by, term_costs
 from wavelaw.search.genetic import Evolution, Report, evolve
 from wavelaw.settings import GASettings
+from wavelaw.thresholds import ONE_WAY
 
 _RERANKED = 12
-_ONE_WAY = 0.05
 
 #: Gives what is told of each generation of the search on a matrix.
 Watch = Callable[[TermMatrix], Report]
@@ -30,33 +31,36 @@ class Side:
     Attributes:
         size: How many of the matrix's terms are the library's; the rest are probes.
         costs: (2, terms) what each term adds to a genome's fitness as a minor and a major term.
+        proposer: The search on the whole library, if this one is on a shortlist from it.
     """
 
     matrix: TermMatrix
     size: int
     costs: np.ndarray
     evolution: Evolution
+    proposer: "Side | None" = None
 
     def fitness(self, chosen: Chosen) -> float:
         return float(fitness(self.matrix, self.costs, np.array([chosen]))[0])
+
+    @property
+    def searched(self) -> "Side":
+        """The search on the whole library."""
+        return self.proposer or self
+
+    def as_searched(self, chosen: Chosen) -> Chosen:
+        """The places of these terms in that search."""
+        return tuple(self.searched.matrix.terms.index(self.matrix.terms[i]) for i in chosen)
+
+    def misfit(self, chosen: Chosen) -> float:
+        """What the terms leave of the left side there, noise included."""
+        return fitted(self.searched.matrix, self.as_searched(chosen)).misfit
 
     def genome(self, chosen: Chosen) -> Genome:
         return genome_of(self.matrix, chosen)
 
     def equation(self, chosen: Chosen) -> Equation:
         return equation_of(self.matrix, chosen)
-
-    def returns(self, chosen: Chosen) -> np.ndarray:
-        """(k,) how many times each term repays its cost.
-
-        What it removes of the twins' own noise does not count.
-        """
-        matrix, without = self.matrix, [tuple(set(chosen) - {i}) for i in chosen]
-        gains = np.minimum(
-            [matrix.misfit(rest) - matrix.misfit(chosen) for rest in without],
-            [1.5 * (matrix.excess(rest) - matrix.excess(chosen)) for rest in without],
-        )
-        return gains / (charges(self.costs, np.array(chosen), matrix.least_squares(chosen)) + 1e-30)
 
 
 def genome_of(matrix: TermMatrix, chosen: Chosen) -> Genome:
@@ -108,10 +112,10 @@ def evolve_sides(
     return [evolve_side(matrices[order], library[order], settings, seed, watch) for order in usable]
 
 
-def is_one_way(matrix: TermMatrix) -> bool:
-    """Whether first derivatives along the space axes explain nearly all of u_t."""
-    slopes = tuple(i for i, term in enumerate(matrix.terms) if term.degree == term.order == 1)
-    return matrix.unexplained(slopes) < _ONE_WAY
+def is_one_way(matrix: TermMatrix, most: float = ONE_WAY) -> bool:
+    """Whether first derivatives along the space axes leave no more than `most` of u_t."""
+    slopes = tuple(i for i, term in enumerate(matrix.terms) if term.is_directed and term.order == 1)
+    return matrix.order == 1 and matrix.unexplained(slopes) < most
 
 
 def fitness(matrix: TermMatrix, costs: np.ndarray, population: np.ndarray) -> np.ndarray:

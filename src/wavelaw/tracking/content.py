@@ -84,8 +84,22 @@ def add_discovery(entry: Entry, discovery: Discovery) -> None:
         "tradeoff.json": discovery.tradeoff,
     }
     entry.tables |= {name: [_row(one) for one in rows] for name, rows in tables.items() if rows}
+    _add_bounds(entry, discovery)
     _add_estimators(entry, discovery.derivatives)
     _add_records(entry, discovery)
+
+
+def _add_bounds(entry: Entry, discovery: Discovery) -> None:
+    """The tested band, and what the data allows the terms left out."""
+    entry.tags["approximate"] = spelled(discovery.approximate)
+    for name, (low, high) in asdict(discovery.band).items() if discovery.band else ():
+        entry.measure({f"band/{name}_low": low, f"band/{name}_high": high})
+    if discovery.absent:
+        entry.measure({"absent/largest_share": max(one.share for one in discovery.absent)})
+        entry.tables["absent.json"] = [
+            _row(one) | dict(zip(("low", "high"), one.interval, strict=True))
+            for one in discovery.absent
+        ]
 
 
 def _add_estimators(entry: Entry, derivatives: Estimators) -> None:

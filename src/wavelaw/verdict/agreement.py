@@ -8,15 +8,10 @@ from wavelaw.data.record import Record
 from wavelaw.regression.estimates import Regression, fitted
 from wavelaw.regression.matrix import Chosen, TermMatrix
 from wavelaw.result.parts import RecordFit
+from wavelaw.thresholds import APART, NEGLIGIBLE, POOR, POORER
 
-#: A record disagrees beyond this many standard errors, and as many times the records' scatter.
-_APART = 4.0
 #: The fewest records from which their scatter can be judged.
 _ENOUGH = 5
-#: A difference that changes the right side by less than this share does not matter.
-_NEGLIGIBLE = 0.005
-#: So does one whose misfit beyond the noise exceeds this, and the second times the usual.
-_POOR, _POORER = 0.02, 5.0
 
 
 def record_fits(
@@ -72,5 +67,5 @@ def _odd_ones(values: np.ndarray, errors: np.ndarray, excess: np.ndarray) -> np.
         )
     if len(values) >= _ENOUGH:
         allowed = np.maximum(allowed, 1.4826 * np.median(gaps, axis=0))
-    apart = np.any(gaps > np.maximum(_APART * allowed, _NEGLIGIBLE), axis=1)
-    return apart | (excess > max(_POOR, _POORER * np.quantile(excess, 0.5, method="lower")))
+    apart = np.any(gaps > np.maximum(APART * allowed, NEGLIGIBLE), axis=1)
+    return apart | (excess > max(POOR, POORER * np.quantile(excess, 0.5, method="lower")))

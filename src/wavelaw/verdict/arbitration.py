@@ -11,11 +11,9 @@ from wavelaw.regression.matrix import Chosen, TermMatrix
 from wavelaw.regression.spectral.denoising import denoised
 from wavelaw.result.parts import Estimators, Opinion
 from wavelaw.search.pic import Selection
-from wavelaw.verdict import by_tests, by_twins
+from wavelaw.thresholds import CLEARLY
+from wavelaw.verdict import rules
 from wavelaw.verdict.judgement import Judgement
-
-#: Standard errors by which one field predicts clearly better than the other.
-_CLEARLY = 2.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +27,6 @@ class Finding:
     @classmethod
     def of(cls, estimator: Estimator, selection: Selection) -> "Finding":
         side = selection.side
-        rules = by_tests if side.matrix.accuracy.measured_noise else by_twins
         return cls(estimator, selection, rules.judge(side, selection.chosen, selection.sides))
 
     def opinion(self, error: float | None = None) -> Opinion:
@@ -54,6 +51,11 @@ class Ruling:
         findings = (one for one in (self.lead, self.second) if one)
         return [f.estimator.focused(f.selection.side.matrix, f.selection.chosen) for f in findings]
 
+    def unseen(self) -> tuple[TermMatrix, Chosen] | None:
+        """If the network leads: the winner's weak form on unseen samples, which has no bias."""
+        selection = self.lead.selection
+        return (selection.side.matrix, selection.chosen) if selection.side.proposer else None
+
     def method(self, asked: str) -> str:
         """The refinement to run: none for an equation that was not found."""
         return "none" if self.lead.judgement.verdict == "not_found" else asked
@@ -69,7 +71,7 @@ def arbitrate(estimated: Estimated, selections: Sequence[Selection]) -> Ruling:
     errors, advantage = _held_out_errors(estimated)
     if estimated.remark:
         lead, reason = spectral, estimated.remark
-    elif advantage < _CLEARLY:
+    elif advantage < CLEARLY:
         lead, reason = (
             spectral,
             "The spectrum predicts held-out samples at least as well as the network.",
@@ -98,12 +100,13 @@ def _checked(lead: Finding, other: Finding, agree: bool, advantage: float) -> Ju
     """
     ours, theirs = lead.judgement, other.judgement
     by_network = other.estimator.name == "network"
-    if theirs.verdict != "identified" or (by_network and advantage < -_CLEARLY):
+    if theirs.verdict != "identified" or (by_network and advantage < -CLEARLY):
         return ours
     if agree:
-        return ours if ours.verdict == "identified" or ours.refutes else theirs
+        stands = ours.verdict == "identified" or ours.refutes
+        return ours if stands or lead.selection.terms != other.selection.terms else theirs
     if by_network and (
-        advantage < _CLEARLY or set(other.selection.terms) < set(lead.selection.terms)
+        advantage < CLEARLY or set(other.selection.terms) < set(lead.selection.terms)
     ):
         return ours
     doubted = ours.doubted(f"The other estimator identifies {other.opinion().equation}.")
@@ -117,7 +120,7 @@ def _objection(spectral: Finding, network: Finding) -> str:
     order, sides = network.selection.side.matrix.order, spectral.selection.sides
     for side in (side for side in sides if side.matrix.order == order):
         chosen = side.matrix.find(network.selection.terms)
-        if chosen and by_tests.judge(side, chosen, sides).refutes:
+        if chosen and rules.judge(side, chosen, sides).refutes:
             return "its equation fails the spectrum's tests"
     if spectral.judgement.verdict == "identified" != network.judgement.verdict:
         return "it cannot settle the terms, and the spectrum can"

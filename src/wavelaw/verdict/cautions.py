@@ -3,10 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
+
+from wavelaw.data.record import Record
 from wavelaw.equations.equation import Equation
 from wavelaw.regression.estimator import Estimator
 from wavelaw.regression.study import Study
-from wavelaw.result.parts import RecordFit
+from wavelaw.result.parts import Band, RecordFit, SimulationCheck
+from wavelaw.thresholds import MISSED, MISSED_NOISES, SOUND_CYCLES
 from wavelaw.verdict.judgement import Judgement
 from wavelaw.verdict.speeds import describe_speeds
 from wavelaw.verdict.symptoms import aliasing, unit_slips
@@ -47,6 +51,25 @@ def cautioned(
         warnings.append(f"No wave stands above the noise in {_listed(silent)}, which adds nothing.")
     notes = dict.fromkeys(note for geometry in study.geometries for note in geometry.notes)
     return replace(judgement, warnings=(*judgement.warnings, *warnings, *notes, *estimator.notes))
+
+
+def after_simulation(
+    judgement: Judgement,
+    equation: Equation,
+    check: SimulationCheck,
+    record: Record,
+    band: Band | None,
+) -> Judgement:
+    """At most ambiguous, if the simulation of a record is sound and misses its samples widely."""
+    if judgement.verdict != "identified" or not (band and check.misfit and equation.is_linear):
+        return judgement
+    sound = band.frequency[1] * np.ptp(record.extents["t"]) <= SOUND_CYCLES
+    if not (sound and check.misfit > max(MISSED, MISSED_NOISES * (check.noise or 0))):
+        return judgement
+    return judgement.doubted(
+        f"The equation passes every test, but its simulation misses held-out samples by "
+        f"{check.misfit:.0%} of their RMS. It may fail near the edges, or outside the tested band."
+    )
 
 
 def _listed(names: Sequence[str]) -> str:

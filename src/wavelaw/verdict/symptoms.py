@@ -5,9 +5,8 @@ from collections.abc import Mapping
 
 from wavelaw.equations.dimensions import Quantities
 from wavelaw.equations.equation import Equation, pretty
+from wavelaw.thresholds import ALIASED, NEAR_NYQUIST
 
-#: Shares of the power near the Nyquist limit: worth a warning, and enough to forbid trust.
-_NEAR, _ALIASED = 0.03, 0.15
 #: A dimensionless coefficient beyond this factor from 1 is more often a slip than physics.
 _SURPRISING = 8.0
 _SLIPS = {
@@ -28,9 +27,9 @@ def aliasing(shares: Mapping[str, float]) -> tuple[list[str], bool]:
         f"{share:.0%} of the signal along {axis} has under 2.5 samples a cycle, so it may be "
         f"aliased. Sample {axis} more densely, or filter out the shortest waves."
         for axis, share in shares.items()
-        if share > _NEAR
+        if share > NEAR_NYQUIST
     ]
-    return warnings, max(shares.values()) > _ALIASED
+    return warnings, max(shares.values()) > ALIASED
 
 
 def unit_slips(equation: Equation, quantities: Quantities) -> list[str]:

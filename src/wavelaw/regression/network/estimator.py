@@ -6,15 +6,20 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from wavelaw.data.medium import Medium
+from wavelaw.equations.equation import Equation
 from wavelaw.equations.terms import Term
 from wavelaw.field.fitting import Fit
 from wavelaw.regression.closure import Closure
 from wavelaw.regression.estimator import Denoised, NoSupportError, robust_noise
 from wavelaw.regression.matrix import Accuracy, Chosen, TermMatrix, regress
-from wavelaw.regression.network.lattice import Lattice, Sampled
+from wavelaw.regression.network.lattice import Lattice, Sampled, smoothed
 from wavelaw.regression.network.twin_block import TwinBlock
+from wavelaw.regression.network.weak_block import weak_matrix
+from wavelaw.regression.network.weak_form import integrals_of
 from wavelaw.regression.network.windows import Window, best_window, twin_blocks
+from wavelaw.regression.profiles import profiles_of
 from wavelaw.regression.subsets import short_equation
+from wavelaw.result.parts import Profile
 
 #: Standard errors by which a fit must predict unseen samples to count as a wave.
 _SIGNIFICANT = 4.5
@@ -22,18 +27,28 @@ _SIGNIFICANT = 4.5
 _SUPPORTED = 0.05
 #: No tile counts as leaving less noise than this misfit.
 _EXACT = 1e-4
+#: The relative error that the lattice leaves in a coefficient, as seen on clean data.
+_QUADRATURE = 3e-4
+#: In radians of the RMS wave: a residual is blurred this much before it is located.
+_LEAST_BLUR = 0.5
 
 
 @dataclass(frozen=True, eq=False)
 class FittedTile:
-    """The twins of one tile, and the place in the dataset of its record."""
+    """The networks of one tile, and the place in the dataset of its record.
+
+    Attributes:
+        twins: The fit itself, or if that is a single network, twins that serve only for tests.
+    """
 
     fit: Fit
+    twins: Fit
     record: int
     closure: Closure | None
 
-    def lattice(self, medium: Medium) -> Lattice:
-        return Lattice(self.fit.field.tile, medium, self.closure, self.fit.field.amplitude)
+    def sampled(self, medium: Medium, fit: Fit) -> list[Sampled]:
+        """The members of one of the two fits on its lattice."""
+        return Lattice(fit.field.tile, medium, self.closure, fit.field.amplitude).sample(fit.field)
 
     def denoised(self) -> Denoised:
         field, held_out = self.fit.field, self.fit.split.held_out
@@ -76,10 +91,9 @@ class NetworkEstimator:
         blocks: dict[int, list[TwinBlock]] = {order: [] for order in terms}
         used, first = [], None
         for tile in ranked:
-            lattice = tile.lattice(medium)
-            if lattice.support.max() < _SUPPORTED:
+            twins = tile.sampled(medium, tile.fit)
+            if twins[0].lattice.support.max() < _SUPPORTED:
                 continue
-            twins = lattice.sample(tile.fit.field)
             first = first or (twins, best_window(twins, terms, width))
             used.append(tile)
             for order, block in twin_blocks(twins, terms, first[1], len(ranked)).items():
@@ -90,9 +104,7 @@ class NetworkEstimator:
                 "samples that are closer together."
             )
         blocks = {order: _weighted(order, terms[order], own) for order, own in blocks.items()}
-        gaps = [tile.fit.quality.disagreement for tile in used]
-        weights = [block.moments.gram[0, 0] for block in blocks[max(blocks)]]
-        accuracy = Accuracy(bool(waves), disagreement=float(np.average(gaps, weights=weights)))
+        accuracy = Accuracy(bool(waves))
         matrices = {o: TermMatrix.stack(o, terms[o], own, accuracy) for o, own in blocks.items()}
         usable = {order: matrix for order, matrix in matrices.items() if matrix.terms}
         return cls(used, medium, terms, *first, blocks, usable, notes)
@@ -131,8 +143,44 @@ class NetworkEstimator:
             "significance": quality.significance,
         }
 
+    def sampled(self, tile: int, fit: Fit) -> list[Sampled]:
+        """The members of one of a tile's fits on its lattice."""
+        return (
+            self.twins if fit is self.tiles[0].fit else self.tiles[tile].sampled(self.medium, fit)
+        )
+
+    def tested(self, matrix: TermMatrix, shortlist: Chosen, pilot: Chosen) -> TermMatrix:
+        """The weak form on unseen samples."""
+        terms = [matrix.terms[i] for i in shortlist]
+        leading = matrix.terms[pilot[int(np.abs(matrix.least_squares(pilot)).argmax())]]
+        columns, tiles = [Term.rate(matrix.order), *terms], []
+        for place, tile in enumerate(self.tiles):
+            twins = self.sampled(place, tile.twins)
+            integrals = integrals_of(tile.twins, twins, columns, self.window, leading.order)
+            tiles.append((tile.record, integrals))
+        accuracy = Accuracy(
+            matrix.accuracy.holds_waves, measured_noise=True, interpolated=True, bias=_QUADRATURE
+        )
+        return weak_matrix(matrix.order, terms, tiles, tuple(map(shortlist.index, pilot)), accuracy)
+
     def focused(self, matrix: TermMatrix, chosen: Chosen) -> tuple[TermMatrix, Chosen]:
-        return matrix, chosen
+        """The twins' own matrix."""
+        own = self.matrices[matrix.order]
+        return own, tuple(own.terms.index(matrix.terms[i]) for i in chosen)
+
+    def residual(self, equation: Equation) -> tuple[Profile, ...]:
+        twins = self.sampled(0, self.tiles[0].twins)
+        lattice, divisor = twins[0].lattice, self.window.divisor
+        blurs = lattice.blurs(np.maximum(self.window.widths, _LEAST_BLUR).tolist())
+
+        def column(term: Term) -> np.ndarray:
+            fields = [smoothed(blurs, lattice.support * twin.term(term, divisor)) for twin in twins]
+            return np.array(fields) / lattice.scales.coefficient(equation.order, term)
+
+        left, tile = column(Term.rate(equation.order)), lattice.tile
+        residual = left - sum(value * column(term) for value, term in equation.pairs)
+        nodes = {a: tile.to_si(a, along) for a, along in zip(tile.axes, lattice.nodes, strict=True)}
+        return profiles_of(nodes, residual, left)
 
     def denoised(self) -> Iterator[Denoised]:
         firsts: dict[int, FittedTile] = {}

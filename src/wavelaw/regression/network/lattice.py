@@ -8,13 +8,14 @@ from itertools import product
 import numpy as np
 
 from wavelaw.data.medium import Medium
-from wavelaw.equations.terms import Powers, Term
+from wavelaw.equations.terms import FIELD, Derivative, Powers, Term
 from wavelaw.field.field import Field
 from wavelaw.field.tile import Tile
 from wavelaw.regression.closure import Closure
-from wavelaw.regression.differences import STENCIL, along, differences
+from wavelaw.regression.differences import STENCIL, along, wide_differences
 from wavelaw.regression.network.natural_units import NaturalUnits
 from wavelaw.regression.network.support import support
+from wavelaw.regression.variants import variant
 
 #: Nodes in the whole grid, by number of axes.
 _NODES = {2: 80_000, 3: 500_000, 4: 900_000}
@@ -46,19 +47,41 @@ class Lattice:
         self.position = {axis: tile.to_si(axis, along) for axis, along in mesh}
         self.on_nodes = cache(partial(self.factor, position=self.position))
 
+    @property
+    def radians(self) -> np.ndarray:
+        """(axes,) the spacing of the nodes, in radians of the RMS wave."""
+        steps = [nodes[1] - nodes[0] for nodes in self.nodes]
+        return np.array(steps) * np.maximum(self.tile.spectrum.wavenumbers, _SMOOTHEST)
+
+    def nodes_per_unit(self, axis: str) -> float:
+        return (len(self.nodes[self.tile.axes.index(axis)]) - 1) / 2 * self.scales.stretch[axis]
+
+    def measured_parts(self, factor: Derivative) -> dict[Derivative, np.ndarray]:
+        """Derivatives along the resolved axes, and what multiplies each to give this one."""
+        closure, length = self.closure, self.scales.length
+        if not closure or set(factor.letters) <= set(self.tile.axes):
+            return {factor: np.ones((), self.dtype)}
+        offset = {a: (self.position[a] - at) / length for a, at in closure.centre.items()}
+        return {
+            Derivative(own): closure.derivative(factor.letters, own.__eq__, offset, length).astype(
+                self.dtype
+            )
+            for own in sorted(closure.needs(factor.letters))
+        }
+
     def sample(self, field: Field) -> list["Sampled"]:
         """Each member of the field on the grid."""
         points = np.stack(np.meshgrid(*self.nodes, indexing="ij"), axis=-1).astype(self.dtype)
         values = field.outputs(points.reshape(-1, len(self.nodes)))
         return [Sampled(self, member.reshape(self.support.shape), field.level) for member in values]
 
-    def blurred(self, values: np.ndarray, widths: Sequence[float]) -> np.ndarray:
-        """Local means under a Gaussian, whose widths are in radians of the RMS wave."""
+    def blurs(self, widths: Sequence[float]) -> list[np.ndarray]:
+        """Matrices of local means under a Gaussian, whose widths are in radians of the RMS wave."""
         bells = []
         for nodes, k, width in zip(self.nodes, self.tile.spectrum.wavenumbers, widths, strict=True):
-            weights = bell(nodes, nodes, deviation(width, k))
+            weights = bell(nodes, nodes, max(deviation(width, k), 1e-9))
             bells.append(weights / weights.sum(axis=1, keepdims=True))
-        return smoothed(bells, values.astype(self.dtype))
+        return bells
 
     def factor(
         self,
@@ -92,7 +115,7 @@ class Lattice:
 
 
 class Sampled:
-    """One field on a lattice. Derivatives are nine-point differences, computed once each."""
+    """One field on a lattice. Derivatives are finite differences, computed once each."""
 
     def __init__(self, lattice: Lattice, wave: np.ndarray, level: float) -> None:
         self.lattice = lattice
@@ -104,41 +127,30 @@ class Sampled:
             self._derivatives[letters] = self._differentiate(letters)
         return self._derivatives[letters]
 
+    def factor(self, factor: Derivative) -> np.ndarray:
+        if factor.component == FIELD:
+            return self.derivative(factor.letters)
+        varied = variant(factor.component, self._wave, self.lattice.tile.axes)
+        return Sampled(self.lattice, varied, 0.0).derivative(factor.letters)
+
     def term(self, term: Term, divisor: Powers = ()) -> np.ndarray:
         """The term divided by a product of parameters, at every node."""
         summands = (
-            reduce(np.multiply, map(self.derivative, part.letters))
+            reduce(np.multiply, map(self.factor, part.derivatives))
             * (part.weight * self.lattice.on_nodes(term.powers, part.gradients, divisor))
             for part in term.products
-        )
-        return reduce(np.add, summands)
-
-    def change(self, term: Term, by: "Sampled", divisor: Powers = ()) -> np.ndarray:
-        """What the term gains, to first order, when the field gains `by`."""
-        summands = (
-            reduce(
-                np.multiply,
-                map(self.derivative, part.letters[:i] + part.letters[i + 1 :]),
-                by.derivative(letters),
-            )
-            * (part.weight * self.lattice.on_nodes(term.powers, part.gradients, divisor))
-            for part in term.products
-            for i, letters in enumerate(part.letters)
         )
         return reduce(np.add, summands)
 
     def _differentiate(self, letters: str) -> np.ndarray:
         lattice = self.lattice
-        axes, closure, length = lattice.tile.axes, lattice.closure, lattice.scales.length
-        if closure and not set(letters) <= set(axes):
-            offset = {a: (lattice.position[a] - at) / length for a, at in closure.centre.items()}
-            across = closure.derivative(letters, self.derivative, offset, length)
-            return across.astype(lattice.dtype)
+        if not set(letters) <= set(lattice.tile.axes):
+            parts = lattice.measured_parts(Derivative(letters)).items()
+            return reduce(np.add, (share * self.factor(own) for own, share in parts))
         axis = letters[-1]
-        order, index = letters.count(axis), axes.index(axis)
-        size = len(lattice.nodes[index])
-        per_unit = (size - 1) / 2 * lattice.scales.stretch[axis]
-        matrix = differences(size, order).toarray() * per_unit**order
+        order, index = letters.count(axis), lattice.tile.axes.index(axis)
+        matrix = wide_differences(len(lattice.nodes[index]), order)
+        matrix = matrix * lattice.nodes_per_unit(axis) ** order
         lower = letters[:-order]
         return along(matrix, self.derivative(lower) if lower else self._wave, index)
 

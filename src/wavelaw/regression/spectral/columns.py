@@ -15,11 +15,12 @@ from typing import NamedTuple
 import numpy as np
 
 from wavelaw.data.medium import Medium
-from wavelaw.equations.terms import Powers, Product, Term, canonical
+from wavelaw.equations.terms import FIELD, Powers, Product, Term, canonical
 from wavelaw.regression.closure import Closure
 from wavelaw.regression.differences import applied, differences
 from wavelaw.regression.spectral.low_pass import low_passed
 from wavelaw.regression.spectral.transform import Transform
+from wavelaw.regression.variants import variant
 
 Derivatives = Callable[[str], np.ndarray]
 Covariance = Callable[[str, str], float]
@@ -31,6 +32,7 @@ class Integrand(NamedTuple):
     maps: Powers
     gradients: tuple[tuple[str, str], ...]
     letters: tuple[str, ...]
+    component: str = FIELD
 
     @property
     def varies(self) -> bool:
@@ -131,7 +133,8 @@ class Columns:
             for axis in sorted(movable):
                 if last == canonical(others[0] + axis):
                     moved, last, factor = axis, others[0], factor / len(product.letters)
-        return Integrand(maps, product.gradients, (*others, last)), moved, factor
+        component = product.derivatives[-1].component
+        return Integrand(maps, product.gradients, (*others, last), component), moved, factor
 
     def _linear(self, integrands: list[Integrand], wave: np.ndarray, mean: float) -> np.ndarray:
         strides = (1,) * wave.ndim
@@ -139,6 +142,8 @@ class Columns:
 
         def values(one: Integrand) -> np.ndarray:
             field = derivative(one.letters[0])
+            if one.component != FIELD:
+                field = variant(one.component, field, list(self._setting.steps))
             return self._factor(one.maps, one.gradients, strides) * field if one.varies else field
 
         return self._integrated(self._transforms[0], integrands, values)

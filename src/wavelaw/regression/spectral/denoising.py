@@ -52,9 +52,9 @@ def denoised(plan: Plan, unseen: Record | None = None) -> Denoised:
     samples = Filler(hidden, (), on_grid=False)(segment.filled)
     wave = segment.gridded(samples) if gather.kriging else samples
     if not plan.noise_free:
-        wave = _wiener(wave, plan.noise)
+        wave = wiener(wave, plan.noise)
         if not gather.kriging:  # The bridged values are noisier than what the filter makes of them.
-            wave = _wiener(np.where(hidden, wave, samples), plan.noise)
+            wave = wiener(np.where(hidden, wave, samples), plan.noise)
     spline = ndimage.spline_filter(np.pad(wave, _MARGIN, "reflect", reflect_type="odd"), 5)
 
     def field(at: np.ndarray) -> np.ndarray:
@@ -67,7 +67,7 @@ def denoised(plan: Plan, unseen: Record | None = None) -> Denoised:
     return Denoised(record, field, held_out, robust_noise(field, record.take(held_out)))
 
 
-def _wiener(wave: np.ndarray, noise: np.ndarray) -> np.ndarray:
+def wiener(wave: np.ndarray, noise: np.ndarray) -> np.ndarray:
     """`noise` is its power at even frequencies up to the Nyquist limit."""
     frequencies = np.arange(wave.shape[-1]) / wave.shape[-1]
     noise = np.interp(frequencies, np.linspace(0, 1, len(noise)), noise)

@@ -7,19 +7,26 @@ from itertools import count
 import numpy as np
 
 from wavelaw.data.medium import Medium
+from wavelaw.equations.effects import effects_among
+from wavelaw.equations.equation import Equation
 from wavelaw.equations.terms import Powers, Term
 from wavelaw.observer import Observer
 from wavelaw.regression.closure import Closure
 from wavelaw.regression.estimates import fitted
 from wavelaw.regression.estimator import Denoised
 from wavelaw.regression.matrix import Chosen, TermMatrix
+from wavelaw.regression.profiles import profiles_of
 from wavelaw.regression.spectral.columns import Setting
 from wavelaw.regression.spectral.denoising import denoised
 from wavelaw.regression.spectral.gather import Gather
+from wavelaw.regression.spectral.peaks import untapered_sizes
 from wavelaw.regression.spectral.plan import LEEWAYS, Plan
+from wavelaw.regression.spectral.rows import Rows
 from wavelaw.regression.spectral.stacking import Terms, stacked
+from wavelaw.regression.spectral.weights import Weighting
 from wavelaw.regression.spectral.window import Hole
 from wavelaw.regression.subsets import short_equation
+from wavelaw.result.parts import Profile
 
 _MOST_DIVISORS = 3
 
@@ -63,7 +70,12 @@ class SpectralEstimator:
             seed,
             lambda: observer.progressed("spectrum", next(steps), total, {}),
         )
-        return cls(plans, settings, made.matrices, made.cells, seed)
+        clearest = min(range(len(plans)), key=lambda record: plans[record].precision)
+        matrices = {
+            order: _with_peaks(matrix, plans[clearest], settings[clearest])
+            for order, matrix in made.matrices.items()
+        }
+        return cls(plans, settings, matrices, made.cells, seed)
 
     @property
     def clearest(self) -> list[int]:
@@ -88,6 +100,9 @@ class SpectralEstimator:
     def diagnostics(self) -> dict[str, float]:
         return {}
 
+    def tested(self, matrix: TermMatrix, shortlist: Chosen, pilot: Chosen) -> TermMatrix:
+        return matrix
+
     def focused(self, matrix: TermMatrix, chosen: Chosen) -> tuple[TermMatrix, Chosen]:
         """Under the winner's own weights, and the tapers that give it the narrowest intervals."""
         if matrix.accuracy.noise_free:
@@ -102,8 +117,32 @@ class SpectralEstimator:
         usable = [(own, places) for own, places in found if places]
         return max(usable, key=lambda pair: fitted(*pair).scores.min(), default=(matrix, chosen))
 
+    def residual(self, equation: Equation) -> tuple[Profile, ...]:
+        plan, setting = self.plans[self.clearest[0]], self.settings[self.clearest[0]]
+        rows = Rows.of(plan, setting, plan.loudest)
+        columns = [Term.rate(equation.order), *equation.terms]
+        values, [errors] = rows.columns(columns, 1, np.random.default_rng([self.seed, 8]))
+        weights = Weighting(equation.order)(rows)[:, None]
+        pair = np.array([values + errors, values - errors]) * weights
+        residual = pair @ np.append(1, np.negative(equation.coefficients))
+        times = plan.loudest.gather.nodes["t"][plan.loudest.start :][: plan.loudest.wave.shape[-1]]
+        return profiles_of(
+            {**setting.nodes, "t": times}, rows.fields(residual), rows.fields(pair[..., 0])
+        )
+
     def denoised(self) -> Iterator[Denoised]:
         return (denoised(self.plans[record]) for record in self.clearest)
+
+
+def _with_peaks(matrix: TermMatrix, plan: Plan, setting: Setting) -> TermMatrix:
+    """With no nonlinear effect taken for smaller than it is before the taper."""
+    places = [i for i in effects_among(matrix.terms, matrix.order) if matrix.terms[i].degree > 1]
+    if not (places and matrix.content):
+        return matrix
+    sizes, columns = matrix.content.sizes.copy(), [matrix.columns[i + 1] for i in places]
+    whole = untapered_sizes(plan, setting, matrix.order, [matrix.terms[i] for i in places])
+    sizes[columns] = np.maximum(sizes[columns], whole)
+    return replace(matrix, content=replace(matrix.content, sizes=sizes))
 
 
 def _setting(gather: Gather, medium: Medium, closure: Closure | None) -> Setting:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy import fft
 
 from wavelaw.equations.equation import Equation
 from wavelaw.equations.terms import Term
@@ -64,6 +65,12 @@ class Rows:
         """(axes, cells) in radians per spacing."""
         return np.array([k[own] for k, own in zip(self.power.wavenumbers, self.cells, strict=True)])
 
+    @property
+    def in_si(self) -> np.ndarray:
+        """(2, cells) the frequency in Hz and the length of the wave vector in rad/m."""
+        *space, time = self.wavenumbers / np.array(list(self.setting.steps.values()))[:, None]
+        return np.array([time / (2 * np.pi), np.linalg.norm(space, axis=0)])
+
     @cached_property
     def level(self) -> np.ndarray:
         """(cells,) the noise's power."""
@@ -94,6 +101,14 @@ class Rows:
         values, errors = (np.nan_to_num(one, copy=False, posinf=0, neginf=0) for one in found)
         return values, errors
 
+    def fields(self, values: np.ndarray) -> np.ndarray:
+        """(n, *segment) fields whose spectra have these (n, cells) values, and nothing else."""
+        spectra = np.zeros((len(values), *self.power.smooth.shape), complex)
+        for spectrum, own in zip(spectra, values, strict=True):
+            spectrum[self.cells] = own
+        inside = tuple(map(slice, (len(values), *self.segment.wave.shape)))
+        return fft.irfftn(spectra, self.power.lengths)[inside]
+
     def plain_variance(self, order: int) -> np.ndarray:
         """(cells,) how the residual's noise varies for any equation of this order, to a factor.
 
@@ -116,7 +131,7 @@ class Rows:
         total = np.zeros(len(self.gate))
         for value, term in [(-1.0, Term.rate(equation.order)), *equation.pairs]:
             for product in term.products:
-                if set("".join(product.letters)) - set(self.setting.steps):
+                if set("".join(product.letters)) - set(self.setting.steps) or term.variants:
                     continue
                 factor = value * self.setting.typical(product, term.powers)
                 if len(product.letters) == 1:

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from wavelaw.equations.terms import Term
+from wavelaw.regression.content import Content
 from wavelaw.regression.matrix import Accuracy, TermMatrix
 from wavelaw.regression.spectral.columns import Setting
 from wavelaw.regression.spectral.plan import Plan
@@ -21,11 +22,13 @@ _REGIONS, _PIECES = 24, 64
 _DRAWS, _DRAWN_VALUES = 12, 1_500_000
 #: The records whose loudest segments the pilot equation is sought on.
 _PILOT_RECORDS = 4
+#: The band is read from about as many cells as this many segments hold.
+_TALLIED = 20
 #: No misfit above this is put down to the grid of a simulation.
 _MOST_TRUNCATION = 2e-3
 #: Measured on random problems: the share of the worst error of quadrature that may reach a
-#: coefficient, and the relative error that interpolation may add.
-_QUADRATURE, _INTERPOLATION = 0.2, 1e-3
+#: coefficient.
+_QUADRATURE = 0.2
 
 Terms = Mapping[int, Sequence[Term]]
 
@@ -68,6 +71,7 @@ def stacked(
     pilots = {o: find_pilot(o, terms[o], [own[2][o] for own in ready.values()]) for o in terms}
     holds_waves = any(rows.power.holds_waves for rows, *_ in ready.values())
     blocks: dict[int, list[SpectralBlock]] = {order: [] for order in terms}
+    contents: dict[int, list[Content]] = {order: [] for order in terms}
     truncation, cells = dict.fromkeys(terms, 0.0), 0
     for record, plan in enumerate(plans):
         first, regions, loudest = ready.pop(record) if record in ready else opened(record)
@@ -83,25 +87,51 @@ def stacked(
                 SpectralBlock.empty(len(regions), draws, len(sides[order]), record)
             )
             truncation[order] = max(truncation[order], _truncation(sample, weightings[order]))
+        tallies = {order: _Tally(1 + len(plan.starts) // _TALLIED) for order in terms}
         for rows in _every_rows(plan, first, holds_waves, stepped):
             region, cells = regions(rows), cells + len(rows.gate)
             for order, sample in (loudest if rows is first else sampled(rows, draws)).items():
                 _add(blocks[order][-1], sample, weightings[order](rows), region)
+                tallies[order].add(sample)
+        for order, tally in tallies.items():
+            contents[order].append(tally.content())
     interpolated = any(plan.loudest.is_interpolated for plan in plans)
     accuracy = Accuracy(
         holds_waves,
         measured_noise=True,
         noise_free=all(plan.noise_free for plan in plans),
         interpolated=interpolated,
-        bias=_QUADRATURE * max(plan.quadrature for plan in plans) + _INTERPOLATION * interpolated,
+        bias=_QUADRATURE * max(plan.quadrature for plan in plans),
     )
     matrices = {
         order: TermMatrix.stack(
-            order, own, blocks[order], replace(accuracy, truncation=truncation[order])
+            order,
+            own,
+            blocks[order],
+            replace(accuracy, truncation=truncation[order]),
+            Content.pooled(contents[order], [block.moments.gram[0, 0] for block in blocks[order]]),
         )
         for order, own in terms.items()
     }
     return Stacked({order: matrix for order, matrix in matrices.items() if matrix.terms}, cells)
+
+
+class _Tally:
+    """Gathers the content of a record's segments. For the band it keeps every `stride`-th cell."""
+
+    def __init__(self, stride: int) -> None:
+        self._stride, self._squares = stride, np.zeros(())
+        self._cells: list[np.ndarray] = []
+
+    def add(self, sample: Sample) -> None:
+        both = np.abs(sample.values) ** 2, np.mean(np.abs(sample.errors) ** 2, axis=0)
+        power, noise = both * sample.rows.gate[:, None]
+        self._squares = self._squares + np.sum([power, noise], axis=1)
+        cells = np.vstack([sample.rows.in_si, power[:, 0] - noise[:, 0]])
+        self._cells.append(cells[:, :: self._stride].copy())
+
+    def content(self) -> Content:
+        return Content.of(*self._squares, *np.hstack(self._cells))
 
 
 def _every_rows(

@@ -12,11 +12,12 @@ from scipy import optimize
 
 from wavelaw.equations.equation import Equation
 from wavelaw.equations.terms import Term
-from wavelaw.regression.estimates import NOISE_MARGIN, fitted
+from wavelaw.regression.estimates import fitted
 from wavelaw.regression.matrix import Accuracy, TermMatrix
 from wavelaw.regression.spectral.rows import Rows
 from wavelaw.regression.spectral.spectral_block import SpectralBlock
 from wavelaw.regression.subsets import short_equation
+from wavelaw.thresholds import NOISE_MARGIN
 
 #: The pilot is sought this many times, each under the weights of the last.
 _ROUNDS = 3

@@ -54,7 +54,7 @@ class Problem:
 
 def random_problem(seed: int, recording: Recording | None = None) -> Problem:
     """The problem of a seed. A given `recording` replaces the drawn one, and nothing else."""
-    for_law, for_waves, for_recording = np.random.default_rng([seed, 11]).spawn(3)
+    for_law, for_waves, for_recording = _streams(seed)
     drawn, kind = Recording.draw(for_recording), str(for_waves.choice(KINDS))
     recording, axes = recording or drawn, str(for_law.choice(["x", "x", "xy"]))
     aperture = _PERIOD * for_waves.uniform(2, 8 if axes == "x" else 3.5)
@@ -77,7 +77,9 @@ def random_problem(seed: int, recording: Recording | None = None) -> Problem:
     lasts = _DECAYED / (_typical(laws[0], box, 1).real + 1e-9) if kind != "source" else duration
     duration = max(min(duration, lasts), _FEWEST_PERIODS * _PERIOD)
     if truth and len(truth.terms) > 1:
+        named = dict(zip(truth.terms, names, strict=True))
         truth = noticeable(truth, box, waves[0], aperture, duration)
+        names = tuple(named[term] for term in truth.terms)
         laws = [law_of(truth, box)]
     step = _PERIOD / for_recording.uniform(10, 20) / max(_typical(laws[0], box, 1.5).imag / 1.5, 1)
     positions = recording.receivers(for_recording, len(axes), aperture)
@@ -85,6 +87,15 @@ def random_problem(seed: int, recording: Recording | None = None) -> Problem:
     spectra = sum(evolve(law, own, times) for law, own in zip(laws, waves, strict=True))
     record = recording.record(for_recording, box.at(np.array(spectra), positions), positions, times)
     return Problem(Dataset((record,), {}, truth), names, kind, times[-1] / _PERIOD, recording)
+
+
+def recording_of(seed: int) -> Recording:
+    """How the problem of a seed is recorded, without the cost of solving it."""
+    return Recording.draw(_streams(seed)[-1])
+
+
+def _streams(seed: int) -> list[np.random.Generator]:
+    return np.random.default_rng([seed, 11]).spawn(3)
 
 
 def _typical(law: Law, box: Box, wavenumber: float) -> complex:

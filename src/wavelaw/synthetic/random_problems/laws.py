@@ -44,6 +44,7 @@ _SHOCKS = {
     ("advection", "dispersion"): "steepening",
 }
 _LEAST, _MOST = 0.02, 0.4
+_MOST_RAISED = 3
 _SNAPSHOTS = 12
 
 
@@ -73,20 +74,23 @@ def equation_with(shares: dict[str, float], box: Box, waves: Waves, duration: fl
 def noticeable(
     equation: Equation, box: Box, waves: Waves, aperture: float, duration: float
 ) -> Equation:
-    """With each term raised to the least share of the left side, over all that is recorded.
+    """With each term at the least share of the left side or more, over all that is recorded.
 
-    A term that is large at a pulse's release may fade as the pulse spreads or is damped.
+    A term that is large at a pulse's release may fade as the pulse spreads or is damped. It is
+    raised, or left out if it would then be far too large at first.
     """
     linear = replace(law_of(equation, box), coupling=None)
-    spectra = evolve(linear, waves, np.linspace(0, duration, 2 * _SNAPSHOTS))
+    moments = 4 * _SNAPSHOTS
+    spectra = evolve(linear, waves, np.r_[0, (np.arange(moments) + 0.5) * duration / moments])[1:]
     left, *sizes = (
         np.linalg.norm(sizes_of(term, linear, box, spectra, aperture))
         for term in (Term.rate(equation.order), *equation.terms)
     )
-    values = np.array(equation.coefficients)
-    return equation.with_coefficients(
-        values * np.maximum(1, _LEAST * left / np.abs(values * sizes))
-    )
+    raised = np.maximum(1, _LEAST * left / np.abs(np.multiply(equation.coefficients, sizes)))
+    kept = [
+        (c * r, t) for (c, t), r in zip(equation.pairs, raised, strict=True) if r < _MOST_RAISED
+    ]
+    return Equation(equation.order, tuple(t for _, t in kept), tuple(float(c) for c, _ in kept))
 
 
 def laws_outside(rng: np.random.Generator, name: str, box: Box, aperture: float) -> list[Law]:

@@ -1,0 +1,86 @@
+"""One discovery on a random problem, scored against its truth."""
+
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from wavelaw import pipeline
+from wavelaw.data.dataset import Dataset
+from wavelaw.equations.equation import Equation
+from wavelaw.observer import Observer, Stopwatch
+from wavelaw.regression.choice import estimate
+from wavelaw.regression.estimates import fitted
+from wavelaw.regression.study import study_of
+from wavelaw.result.discovery import Discovery
+from wavelaw.settings import Settings
+from wavelaw.synthetic.random_problems import Problem
+from wavelaw.synthetic.scoring import score, true_coefficients
+
+#: The standard errors from zero at which the data determines a true term.
+DETERMINED = 5
+
+Trial = dict[str, Any]
+
+
+def trial(problem: Problem, settings: Settings, fits: Path | None = None) -> Trial:
+    """What was found, and how it compares.
+
+    `errors` are those of the coefficients in half-widths, if the form is right. If every term
+    found is a true one, `absent` says of each bound whether its term is true, and whether it holds.
+    """
+    dataset, truth = problem.dataset, problem.dataset.truth
+    result = pipeline.discover(dataset.records, {}, settings, Observer(), fits).discovery
+    right = bool(truth and score(result.equation, truth, {}).right_form)
+    errors = []
+    if truth and right:
+        true = true_coefficients(result.equation, truth, {})
+        misses = np.subtract(result.equation.coefficients, true)
+        errors = (2 * misses / np.ptp(result.best.intervals, axis=1)).tolist()
+    return {
+        "law": problem.law,
+        "waves": problem.waves,
+        **asdict(problem.recording),
+        "truth": str(truth) if truth else None,
+        "found": str(result.equation),
+        "right": right,
+        "verdict": result.verdict,
+        "approximate": result.approximate,
+        "reason": result.reason,
+        "estimators": [one.estimator for one in result.derivatives.opinions],
+        "simulation": [result.simulation.misfit, result.simulation.noise],
+        "errors": errors,
+        "absent": _bounds_hold(result, truth) if truth else [],
+    }
+
+
+def is_determined(problem: Problem, settings: Settings, fits: Path | None = None) -> bool:
+    """Whether the waves are broadband and two-way, and a fit told the terms is sure of each."""
+    holds = problem.is_broad and problem.dataset.truth is not None
+    return holds and _weakest_true_term(problem.dataset, settings, fits) >= DETERMINED
+
+
+def _weakest_true_term(dataset: Dataset, settings: Settings, fits: Path | None) -> float:
+    """Its standard errors from zero, by the better estimator."""
+    truth, scores = dataset.truth, [0.0]
+    study = study_of(dataset.records, dataset.medium, settings, Observer())
+    only = {"library": {truth.order: list(truth.terms)}, "probes": {truth.order: []}}
+    told = replace(study, catalogue=replace(study.catalogue, **only))
+    for estimator in estimate(told, settings, Stopwatch(Observer()), fits).estimators:
+        for matrix in estimator.matrices.values():
+            if chosen := matrix.find(truth.terms):
+                tested = estimator.tested(matrix, chosen, chosen)
+                if places := tested.find(truth.terms):
+                    scores.append(float(fitted(tested, places).scores.min()))
+    return max(scores)
+
+
+def _bounds_hold(result: Discovery, truth: Equation) -> list[tuple[bool, bool]]:
+    if result.equation.order != truth.order or not set(result.equation.terms) <= set(truth.terms):
+        return []
+    true = {str(term): value for value, term in truth.pairs}
+    return [
+        (one.expression in true, one.interval[0] <= true.get(one.expression, 0) <= one.interval[1])
+        for one in result.absent
+    ]

@@ -1,0 +1,81 @@
+"""The physical effects that any medium may add to a wave equation. Each is bounded if left out."""
+
+from collections.abc import Sequence
+from functools import cache
+from itertools import combinations
+
+from wavelaw.equations.library import biharmonic
+from wavelaw.equations.terms import TILTED, TURNED, Derivative, Product, Term
+
+
+@cache
+def effects(space: tuple[str, ...], order: int) -> dict[Term, str]:
+    """Terms without parameters and their names, beside the `order`-th time derivative."""
+
+    def summed(*factors: str) -> Term:
+        return _along(space, factors)
+
+    def each(name: str, *factors: str) -> dict[Term, str]:
+        return {
+            _along([axis], factors): name + f" along {axis}" * (len(space) > 1) for axis in space
+        }
+
+    def left_side_of(component: str) -> Term:
+        return Term.of([Product.of([Derivative("t" * order, component)])])
+
+    shared = {
+        left_side_of(TURNED): "constant-Q damping",
+        **{left_side_of(TILTED[axis]): f"change of the medium along {axis}" for axis in space},
+        summed("", ""): "quadratic term",
+        summed("", "", ""): "cubic term",
+    }
+    if order == 1:
+        return {
+            summed(""): "damping",
+            **each("advection", "x"),
+            summed("xx"): "diffusion",
+            **each("dispersion", "xxx"),
+            biharmonic(space): "hyperdiffusion",
+            **each("steepening", "", "x"),
+            **shared,
+        }
+    skewed = {
+        Term.of([Product.of([a + b])]): f"anisotropy between {a} and {b}"
+        for a, b in combinations(space, 2)
+    }
+    return {
+        summed("t"): "damping",
+        summed("xxt"): "viscosity",
+        summed(""): "cutoff",
+        summed("xx"): "tension",
+        **dict(list(each("anisotropy", "xx").items())[:-1]),
+        **skewed,
+        biharmonic(space): "stiffness",
+        summed("xxtt"): "lateral inertia",
+        summed("x", "xx"): "quadratic elasticity",
+        summed("x", "x", "xx"): "cubic elasticity",
+        **shared,
+    }
+
+
+def _along(axes: Sequence[str], factors: Sequence[str]) -> Term:
+    """The product of derivatives, with each axis in turn in place of x, summed."""
+    return Term.of({Product.of(letters.replace("x", axis) for letters in factors) for axis in axes})
+
+
+def effects_among(terms: Sequence[Term], order: int) -> dict[int, str]:
+    """The place of the first term that stands for each effect, with the effect's name.
+
+    A map's gradient times a slope, summed over its axes, counts as an effect too.
+    """
+    letters = "".join("".join(term.letters) for term in terms)
+    known = effects(tuple(axis for axis in "xyz" if axis in letters), order)
+    found: dict[object, tuple[int, str]] = {}
+    for place, term in enumerate(terms):
+        if name := known.get(Term(term.products)):
+            found.setdefault(term.products, (place, name))
+        elif (gradients := term.products[0].gradients) and term.degree == term.order == 1:
+            found.setdefault(
+                gradients[0][0], (place, f"effect of the gradient of {gradients[0][0]}")
+            )
+    return dict(found.values())

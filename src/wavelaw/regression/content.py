@@ -1,0 +1,61 @@
+"""What the waves behind a term matrix hold: how large each term is, and over which band."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from wavelaw.result.parts import Band
+
+#: The band leaves out this share of the left side's power at each end.
+_TAILS = 0.01
+#: A column that shows nothing but noise may still hide this share of the noise's square.
+_HIDDEN = 0.1
+
+
+@dataclass(frozen=True, eq=False)
+class Content:
+    """Of the field without its noise, and with no row weighted by its precision.
+
+    Attributes:
+        sizes: (columns,) the RMS of each column in SI over that of the left side.
+    """
+
+    sizes: np.ndarray
+    band: Band
+
+    @classmethod
+    def of(
+        cls,
+        squares: np.ndarray,
+        noise: np.ndarray,
+        frequencies: np.ndarray,
+        wavenumbers: np.ndarray,
+        power: np.ndarray,
+    ) -> "Content":
+        """From the (columns,) mean squares and the noise's part in them, and from the left
+        side's power in cells of Hz and rad/m.
+        """
+        power = power.clip(0) + 1e-300
+
+        def span(along: np.ndarray) -> tuple[float, float]:
+            ends = np.quantile(along, [_TAILS, 1 - _TAILS], weights=power, method="inverted_cdf")
+            return float(ends[0]), float(ends[1])
+
+        squares = np.maximum(squares - noise, _HIDDEN * noise)
+        sizes = np.sqrt(squares / max(squares[0], 1e-300))
+        return cls(sizes, Band(span(frequencies), span(wavenumbers)))
+
+    @classmethod
+    def pooled(cls, parts: Sequence["Content"], weights: Sequence[float]) -> "Content":
+        """Of several records or tiles: the band that any covers, and their mean squares."""
+
+        def span(spans: list[tuple[float, float]]) -> tuple[float, float]:
+            return min(low for low, _ in spans), max(high for _, high in spans)
+
+        squares = np.average([one.sizes**2 for one in parts], 0, np.add(weights, 1e-300))
+        bands = [one.band for one in parts]
+        return cls(
+            np.sqrt(squares),
+            Band(span([band.frequency for band in bands]), span([b.wavenumber for b in bands])),
+        )

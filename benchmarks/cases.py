@@ -31,21 +31,17 @@ MEASURED = {
     ),
 }
 
-#: (dataset, noise, fraction, the target in percent) for refinement=waveform.
+#: (dataset, noise, fraction, the target in percent, seeds) for refinement=waveform.
 WAVEFORM = (
-    ("homogeneous", 0, 0.2, 0.05),
-    ("homogeneous", 4, 0.2, 0.2),
-    ("homogeneous", 8, 0.2, 0.4),
-    ("homogeneous", 0, 0.001, 0.2),
-    ("surface", 3, 1, 0.8),
-    ("marmousi", 3, 0.2, 0.5),
+    ("homogeneous", 0, 0.2, 0.05, range(101, 106)),
+    ("homogeneous", 4, 0.2, 0.2, range(101, 121)),
+    ("homogeneous", 8, 0.2, 0.4, range(101, 106)),
+    ("homogeneous", 0, 0.001, 0.2, range(101, 106)),
+    ("surface", 3, 1, 0.8, range(101, 106)),
+    ("marmousi", 3, 0.2, 0.5, range(101, 106)),
 )
-
-
-def waveform_seeds(noise: float) -> range:
-    """Twenty where a Cramér-Rao bound stands beside the error, since few can beat it by luck."""
-    return range(101, 121 if noise else 106)
-
+#: The Cramér-Rao bound stands only beside this many seeds, since fewer can beat it by luck.
+BESIDE_A_BOUND = 20
 
 #: (dataset, library, noises, fractions), pushed until discovery fails.
 LIMITS = (

@@ -41,10 +41,10 @@ def sweeps(data: Path) -> Iterator[tuple[str, list[str]]]:
     for name, overrides in cases.MEASURED.items():
         yield Path(name).stem, [*file(name, overrides), "seed=101"]
     yield "table9", ["experiment=table9", model, "refinement=none"]
-    for i, (name, noise, fraction, _) in enumerate(cases.WAVEFORM):
+    for i, (name, noise, fraction, _, seeds) in enumerate(cases.WAVEFORM):
         case = f"dataset={name} noise={noise} fraction={fraction} refinement=waveform".split()
         path = [model] if name == "marmousi" else []
-        yield f"waveform-{i}", [*case, *path, f"seed={listed(cases.waveform_seeds(noise))}"]
+        yield f"waveform-{i}", [*case, *path, f"seed={listed(seeds)}"]
     for i, (name, library, noises, fractions) in enumerate(cases.LIMITS):
         case = f"dataset={name} library={library} refinement=none seed=101".split()
         yield f"limits-{i}", [*case, f"noise={listed(noises)}", f"fraction={listed(fractions)}"]

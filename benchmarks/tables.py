@@ -173,13 +173,14 @@ def waveform(outcomes: list[Outcome]) -> Rows:
         "Seconds",
     )
     model = str(Path(os.environ.get("WAVELAW_DATA", "")) / cases.MARMOUSI)
-    for data, noise, fraction, target in cases.WAVEFORM:
+    for data, noise, fraction, target, seeds in cases.WAVEFORM:
         case = {"data": data, "noise": noise, "fraction": fraction, "refinement": "waveform"}
-        if runs := select(outcomes, cases.waveform_seeds(noise), **case):
+        if runs := select(outcomes, seeds, **case):
             final, pinn = (
                 math.sqrt(np.mean([run.errors.get(method, WRONG) ** 2 for run in runs]))
                 for method in ("final", "pinn")
             )
+            many = len(runs) >= cases.BESIDE_A_BOUND
             path = model if data == "marmousi" else None
             intervals = [run.result.best.intervals[0] for run in runs if run.errors]
             yield (
@@ -187,7 +188,7 @@ def waveform(outcomes: list[Outcome]) -> Rows:
                 percent(target),
                 f"**{percent(final)}**" + " (missed)" * (final > target),
                 percent(pinn),
-                percent(100 * bound(data, noise, fraction, path)) if noise else "0",
+                percent(100 * bound(data, noise, fraction, path) if many else None),
                 f"{sum('waveform' in run.errors for run in runs)} of {len(runs)}",
                 f"{sum(low <= 1 <= high for low, high in intervals)} of {len(runs)}",
                 f"{np.median([run.result.seconds['refine'] for run in runs]):.0f}",

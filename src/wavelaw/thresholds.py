@@ -59,6 +59,11 @@ INTERPOLATED_GAIN = 3e-5
 #: In data without noise, a misfit below this is put down to the simulation that made it. Set on
 #: the public simulations.
 SIMULATED = 2e-5
+#: No misfit above this is put down to the grid of a simulation. A convention.
+MOST_TRUNCATION = 2e-3
+#: Data is taken for a simulation if its noise is smaller than this size: by the spectrum, where it
+#: is beyond any instrument, and by the network, whose own error on clean data is below the second.
+NOISE_FREE, NOISE_FREE_FIT = 1e-3, 5e-3
 
 # The simulation check.
 

@@ -56,7 +56,7 @@ def estimate(study: Study, settings: Settings, clock: Stopwatch, fits: Path | No
             gathers,
             study.closures,
             study.medium,
-            study.catalogue.terms,
+            study.catalogue,
             settings.seed,
             clock.observer,
         )

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from wavelaw.result.parts import Band
+from wavelaw.thresholds import MOST_TRUNCATION
 
 #: The band leaves out this share of the left side's power at each end.
 _TAILS = 0.01
@@ -59,3 +60,14 @@ class Content:
             np.sqrt(squares),
             Band(span([band.frequency for band in bands]), span([b.wavenumber for b in bands])),
         )
+
+
+def truncation_of(radians: np.ndarray, power: np.ndarray, order: int) -> float:
+    """The misfit that a second-order simulation on the samples' own grid may leave.
+
+    That is the variance of (k Δ)² / 12, or / 6 for first derivatives, whose mean only shifts a
+    coefficient. `radians` are (axes, cells) values of k Δ, and `power` is the left side's.
+    """
+    errors, weights = np.sum(radians**2, axis=0) / (6 * order), power.clip(0) + 1e-300
+    variance = np.average((errors - np.average(errors, weights=weights)) ** 2, weights=weights)
+    return min(float(variance), MOST_TRUNCATION)

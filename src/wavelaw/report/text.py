@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from wavelaw.equations.dimensions import Dimension
 from wavelaw.equations.equation import pretty, pretty_text
 from wavelaw.result.discovery import Discovery
-from wavelaw.result.parts import Candidate
+from wavelaw.result.parts import Candidate, two_digits
 
 VERDICTS = {"identified": "Identified", "ambiguous": "Ambiguous", "not_found": "Not found"}
 
@@ -60,17 +60,13 @@ def constants(discovery: Discovery) -> list[Constant]:
 
 def absent_rows(discovery: Discovery) -> list[tuple[str, str, str, str]]:
     """The effect, its term, the interval of its coefficient, and the largest size that allows."""
-    return [
-        (
-            one.name,
-            pretty_text(one.expression),
-            f"{one.interval[0]:.2g} to {one.interval[1]:.2g} {pretty_text(one.unit)}".removesuffix(
-                " 1"
-            ),
-            f"{float(f'{100 * one.share:.2g}'):g}%" if one.share < 1 else "unbounded",
-        )
-        for one in discovery.absent
-    ]
+    rows = []
+    for one in discovery.absent:
+        unit = "" if one.unit == "1" else f" {pretty_text(one.unit)}"
+        interval = " to ".join(map(two_digits, one.interval)) + unit
+        size = f"{two_digits(100 * one.share)}%" if one.share < 1 else "unbounded"
+        rows.append((one.name, pretty_text(one.expression), interval, size))
+    return rows
 
 
 def ranked(discovery: Discovery) -> list[Candidate]:

@@ -39,7 +39,9 @@ class Band:
         """`from 80 to 900 Hz, and from 3.4 to 38 rad/m`"""
         units = ("cycles/T", "rad/L") if dimensionless else ("Hz", "rad/m")
         spans = zip((self.frequency, self.wavenumber), units, strict=True)
-        return ", and ".join(f"from {_two(a)} to {_two(b)} {unit}" for (a, b), unit in spans)
+        return ", and ".join(
+            f"from {two_digits(a)} to {two_digits(b)} {unit}" for (a, b), unit in spans
+        )
 
 
 @dataclass(frozen=True)
@@ -62,11 +64,12 @@ class Absent:
     def described(self) -> str:
         """`no damping above 0.4 1/s`"""
         largest = max(map(abs, self.interval))
-        return f"no {self.name} above {_two(largest)} {pretty_text(self.unit)}".removesuffix(" 1")
+        return f"no {self.name} above {two_digits(largest)} {pretty_text(self.unit)}".removesuffix(
+            " 1"
+        )
 
 
-def _two(number: float) -> str:
-    """Two significant digits."""
+def two_digits(number: float) -> str:
     return f"{float(f'{number:.2g}'):g}"
 
 

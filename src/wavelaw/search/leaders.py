@@ -9,7 +9,7 @@ from scipy import special
 from wavelaw.regression.estimates import evidence_for, fitted, unaccounted, weakest
 from wavelaw.regression.matrix import Chosen, TermMatrix
 from wavelaw.search.side import Side
-from wavelaw.thresholds import EXACT, FALSE_TERM, PARSIMONY
+from wavelaw.thresholds import EXACT, FALSE_TERM, FAR_WORSE, HOPELESS, PARSIMONY
 
 #: Only the fittest subsets of a long winner are taken through the moving horizon.
 _MOST_SUBSETS = 40
@@ -34,7 +34,8 @@ def leader(side: Side) -> Chosen:
     best = next(c for c in ranked if len(c) == 1 or weakest(matrix, c) > least)
     for other in (other for other in by_size if len(other) < len(best)):
         needed = max(evidence_for(matrix, other, i) for i in best if i not in other)
-        if needed < least and not fitted(matrix, other).excess and weakest(matrix, other) > least:
+        holds = not (fitted(matrix, other).excess or fits_far_worse(matrix, other, best))
+        if needed < least and holds and weakest(matrix, other) > least:
             return other
     return _best_swap(side, _completed(side, best))
 
@@ -72,6 +73,12 @@ def _best_swap(side: Side, chosen: Chosen) -> Chosen:
                 if margin + simpler - _TIED > lead:
                     best, lead = other, margin + simpler - _TIED
     return best if weakest(matrix, best) > critical_score(matrix) else chosen
+
+
+def fits_far_worse(matrix: TermMatrix, other: Chosen, chosen: Chosen) -> bool:
+    """An equation of noisy terms escapes every test by its noise alone, so it must also fit."""
+    worse = matrix.unexplained(other) - FAR_WORSE * matrix.unexplained(chosen)
+    return worse > min(fitted(matrix, other).noise / FAR_WORSE, HOPELESS / 5)
 
 
 def critical_score(matrix: TermMatrix) -> float:

@@ -31,11 +31,11 @@ def percent(share: float) -> str:
 
 
 def named(matrix: TermMatrix, place: int) -> str:
-    """`damping (u_t)` for an effect, and the bare term for any other."""
+    """`u_t (damping)` for an effect, and the bare term for any other."""
     term, name = matrix.terms[place], effects_among(matrix.terms, matrix.order).get(place)
     if name is None:
         return pretty(term)
-    return name if term.variants else f"{name}, {pretty(term)}"
+    return name if term.variants else f"{pretty(term)} ({name})"
 
 
 def leaves(fit: Regression) -> str:
@@ -89,17 +89,17 @@ def tie(side: Side, chosen: Chosen, rival: Rival) -> str:
 def undecided(side: Side, place: int) -> str:
     admitted = place < side.size or side.matrix.terms[place].variants
     return (
-        f"The data points to a further term ({named(side.matrix, place)}), but does not settle "
+        f"The data points to a further term, {named(side.matrix, place)}, but does not settle "
         "it. More samples or less noise would"
         + ("." if admitted else ", and library=free would admit it.")
     )
 
 
 def unbounded(matrix: TermMatrix, bound: Bound) -> str:
-    size = f"up to {percent(bound.largest)} of" if bound.largest < 1 else "as large as"
+    size = f"of up to {percent(bound.largest)} of" if bound.largest < 1 else "as large as"
     return (
         f"What the equation leaves is consistent with the noise, but the data cannot rule out a "
-        f"further term ({named(matrix, bound.place)}) {size} the left side. A wider band, a longer "
+        f"further term, {named(matrix, bound.place)}, {size} the left side. A wider band, a longer "
         "record or less noise would."
     )
 
@@ -112,8 +112,8 @@ def weak(matrix: TermMatrix, place: int) -> str:
 
 
 def identified(fit: Regression, absent: Sequence[Bound]) -> str:
-    within = "is no more than sampling may leave" if fit.excess else "is consistent with the noise"
-    largest = max((bound.largest for bound in absent), default=0)
+    within = "is within the error of sampling" if fit.excess else "is consistent with the noise"
+    largest = max((bound.largest for bound in absent), default=0) + 1e-5
     return (
         f"What the equation leaves {within}. No other equation as short fits as well, and no "
         f"plausible further term can exceed {percent(largest)} of the left side."
@@ -122,7 +122,7 @@ def identified(fit: Regression, absent: Sequence[Bound]) -> str:
 
 def left_out(matrix: TermMatrix, place: int, gain: float) -> str:
     return (
-        f"A further term ({named(matrix, place)}) would remove {percent(gain)} of misfit. That is "
+        f"A further term, {named(matrix, place)}, would remove {percent(gain)} of misfit. That is "
         "too little to tell from an artefact of sampling or simulation, so it is left out."
     )
 

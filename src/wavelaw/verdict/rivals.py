@@ -8,8 +8,9 @@ from wavelaw.equations.terms import Term
 from wavelaw.regression.estimates import evidence_for, fitted
 from wavelaw.regression.matrix import Chosen
 from wavelaw.regression.subsets import best_subsets
+from wavelaw.search.leaders import fits_far_worse
 from wavelaw.search.side import Side, is_one_way
-from wavelaw.thresholds import FAR_WORSE, HOPELESS, MATTERS, SURE
+from wavelaw.thresholds import HOPELESS, MATTERS, SURE
 from wavelaw.verdict.absent import restates
 
 #: Terms that are proportional differ by less misfit than this.
@@ -29,9 +30,7 @@ def swaps(side: Side, chosen: Chosen, negligible: float) -> list[Rival]:
         gain = matrix.unexplained(other) - matrix.unexplained((*other, *ours))
         if not ours or gain <= max(negligible, _ROUNDING):
             return True
-        # A rival with noisy terms escapes every test by its noise alone, so it must also fit.
-        worse = matrix.unexplained(other) - FAR_WORSE * matrix.unexplained(chosen)
-        if worse > min(fitted(matrix, other).noise / FAR_WORSE, HOPELESS / 5):
+        if fits_far_worse(matrix, other, chosen):
             return False
         least = SURE
         if _degree(side, other) > _degree(side, chosen):

@@ -20,6 +20,7 @@ from wavelaw.regression.network.windows import Window, best_window, twin_blocks
 from wavelaw.regression.profiles import profiles_of
 from wavelaw.regression.subsets import short_equation
 from wavelaw.result.parts import Profile
+from wavelaw.thresholds import NOISE_FREE_FIT
 
 #: Standard errors by which a fit must predict unseen samples to count as a wave.
 _SIGNIFICANT = 4.5
@@ -159,7 +160,12 @@ class NetworkEstimator:
             integrals = integrals_of(tile.twins, twins, columns, self.window, leading.order)
             tiles.append((tile.record, integrals))
         accuracy = Accuracy(
-            matrix.accuracy.holds_waves, measured_noise=True, interpolated=True, bias=_QUADRATURE
+            matrix.accuracy.holds_waves,
+            measured_noise=True,
+            noise_free=all(own.noise < NOISE_FREE_FIT for _, own in tiles),
+            interpolated=True,
+            bias=_QUADRATURE,
+            truncation=max(own.truncation for _, own in tiles),
         )
         return weak_matrix(matrix.order, terms, tiles, tuple(map(shortlist.index, pilot)), accuracy)
 

@@ -18,7 +18,7 @@ from scipy import fft
 
 from wavelaw.equations.terms import Term
 from wavelaw.field.fitting import Fit
-from wavelaw.regression.content import Content
+from wavelaw.regression.content import Content, truncation_of
 from wavelaw.regression.differences import along, low_pass
 from wavelaw.regression.network.lattice import Lattice, Sampled, smoothed
 from wavelaw.regression.network.unseen import PIECES, REACH, Corrections, Unseen, strides_of
@@ -41,11 +41,15 @@ class Integrals:
     Attributes:
         values: (tests, columns).
         pieces: (pieces, tests, columns) independent pieces of a draw of their error.
+        noise: The samples' size beyond the twins, by its median.
+        truncation: As in `Accuracy`.
     """
 
     values: np.ndarray
     pieces: np.ndarray
     content: Content
+    noise: float
+    truncation: float
 
 
 def integrals_of(
@@ -58,7 +62,8 @@ def integrals_of(
     with np.errstate(all="ignore"):
         fields = np.array([[twin.term(term, divisor) for term in columns] for twin in twins])
     np.nan_to_num(fields, copy=False, posinf=0, neginf=0)
-    tests = _tests(lattice, fields, _envelope(lattice, unseen, error, highest), window)
+    noise = float(np.median(np.concatenate([one.misses for one in unseen]) ** 2)) / _MEDIAN + 1e-30
+    tests = _tests(lattice, fields, _envelope(lattice, error**2 / noise, highest), window)
 
     traces = np.any(unseen[0].binned(np.ones(len(unseen[0].points))), axis=-1).sum()
     values, pieces = np.zeros(()), np.zeros(())
@@ -71,18 +76,35 @@ def integrals_of(
     pieces = np.array([pieces[i::PIECES].sum(axis=0) for i in range(min(len(pieces), PIECES))])
     pieces = _doubling(tests) @ pieces
     to_si = np.array([1 / lattice.scales.coefficient(columns[0].order, t) for t in columns])
-    return Integrals(values * to_si, pieces * to_si, _content(lattice, fields, to_si))
+    squares, errors = _squares(lattice, fields) * to_si**2
+    vectors, power = _spectrum(lattice, fields[:, 0])
+    spacings = [
+        np.median(np.diff(np.unique(fit.field.tile.record.along(a)))) for a in lattice.tile.axes
+    ]
+    return Integrals(
+        values * to_si,
+        pieces * to_si,
+        Content.of(
+            squares,
+            errors,
+            vectors[-1] / (2 * np.pi),
+            np.linalg.norm(vectors[:-1], axis=0),
+            power,
+        ),
+        noise**0.5,
+        truncation_of(vectors * np.c_[spacings], power, columns[0].order),
+    )
 
 
-def _envelope(
-    lattice: Lattice, unseen: Sequence[Unseen], error: np.ndarray, highest: int
-) -> np.ndarray:
-    """Weights that fade at the edges as (1 - s²)ᵖ, and where the twins err beyond the noise."""
+def _envelope(lattice: Lattice, errors: np.ndarray, highest: int) -> np.ndarray:
+    """Weights that fade at the edges as (1 - s²)ᵖ, and where the twins err beyond the noise.
+
+    `errors` are the twins' squared ones over the noise's.
+    """
     powers = [*[max(highest // 2, 1)] * (len(lattice.nodes) - 1), 1]
     fading = ((1 - nodes**2) ** power for nodes, power in zip(lattice.nodes, powers, strict=True))
-    noise = np.median(np.concatenate([one.misses for one in unseen]) ** 2) / _MEDIAN + 1e-30
-    unsure = smoothed(lattice.blurs([REACH] * len(lattice.nodes)), error**2)
-    envelope = lattice.support * reduce(np.multiply.outer, fading) / (1 + unsure / noise)
+    unsure = smoothed(lattice.blurs([REACH] * len(lattice.nodes)), errors)
+    envelope = lattice.support * reduce(np.multiply.outer, fading) / (1 + unsure)
     return (envelope / envelope.max()).astype(lattice.dtype)
 
 
@@ -122,22 +144,27 @@ def _products(first: np.ndarray, second: np.ndarray) -> np.ndarray:
     return np.sum(each, axis=0, dtype=float)
 
 
-def _content(lattice: Lattice, fields: np.ndarray, to_si: np.ndarray) -> Content:
-    """Half the twins' difference is a draw of the error of their mean."""
+def _squares(lattice: Lattice, fields: np.ndarray) -> np.ndarray:
+    """(2, columns) sums of squares of the twins' mean, and of its error: half their difference."""
     support = lattice.support.astype(lattice.dtype)
-    squares, noise = np.transpose(
+    return np.array(
         [
-            [np.sum(support * (a + sign * b) ** 2, dtype=float) for sign in (1, -1)]
-            for a, b in zip(*fields, strict=True)
+            [
+                np.sum(support * (a + sign * b) ** 2, dtype=float)
+                for a, b in zip(*fields, strict=True)
+            ]
+            for sign in (1, -1)
         ]
     )
-    one, other = (fft.rfftn(support * left) for left in fields[:, 0])
-    *space, time = (2 * lattice.tile.half_extents / (np.array(support.shape) - 1)).tolist()
-    cycles = np.ix_(*map(fft.fftfreq, support.shape, space), fft.rfftfreq(support.shape[-1], time))
+
+
+def _spectrum(lattice: Lattice, pair: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """(axes, cells) radians per SI unit, and the (cells,) power that both twins' fields share."""
+    support = lattice.support.astype(lattice.dtype)
+    one, other = (fft.rfftn(support * field) for field in pair)
     power = (one * other.conj()).real
-    loud = np.abs(power) >= 1e-5 * np.abs(power).max()
-    frequencies, wavenumbers = (
-        np.broadcast_to(values, power.shape)[loud]
-        for values in (cycles[-1], 2 * np.pi * np.sqrt(sum(k**2 for k in cycles[:-1])))
-    )
-    return Content.of(squares * to_si**2, noise * to_si**2, frequencies, wavenumbers, power[loud])
+    cells = np.nonzero(np.abs(power) >= 1e-5 * np.abs(power).max())
+    shape = np.c_[list(support.shape)]
+    cycles = np.array(cells) / shape
+    cycles[:-1] -= cycles[:-1] > 0.5
+    return np.pi * cycles * (shape - 1) / np.c_[lattice.tile.half_extents], power[cells]

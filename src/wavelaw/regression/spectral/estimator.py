@@ -11,6 +11,7 @@ from wavelaw.equations.effects import effects_among
 from wavelaw.equations.equation import Equation
 from wavelaw.equations.terms import Powers, Term
 from wavelaw.observer import Observer
+from wavelaw.regression.catalogue import Catalogue
 from wavelaw.regression.closure import Closure
 from wavelaw.regression.estimates import fitted
 from wavelaw.regression.estimator import Denoised
@@ -49,10 +50,11 @@ class SpectralEstimator:
         gathers: Sequence[Gather],
         closures: Sequence[Closure | None],
         medium: Medium,
-        terms: Terms,
+        catalogue: Catalogue,
         seed: int,
         observer: Observer,
     ) -> "SpectralEstimator":
+        terms = catalogue.terms
         varying = [axis for parameter in medium.values() for axis in parameter.varying_axes]
         every = [term for order, own in terms.items() for term in (Term.rate(order), *own)]
         pairs = list(zip(gathers, closures, strict=True))
@@ -69,6 +71,7 @@ class SpectralEstimator:
             terms,
             seed,
             lambda: observer.progressed("spectrum", next(steps), total, {}),
+            catalogue.library,
         )
         clearest = min(range(len(plans)), key=lambda record: plans[record].precision)
         matrices = {

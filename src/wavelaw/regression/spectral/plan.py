@@ -13,6 +13,7 @@ from wavelaw.regression.spectral.low_pass import stride_for
 from wavelaw.regression.spectral.segment import Segment
 from wavelaw.regression.spectral.taper import BELL, BROAD, Taper, choose_taper
 from wavelaw.regression.spectral.window import Hole, Window
+from wavelaw.thresholds import NOISE_FREE
 
 #: Values in one segment, which bounds the memory; and the limits on its number of times.
 _VALUES, _SHORTEST, _LONGEST = 1_500_000, 128, 16_384
@@ -25,8 +26,6 @@ LEEWAYS = (16.0, 2.0)
 _STRICT = 0.25
 #: That error need not fall below this.
 _EXACT = 1e-7
-#: No instrument has less noise power than this share of the signal's.
-_NOISE_FREE = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +70,7 @@ class Plan:
         tapers = (*[BELL] * (len(shape) - 1), BROAD)
         window = Window.of(shape, tapers, loudest.holes, [np.pi] * len(shape))
         first = loudest.power(window, tuple(fft.next_fast_len(n, True) for n in shape))
-        noise_free = first.background < _NOISE_FREE
+        noise_free = first.background < NOISE_FREE**2
         # Flatter tapers, and other segments, may show a wider band.
         strides = [
             1 if axis in fine else stride_for(n, 1.2 * band)

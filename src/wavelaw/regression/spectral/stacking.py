@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from wavelaw.equations.terms import Term
-from wavelaw.regression.content import Content
+from wavelaw.regression.content import Content, truncation_of
 from wavelaw.regression.matrix import Accuracy, TermMatrix
 from wavelaw.regression.spectral.columns import Setting
 from wavelaw.regression.spectral.plan import Plan
@@ -24,8 +24,6 @@ _DRAWS, _DRAWN_VALUES = 12, 1_500_000
 _PILOT_RECORDS = 4
 #: The band is read from about as many cells as this many segments hold.
 _TALLIED = 20
-#: No misfit above this is put down to the grid of a simulation.
-_MOST_TRUNCATION = 2e-3
 #: Measured on random problems: the share of the worst error of quadrature that may reach a
 #: coefficient.
 _QUADRATURE = 0.2
@@ -47,8 +45,12 @@ def stacked(
     terms: Terms,
     seed: int,
     stepped: Callable[[], None] = lambda: None,
+    library: Terms | None = None,
 ) -> Stacked:
-    """One block for each record that holds a wave. `stepped` hears of each segment."""
+    """One block for each record that holds a wave. `stepped` hears of each segment.
+
+    The weights suit the best equation of the `library`, which the terms of each side start with.
+    """
     sides = {order: [Term.rate(order), *own] for order, own in terms.items()}
     every = list(dict.fromkeys(term for side in sides.values() for term in side))
     places = {order: [every.index(term) for term in side] for order, side in sides.items()}
@@ -68,7 +70,10 @@ def stacked(
 
     clearest = sorted(range(len(plans)), key=lambda record: plans[record].precision)
     ready = {record: opened(record) for record in clearest[:_PILOT_RECORDS]}
-    pilots = {o: find_pilot(o, terms[o], [own[2][o] for own in ready.values()]) for o in terms}
+    pilots = {
+        o: find_pilot(o, (library or terms)[o], [own[2][o] for own in ready.values()])
+        for o in terms
+    }
     holds_waves = any(rows.power.holds_waves for rows, *_ in ready.values())
     blocks: dict[int, list[SpectralBlock]] = {order: [] for order in terms}
     contents: dict[int, list[Content]] = {order: [] for order in terms}
@@ -154,8 +159,5 @@ def _add(block: SpectralBlock, sample: Sample, weights: np.ndarray, region: np.n
 
 
 def _truncation(sample: Sample, weighting: Weighting) -> float:
-    """The variance of (k Δ)² / 12, or / 6 for first derivatives. Its mean shifts a coefficient."""
-    errors = np.sum(sample.rows.wavenumbers**2, axis=0) / (6 * weighting.order)
-    energy = np.abs(sample.values[:, 0] * weighting(sample.rows)) ** 2 + 1e-300
-    variance = np.average((errors - np.average(errors, weights=energy)) ** 2, weights=energy)
-    return min(float(variance), _MOST_TRUNCATION)
+    power = np.abs(sample.values[:, 0] * weighting(sample.rows)) ** 2
+    return truncation_of(sample.rows.wavenumbers, power, weighting.order)

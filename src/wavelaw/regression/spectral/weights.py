@@ -84,14 +84,17 @@ def weighting_of(pilot: Equation, terms: Sequence[Term], sample: Sample) -> Weig
 
 
 def find_pilot(order: int, terms: Sequence[Term], samples: Sequence[Sample]) -> Equation | None:
-    """The best short equation for some segments; None if every term is zero."""
+    """The best short equation of the first terms of some segments; None if each is zero."""
     weightings, pilot = [Weighting(order)] * len(samples), None
     for _ in range(_ROUNDS):
         block = SpectralBlock.empty(1, 1, 1 + len(terms), 0)
         for sample, weighting in zip(samples, weightings, strict=True):
             some = slice(None, None, 1 + len(sample.values) * len(samples) // _PILOT_CELLS)
             weights = weighting(sample.rows)[some, None]
-            block.add(0, sample.values[some] * weights, sample.errors[:1, some] * weights)
+            values, errors = (
+                one[..., some, : 1 + len(terms)] for one in (sample.values, sample.errors[:1])
+            )
+            block.add(0, values * weights, errors * weights)
         matrix = TermMatrix.stack(order, terms, [block], Accuracy(measured_noise=True))
         if not matrix.terms:
             return None

@@ -146,6 +146,15 @@ def test_a_second_term_is_found_if_the_library_has_it_and_named_if_not(discover,
     assert lacking.verdict == "not_found" and "lacks u," in lacking.reason
 
 
+def test_a_single_network_is_judged_by_twins_and_saves_only_itself(discover, tmp_path):
+    rng = np.random.default_rng(0)
+    noisy = waves() + 0.5 * rng.standard_normal(waves().shape)
+    single = discover(noisy, {"v": "1.5 km/s"}, network=NETWORK | {"twins": False}, fits=tmp_path)
+    assert single.verdict != "not_found" and not single.approximate
+    assert single.equation.coefficients == pytest.approx([1], abs=0.04)
+    assert len(list(tmp_path.iterdir())) == 1
+
+
 def discovered(dataset, library="paper", derivatives="network"):
     settings = Settings(
         NetworkSettings(**NETWORK),

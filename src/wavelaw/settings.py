@@ -29,7 +29,7 @@ class NetworkSettings(Checked):
     Attributes:
         width, depth: Neurons in each hidden layer, and the number of such layers.
         twins: Fit one network to each half of the samples. Their disagreement measures the error
-            of the derivatives; one network on all samples leaves it unknown.
+            of the derivatives. Beside one network on all samples, twins serve only the verdict.
         bandwidth: For some axes, the first layer's highest frequency in radians per half extent.
         weight_decay: Decoupled weight decay.
         steps: Optimiser steps.

@@ -249,3 +249,22 @@ def make_run():
 @pytest.fixture(scope="session")
 def make_estimate():
     return estimate
+
+
+@pytest.fixture(scope="session")
+def approximate_run():
+    residual, left = (0.1, 0.7, 0.2), (0.3, 0.4, 0.3)
+    ends = {"x": 1000, "z": 1000, "t": 0.36, "frequency": 900}
+    return build_run(
+        verdict="ambiguous",
+        approximate=True,
+        band=parts.Band((80.3, 896), (3.41, 38.2)),
+        absent=(
+            parts.Absent("u_xxxx", "stiffness", (-3, 4), "m**4/s**2", 1.3),
+            parts.Absent("u_t", "damping", (-0.4, 0.1), "1/s", 0.0012),
+        ),
+        residual=tuple(
+            parts.Profile(axis, tuple(np.linspace(0, end, 4)), residual, left)
+            for axis, end in ends.items()
+        ),
+    )

@@ -129,3 +129,10 @@ def test_only_a_mostly_quiet_record_is_shortened(make_run):
     start, end = readable(run.record, brief)[0].extents["t"]
     assert start == 0
     assert 0.025 < end < 0.045
+
+
+def test_an_approximate_equation_gets_its_residual_and_its_bounds(approximate_run, tmp_path):
+    page = write_report(approximate_run, tmp_path, "wavelaw-discover")[0].read_text("utf-8")
+    assert coloured(tmp_path / "residual.png") > 500
+    for text in ("Ambiguous, approximate", "from 80 to 900 Hz", "-0.4 to 0.1 1/s"):
+        assert text in page

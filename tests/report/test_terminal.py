@@ -150,3 +150,12 @@ def test_text_is_neither_markup_nor_control_codes(screen, make_run):
     TerminalObserver().said(HOSTILE)
     print_summary(make_run(reason=HOSTILE, warnings=(HOSTILE,)).discovery, Path(HOSTILE))
     assert output.text.count(r"[bold]:smile: \x1b[2J\x07\r\u202e [/nothing] \udcff") == 4
+
+
+def test_an_approximate_equation_is_shown_as_such_with_its_bounds(screen, approximate_run):
+    stream = screen()
+    print_summary(approximate_run.discovery, None)
+    assert "Ambiguous, approximate:  u_tt = " in stream.text
+    assert "tested from 80 to 900 Hz, and from 3.4 to 38 rad/m" in stream.text
+    assert re.search(r"damping +u_t +-0\.4 to 0\.1 1/s +0\.12%", stream.text)
+    assert re.search(r"stiffness +u_xxxx +-3 to 4 m⁴/s² +unbounded", stream.text)

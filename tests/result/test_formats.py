@@ -17,6 +17,7 @@ from wavelaw.field import checkpoint
 from wavelaw.result.parts import Estimators, Opinion, RecordFit
 
 FORMAT1 = Path(__file__).parents[1] / "fixtures/format1"
+BOUNDS = {"approximate": False, "band": None, "absent": [], "residual": []}
 
 
 def test_a_result_of_format_1_opens_whole(tmp_path):
@@ -31,7 +32,10 @@ def test_a_result_of_format_1_opens_whole(tmp_path):
     )
     assert {key: again[key] for key in stored if key != "format"} | {"format": 1} == stored
     assert (result.derivatives.used, result.records) == ("network", ())
-    assert (again["format"], again.keys() - stored.keys()) == (2, {"derivatives", "records"})
+    assert (again["format"], again.keys() - stored.keys()) == (
+        3,
+        {"derivatives", "records", *BOUNDS},
+    )
 
 
 @pytest.fixture
@@ -100,4 +104,25 @@ def test_a_result_of_format_2_opens_whole(tmp_path):
     assert result.records[1].coefficients == pytest.approx([1], abs=0.01)
     result.save(tmp_path / "again.json")
     stored, again = (json.loads(p.read_text()) for p in (path, tmp_path / "again.json"))
-    assert {key: again[key] for key in stored} | {"format": 2} == stored
+    assert again == stored | BOUNDS | {"format": 3}
+
+
+def test_an_approximate_result_of_format_2_stays_approximate(tmp_path):
+    stored = json.loads((FORMAT1.with_name("format2") / "result.json").read_text())
+    reason = "The equation holds only approximately: it leaves 0.4% unexplained."
+    (tmp_path / "old.json").write_text(
+        json.dumps(stored | {"verdict": "ambiguous", "reason": reason})
+    )
+    assert wavelaw.load(tmp_path / "old.json").approximate
+
+
+def test_a_result_of_format_3_opens_whole(tmp_path):
+    """It holds waves at 1.5 km/s with a damping of 12 /s, which its library lacks."""
+    path = FORMAT1.with_name("format3") / "result.json"
+    result = wavelaw.load(path)
+    [damping] = [one for one in result.absent if one.expression == "u_t"]
+    assert result.approximate and damping.interval[0] < -12 < damping.interval[1] < 0
+    assert [one.axis for one in result.residual] == ["x", "t", "frequency"]
+    result.save(tmp_path / "again.json")
+    stored, again = (json.loads(p.read_text()) for p in (path, tmp_path / "again.json"))
+    assert {key: again[key] for key in stored} | {"format": 3} == stored

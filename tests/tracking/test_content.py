@@ -9,7 +9,16 @@ from wavelaw.data.medium import Parameter, quantities_of
 from wavelaw.equations.dimensions import LENGTH, TIME
 from wavelaw.equations.parsing import parse_equation
 from wavelaw.result.discovery import Discovery
-from wavelaw.result.parts import Candidate, Estimate, Estimators, Opinion, RecordFit, Refinement
+from wavelaw.result.parts import (
+    Absent,
+    Band,
+    Candidate,
+    Estimate,
+    Estimators,
+    Opinion,
+    RecordFit,
+    Refinement,
+)
 from wavelaw.tracking.content import add_discovery, add_scores
 from wavelaw.tracking.entry import Entry
 
@@ -92,3 +101,12 @@ def test_a_wrong_form_has_no_error():
     error, tags, metrics = logged("u_t = 1.01*v*u_x", (1, 1.02), 1)
     assert (error, tags["right_form"], metrics["right_form"]) == (None, "false", 0)
     assert not [name for name in metrics if "error" in name or "covers" in name]
+
+
+def test_the_band_and_the_bounds_are_logged():
+    absent = (Absent("u_t", "damping", (-0.4, 0.1), "1/s", 0.012),)
+    entry, metrics = entry_of(approximate=True, band=Band((80, 900), (3, 38)), absent=absent)
+    assert (entry.tags["approximate"], metrics["absent/largest_share", 0]) == ("true", 0.012)
+    assert (metrics["band/frequency_low", 0], metrics["band/wavenumber_high", 0]) == (80, 38)
+    [row] = entry.tables["absent.json"]
+    assert (row["name"], row["low"], row["high"]) == ("damping", -0.4, 0.1)

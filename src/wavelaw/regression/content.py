@@ -8,7 +8,7 @@ import numpy as np
 from wavelaw.result.parts import Band
 from wavelaw.thresholds import MOST_TRUNCATION
 
-#: The band leaves out this share of the left side's power at each end.
+#: The band leaves out this share of the power at each end.
 _TAILS = 0.01
 #: A column that shows nothing but noise may still hide this share of the noise's square.
 _HIDDEN = 0.1
@@ -39,13 +39,19 @@ class Content:
         """
         power = power.clip(0) + 1e-300
 
-        def span(along: np.ndarray) -> tuple[float, float]:
-            ends = np.quantile(along, [_TAILS, 1 - _TAILS], weights=power, method="inverted_cdf")
-            return float(ends[0]), float(ends[1])
+        def limit(along: np.ndarray, share: float, weights: np.ndarray) -> float:
+            return float(np.quantile(along, share, weights=weights, method="inverted_cdf"))
 
+        # Slow waves are faint in the left side, but so is their noise, and they are tested too.
+        highest = limit(frequencies, 1 - _TAILS, power) + 1e-300
+        slow = power / np.maximum(frequencies / highest, _TAILS**0.5) ** 2
+        frequency, wavenumber = (
+            (limit(along, _TAILS, slow), limit(along, 1 - _TAILS, power))
+            for along in (frequencies, wavenumbers)
+        )
         squares = np.maximum(squares - noise, _HIDDEN * noise)
         sizes = np.sqrt(squares / max(squares[0], 1e-300))
-        return cls(sizes, Band(span(frequencies), span(wavenumbers)))
+        return cls(sizes, Band(frequency, wavenumber))
 
     @classmethod
     def pooled(cls, parts: Sequence["Content"], weights: Sequence[float]) -> "Content":

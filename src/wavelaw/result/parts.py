@@ -30,7 +30,7 @@ class Estimate:
 
 @dataclass(frozen=True)
 class Band:
-    """The (low, high) ranges that hold 98% of the left side's power, in Hz and in rad/m."""
+    """The (low, high) ranges in which the waves test an equation, in Hz and in rad/m."""
 
     frequency: tuple[float, float]
     wavenumber: tuple[float, float]
@@ -62,11 +62,12 @@ class Absent:
     share: float
 
     def described(self) -> str:
-        """`no damping above 0.4 1/s`"""
-        largest = max(map(abs, self.interval))
-        return f"no {self.name} above {two_digits(largest)} {pretty_text(self.unit)}".removesuffix(
-            " 1"
-        )
+        """`no damping above 0.4 1/s`, or the interval if that excludes zero."""
+        low, high = self.interval
+        unit = "" if self.unit == "1" else f" {pretty_text(self.unit)}"
+        if low > 0 or high < 0:
+            return f"{self.name} from {two_digits(low)} to {two_digits(high)}{unit}"
+        return f"no {self.name} above {two_digits(max(-low, high))}{unit}"
 
 
 def two_digits(number: float) -> str:

@@ -42,7 +42,8 @@ def cautioned(
     if judgement.verdict != "not_found":
         warnings += unit_slips(equation, study.catalogue.quantities)
     first = study.geometries[0]
-    if judgement.verdict != "identified" and len(first.axes) == 2:
+    fails = judgement.leaves_more_than_noise or judgement.verdict == "not_found"
+    if fails and len(first.axes) == 2:
         where = f"In {first.record.name}: " if records else ""
         warnings = [
             where + text for text in describe_speeds(first.record, first.axes[0])

@@ -1,0 +1,39 @@
+"""A quick slice of the random problems. Its limits leave room for another processor's rounding."""
+
+import numpy as np
+import pytest
+from trials import is_determined, trial
+
+from wavelaw.settings import DerivativesSettings, GASettings, Settings
+from wavelaw.synthetic.random_problems import random_problem, recording_of
+from wavelaw.synthetic.random_problems.recording import Recording
+
+SETTINGS = Settings(ga=GASettings(generations=15), derivatives=DerivativesSettings("spectral"))
+
+
+@pytest.fixture(scope="module")
+def trials():
+    seeds = [seed for seed in range(400, 500) if recording_of(seed).layout in ("grid", "gaps")]
+    return [trial(random_problem(seed), SETTINGS) for seed in seeds]
+
+
+def test_identified_equations_are_right(trials):
+    identified = [one["right"] for one in trials if one["verdict"] == "identified"]
+    assert identified.count(True) >= 4 and identified.count(False) <= 1
+
+
+def test_intervals_hold_the_truth_without_being_idle(trials):
+    errors = np.abs([error for one in trials for error in one["errors"]])
+    assert len(errors) >= 15 and np.mean(errors <= 1) > 0.8
+    assert np.sqrt(np.mean(errors**2)) > 1 / 6
+
+
+def test_bounds_hold_the_truth(trials):
+    held = [held for one in trials if not one["approximate"] for _, held in one["absent"]]
+    assert len(held) >= 100 and np.mean(held) > 0.85
+
+
+@pytest.mark.parametrize(("noise", "determined"), [(0.02, True), (30, False)])
+def test_noise_decides_whether_a_problem_is_determined(noise, determined):
+    problem = random_problem(23, Recording("grid", noise, 0, 0))
+    assert is_determined(problem, SETTINGS) == determined

@@ -1,0 +1,159 @@
+"""Verdicts, bounds and bands on sums of exact plane waves, with speed 1.5 km/s."""
+
+import numpy as np
+import pytest
+from scipy import integrate, stats
+
+import wavelaw
+from wavelaw.data.record import Record
+from wavelaw.equations.parsing import parse_equation
+from wavelaw.result.parts import Band, Profile, SimulationCheck
+from wavelaw.thresholds import LARGEST, MATTERS
+from wavelaw.verdict.absent import Bound, allowance
+from wavelaw.verdict.cautions import after_simulation
+from wavelaw.verdict.judgement import Judgement
+from wavelaw.verdict.residual import whereabouts
+
+SPEED = 1500.0
+X, T = np.arange(80)[:, None] * 5.0, np.arange(300) * 1.5e-3
+
+
+def field(exponent=lambda k: -1j * SPEED * k, band=(10, 50), ways=(-1, 1), seed=0):
+    """Waves exp(i k x + s t) with s = exponent(|k|), and nominal frequencies in a band of Hz."""
+    rng = np.random.default_rng(seed)
+    wavenumbers = 2 * np.pi * np.linspace(*band, 40) / SPEED
+    waves = (
+        np.exp(1j * (way * k * X + rng.uniform(0, 7)) + exponent(k) * T)
+        for k in wavenumbers
+        for way in ways
+    )
+    return sum(waves).real
+
+
+def damped(rate):
+    return field(lambda k: -rate / 2 - 1j * np.sqrt((SPEED * k) ** 2 - rate**2 / 4))
+
+
+def discover(values, noise, medium=None, **options):
+    noisy = values + noise * values.std() * np.random.default_rng(1).standard_normal(values.shape)
+    grid = {"axes": "x,t", "step": {"x": "5 m", "t": "1.5 ms"}, "ga": {"generations": 15}}
+    return wavelaw.discover(noisy, medium, derivatives="spectral", **grid, **options)
+
+
+def absent(result, expression):
+    [one] = [one for one in result.absent if one.expression == expression]
+    return one
+
+
+def test_an_identified_equation_bounds_what_it_leaves_out_and_names_its_band():
+    result = discover(field(), 0.05)
+    assert (result.verdict, result.approximate, result.residual) == ("identified", False, ())
+    damping = absent(result, "u_t")
+    assert (damping.name, damping.unit) == ("damping", "1/s")
+    # The left side's RMS frequency is about 230 rad/s.
+    assert damping.share == pytest.approx(max(map(abs, damping.interval)) / 230, rel=0.2)
+    assert damping.share < 0.005 and "u_xx" not in [one.expression for one in result.absent]
+    assert result.band.frequency == pytest.approx((13, 51), abs=5)
+    assert result.band.wavenumber[1] == pytest.approx(2 * np.pi * 50 / SPEED, rel=0.2)
+    assert "no damping above" in repr(result)
+
+
+def test_noise_that_could_hide_a_term_forbids_identification_and_widens_the_bounds():
+    quiet, loud = (discover(field()[:40, :80], noise) for noise in (0.01, 1))
+    assert (quiet.verdict, loud.verdict) == ("identified", "ambiguous")
+    assert "cannot rule out" in loud.reason and not loud.approximate
+    assert np.ptp(absent(loud, "u_t").interval) > 10 * np.ptp(absent(quiet, "u_t").interval)
+
+
+def test_a_narrow_band_bounds_no_dispersion():
+    result = discover(field(band=(29.8, 30.2)), 0.2)
+    assert result.verdict == "ambiguous" and result.absent[0].share > 0.2
+
+
+def test_a_term_that_the_library_lacks_makes_the_equation_approximate_and_is_measured():
+    result = discover(damped(12), 0.05, {"v": "1.5 km/s"})
+    assert (result.verdict, result.approximate) == ("ambiguous", True)
+    assert "lacks u_t" in result.reason
+    assert absent(result, "u_t").interval == pytest.approx((-12, -12), abs=0.6)
+
+
+@pytest.mark.parametrize("noise", [0.01, 0.1, 0.5])
+@pytest.mark.parametrize(
+    "values",
+    [
+        lambda: field(lambda k: -SPEED * k * (1j + 1 / 60)),
+        lambda: field(lambda k: -1j * SPEED * np.sqrt(0.12 * k)),
+        lambda: field(ways=[1]) + field(lambda k: -0.6j * SPEED * k, ways=[1], seed=1),
+        lambda: field(ways=[1]),
+    ],
+    ids=["constant Q", "deep water", "two speeds one way", "one way"],
+)
+def test_a_law_that_few_terms_imitate_is_not_identified(values, noise):
+    assert discover(values(), noise).verdict != "identified"
+
+
+def test_constant_q_is_named_and_measured_but_offered_as_no_equation():
+    result = discover(field(lambda k: -SPEED * k * (1j + 1 / 60)), 0.02, {"v": "1.5 km/s"})
+    assert result.approximate and "constant-Q damping" in result.reason
+    assert absent(result, "Hu_tt").interval == pytest.approx((-1 / 30, -1 / 30), rel=0.1)
+    assert not any("Hu" in other.equation.rhs for other in result.alternatives)
+
+
+def test_a_real_residual_is_located():
+    values = field()
+    burst = np.exp(-(((X - 260) / 15) ** 2) - ((T - 0.15) / 0.03) ** 2) * np.sin(2 * np.pi * 20 * T)
+    result = discover(values + 1.5 * values.std() * burst, 0.02, {"v": "1.5 km/s"})
+    assert result.approximate and "Half of the residual" in result.reason
+    peaks = [one.edges[np.argmax(one.residual)] for one in result.residual]
+    assert peaks == [pytest.approx(at, abs=off) for at, off in ((250, 40), (0.14, 0.04), (18, 8))]
+
+
+def test_the_residuals_place_is_the_shortest_range_with_half_of_it():
+    shares = (0.1, 0.05, 0.3, 0.3, 0.25)
+    profiles = [
+        Profile("t", tuple(1.7e9 + np.arange(6) / 4), shares, shares),
+        Profile("frequency", tuple(np.arange(6) * 10.0), shares[::-1], shares),
+    ]
+    text = whereabouts(profiles, False)
+    assert "t = 1700000000.5 to 1700000001 s and frequency = 10 to 30 Hz" in text
+
+
+def bound(size, error):
+    [term] = parse_equation("u_tt = u", []).terms
+    return Bound(term, 0, "cutoff", 1.0, size, 1.96 * error, 1.0, np.array([3.0]))
+
+
+@pytest.mark.parametrize(("size", "error"), [(0, 0.01), (0.02, 0.01), (-0.05, 0.04), (0, 10)])
+def test_the_odds_are_the_bayes_factor(size, error):
+    def likelihood(log_size):
+        return stats.norm.pdf(size, np.array([-1, 1]) * np.exp(log_size), error).mean()
+
+    low, high = np.log([MATTERS, LARGEST])
+    mean = integrate.quad(likelihood, low, high, limit=200)[0] / (high - low)
+    assert bound(size, error).odds == pytest.approx(mean / stats.norm.pdf(size, 0, error), rel=0.04)
+
+
+def test_intervals_allow_for_a_term_as_far_as_it_is_likely():
+    excluded, certain = (allowance([bound(*fit)]) for fit in ((0, 0.002), (0.1, 0.002)))
+    assert excluded == pytest.approx([0], abs=1e-9)
+    assert certain == pytest.approx([1.96 * 0.1 * 3], rel=0.01)
+
+
+@pytest.mark.parametrize(
+    ("right_side", "highest", "misfit", "noise", "verdict"),
+    [
+        ("u_xx", 10, 0.7, 0.1, "ambiguous"),
+        ("u_xx", 10, 0.2, 0.01, "identified"),
+        ("u_xx", 10, 0.7, 0.6, "identified"),
+        ("u_xx", 100, 0.7, 0.1, "identified"),
+        ("u_xx + u**3", 10, 0.7, 0.1, "identified"),
+        ("u_xx", 10, None, None, "identified"),
+    ],
+    ids=["misses", "close", "noisy", "long", "nonlinear", "not simulated"],
+)
+def test_a_simulation_counts_only_where_it_is_sound(right_side, highest, misfit, noise, verdict):
+    record = Record(("x", "t"), np.array([[0.0, 0], [1, 1]]), np.array([0.0, 1]))
+    equation, check = parse_equation(f"u_tt = {right_side}", []), SimulationCheck("", misfit, noise)
+    band = Band((1, highest), (1, 2))
+    judged = after_simulation(Judgement("identified", ""), equation, check, record, band)
+    assert judged.verdict == verdict

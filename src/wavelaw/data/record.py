@@ -29,6 +29,8 @@ class Record:
         name: What tells this record from the others of its dataset, such as its file's name.
         whole: Every sample, if there are too many to list as points and they form traces.
             `points` and `values` then hold a random part of them.
+        forced: Those of the masks in which a source acts. Each has finite limits along time and
+            every axis that the receivers resolve.
     """
 
     axes: tuple[str, ...]
@@ -40,6 +42,7 @@ class Record:
     masks: tuple[Region, ...] = ()
     name: str = ""
     whole: Traces | None = None
+    forced: tuple[Region, ...] = ()
 
     def __len__(self) -> int:
         return len(self.values)

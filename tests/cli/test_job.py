@@ -12,6 +12,7 @@ import pytest
 from wavelaw.cli.composition import composer, tree_of
 from wavelaw.cli.config import read_config
 from wavelaw.cli.job import load_dataset
+from wavelaw.result.storage import FORMAT
 from wavelaw.cli.provenance import fingerprint, versions
 
 QUIET = ("tracking.uri=null", "hydra.run.dir=out")
@@ -53,7 +54,7 @@ def test_a_failing_report_and_a_locked_store_do_not_lose_the_result(command, emp
         other.execute("begin exclusive")
         where = (f"tracking.uri=sqlite:///{empty_store}", "tracking.timeout=1")
         status, _, errors = command(*command.tiny, *where, "hydra.run.dir=out")
-    assert status == 0 and result()["format"] == 2
+    assert status == 0 and result()["format"] == FORMAT
     assert "Could not write report.html" in errors and "no fonts" in errors
     assert "were not logged" in errors and "may be locked" in errors
 

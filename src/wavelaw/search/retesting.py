@@ -15,6 +15,7 @@ from wavelaw.settings import Settings
 #: How many further terms are tested, and how many in place of each of the winner's.
 _FURTHER, _SWAPS = 4, 5
 #: A left side is not tested if its best equation leaves more than this, and the other's does not.
+#: The paper's rule, `ga.selection=pic`, lets both compete.
 _LOST = 0.5
 
 
@@ -23,10 +24,9 @@ def retested(
 ) -> list[Side]:
     """The sides that contend, each searched again on the estimator's matrix for tests."""
     left = [side.matrix.unexplained(side.evolution.winner) for side in sides]
+    most = max(left) if settings.ga.selection == "pic" else max(_LOST, min(left))
     found = []
-    for side in (
-        side for side, own in zip(sides, left, strict=True) if own <= max(_LOST, min(left))
-    ):
+    for side in (side for side, own in zip(sides, left, strict=True) if own <= most):
         matrix = estimator.tested(side.matrix, _shortlist(side), side.evolution.winner)
         if matrix is not side.matrix:
             again = evolve_side(matrix, terms.library[matrix.order], settings.ga, settings.seed)

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from wavelaw.data.traces import Traces
+from wavelaw.data.treatment import Treatment
 from wavelaw.equations.dimensions import UNKNOWN, Dimension
 
 #: A box in SI: the (low, high) limits along some axes, unbounded along the rest.
@@ -30,7 +31,10 @@ class Record:
         whole: Every sample, if there are too many to list as points and they form traces.
             `points` and `values` then hold a random part of them.
         forced: Those of the masks in which a source acts. Each has finite limits along time and
-            every axis that the receivers resolve.
+            every axis that the receivers resolve. Its samples are still in the record.
+        band: The (low, high) frequencies in Hz to use; None for all.
+        uneven: The receivers differ in gain or timing, so their errors follow the waves.
+        treatments: What was dropped, corrected or masked.
     """
 
     axes: tuple[str, ...]
@@ -43,6 +47,9 @@ class Record:
     name: str = ""
     whole: Traces | None = None
     forced: tuple[Region, ...] = ()
+    band: tuple[float, float] | None = None
+    uneven: bool = False
+    treatments: tuple[Treatment, ...] = ()
 
     def __len__(self) -> int:
         return len(self.values)

@@ -9,10 +9,12 @@ import numpy as np
 
 from wavelaw.data.medium import Medium
 from wavelaw.data.record import Record
+from wavelaw.data.treatment import Treatment
 from wavelaw.equations.dimensions import Quantities
 from wavelaw.equations.equation import Equation, pretty
 from wavelaw.result.parts import (
     Absent,
+    ActingSource,
     Band,
     Candidate,
     Estimate,
@@ -46,6 +48,8 @@ class Discovery:
         band: The frequencies and wavenumbers over which it was tested; None without a wave.
         absent: The plausible terms that it leaves out, the least bounded first.
         residual: Where it fails, if it leaves more than noise.
+        conditioning: Each thing that was dropped, corrected or masked.
+        sources: Those that were found to act during the records.
     """
 
     verdict: Verdict
@@ -72,6 +76,8 @@ class Discovery:
     band: Band | None = None
     absent: tuple[Absent, ...] = ()
     residual: tuple[Profile, ...] = ()
+    conditioning: tuple[Treatment, ...] = ()
+    sources: tuple[ActingSource, ...] = ()
 
     @property
     def equation(self) -> Equation:

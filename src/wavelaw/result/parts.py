@@ -91,6 +91,24 @@ class Profile:
 
 
 @dataclass(frozen=True)
+class ActingSource:
+    """A source that was found to act during a record.
+
+    Attributes:
+        position: Its centre in m along each resolved space axis.
+        region: The (low, high) limits in SI of the box that was left out, time included.
+        times, wavelet: The force against time in s, scaled to a peak of 1.
+        record: The record's name, if the dataset has several.
+    """
+
+    position: dict[str, float]
+    region: dict[str, tuple[float, float]]
+    times: tuple[float, ...]
+    wavelet: tuple[float, ...]
+    record: str = ""
+
+
+@dataclass(frozen=True)
 class Generation:
     """The best genome of one generation for one left side."""
 

@@ -4,4 +4,6 @@ defaults:
   - _self_
 
 name: klein_gordon
-source: null  # Where the pulse starts, as in {x: 500 m}; discovery is told this
+source: null  # Where the source is, as in {x: 500 m}; discovery is told this
+wavelet: null  # ricker or sweep: a force drives the field; null: a pulse released at rest
+frequency: null  # The Ricker's peak or the sweep's centre, as in 15 Hz; null: a well resolved one

@@ -41,10 +41,22 @@ def solve_exactly(
     start = [initial, np.zeros_like(initial) if rate is None else rate]
     start = [faded_out(part, _FADE) for part in start[: dispersion.time_order(equation)]]
     window = tuple(slice(_FADE, _FADE + count) for count in initial.shape)
+    box = exact_box(equation, medium, spacing, start, window, elapsed[-1])
+    return np.moveaxis(_snapshots(equation, medium, spacing, start, window, box, elapsed), 0, -1)
+
+
+def exact_box(
+    equation: Equation,
+    medium: Medium,
+    spacing: Mapping[str, float],
+    start: list[np.ndarray],
+    window: tuple[slice, ...],
+    duration: float,
+) -> tuple[int, ...]:
+    """A `periodic_box` round which as little wraps as the grid allows."""
     # Ripples at the grid's shortest wavelength reach everywhere in a box of any size.
     tolerance = max(_WRAPPED, *map(_unresolved_share, start))
-    box = periodic_box(equation, medium, spacing, start, window, elapsed[-1], tolerance, _MAX_NODES)
-    return np.moveaxis(_snapshots(equation, medium, spacing, start, window, box, elapsed), 0, -1)
+    return periodic_box(equation, medium, spacing, start, window, duration, tolerance, _MAX_NODES)
 
 
 def periodic_box(
@@ -94,7 +106,7 @@ def polynomial_of(
     return [np.broadcast_to(part, shape) for part in parts]
 
 
-def _propagator(polynomial: list[np.ndarray], time: float) -> list[list[np.ndarray]]:
+def transition(polynomial: list[np.ndarray], time: float) -> list[list[np.ndarray]]:
     """The matrix that takes each plane wave's (u) or (u, u_t) forward by `time` seconds."""
     roots = dispersion.exponents(polynomial)
     if len(polynomial) == 1:
@@ -115,7 +127,7 @@ def advanced(
     step = math.nan
     for interval in np.diff(elapsed):
         if not math.isclose(interval, step, rel_tol=1e-10):
-            step, matrix = interval, _propagator(polynomial, interval)
+            step, matrix = interval, transition(polynomial, interval)
         state = [reduce(add, map(mul, row, state)) for row in matrix]
         yield state[0]
 

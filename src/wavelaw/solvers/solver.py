@@ -8,8 +8,9 @@ from wavelaw.equations.equation import Equation
 from wavelaw.solvers import dispersion
 from wavelaw.solvers.absorption import layer_round
 from wavelaw.solvers.fourier import solve_exactly
-from wavelaw.solvers.grid import Grid, doubled, faded_out, mesh, spacing_of
-from wavelaw.solvers.stepping import Stepper
+from wavelaw.solvers.grid import Grid, doubled, faded_out, mesh, shape_of, spacing_of
+from wavelaw.solvers.source import Source, respond_exactly
+from wavelaw.solvers.stepping import Forcing, Stepper
 
 #: Some minutes on one core.
 _MAX_WORK = 5e11
@@ -23,6 +24,7 @@ def solve(
     initial: np.ndarray,
     rate: np.ndarray | None = None,
     keep_every: int = 1,
+    source: Source | None = None,
 ) -> np.ndarray:
     """The field, (*grid, times), that starts at times[0] as `initial`, with u_t = `rate` or 0.
 
@@ -38,7 +40,8 @@ def solve(
     stepper = Stepper(equation, medium, layer.grid, layer, amplitude)
     start = np.array([faded_out(part / amplitude, layer.cells) for part in (initial, rate)])
     window = (slice(layer.cells, -layer.cells, keep_every),) * len(grid)
-    snapshots = stepper.march(start[: stepper.order], times, _MAX_WORK)
+    force = _forcing(source, layer.grid, amplitude) if source else None
+    snapshots = stepper.march(start[: stepper.order], times, _MAX_WORK, force=force)
     return amplitude * np.moveaxis(np.array([u[window].astype(float) for u in snapshots]), 0, -1)
 
 
@@ -54,11 +57,28 @@ def solve_best(
     dispersion.require_supported(equation, medium, grid)
     if dispersion.is_uniform(equation, medium):
         return solve_exactly(equation, medium, grid, times, initial, rate)
-    rate = None if rate is None else _interpolated(rate)
-    return solve(equation, medium, doubled(grid), times, _interpolated(initial), rate, keep_every=2)
+    rate = None if rate is None else on_doubled(rate)
+    return solve(equation, medium, doubled(grid), times, on_doubled(initial), rate, keep_every=2)
 
 
-def _interpolated(field: np.ndarray) -> np.ndarray:
+def respond(
+    equation: Equation, medium: Medium, grid: Grid, times: np.ndarray, source: Source
+) -> np.ndarray:
+    """As `solve_best`, from rest and under a force. The times are evenly spaced."""
+    dispersion.require_supported(equation, medium, grid)
+    if dispersion.is_uniform(equation, medium):
+        return respond_exactly(equation, medium, grid, times, source)
+    fine = doubled(grid)
+    rest = np.zeros(shape_of(fine))
+    return solve(equation, medium, fine, times, rest, keep_every=2, source=source)
+
+
+def _forcing(source: Source, grid: Grid, amplitude: float) -> Forcing:
+    footprint = source.footprint(grid).ravel() / amplitude
+    return lambda time: footprint * source.wavelet(np.asarray(time))
+
+
+def on_doubled(field: np.ndarray) -> np.ndarray:
     """The field on the doubled grid, from a spline."""
     for axis, count in enumerate(field.shape):
         spline = make_interp_spline(np.arange(count), field, k=7, axis=axis)

@@ -24,6 +24,8 @@ _MAX_IMPLICIT_NODES = 100_000
 
 #: Changes the fields, (order, nodes), in place to what is known of them at a time.
 Constraint = Callable[[np.ndarray, float], None]
+#: What is added to the right side at a time: (nodes,), in units of the amplitude.
+Forcing = Callable[[float], np.ndarray]
 
 
 class Stepper:
@@ -101,6 +103,7 @@ class Stepper:
         times: np.ndarray,
         max_work: float,
         constrain: Constraint | None = None,
+        force: Forcing | None = None,
     ) -> Iterator[np.ndarray]:
         """Yield u on the grid at each of `times`, from the (order, *grid) fields at the first."""
         state = self.state_of(fields)
@@ -118,7 +121,7 @@ class Stepper:
                 left -= step
                 max_work -= self.step_work
                 with np.errstate(all="ignore"):
-                    state = self._step(state, step, end - left, constrain)
+                    state = self._step(state, step, end - left, constrain, force)
                 if self._nonlinear or left <= 0:
                     self._require_bounded(state, end - left)
                 if max_work < 0:
@@ -129,17 +132,24 @@ class Stepper:
             yield self.fields(state)[0].reshape(shape_of(self.grid))
 
     def _step(
-        self, state: np.ndarray, step: float, end: float, constrain: Constraint | None
+        self,
+        state: np.ndarray,
+        step: float,
+        end: float,
+        constrain: Constraint | None,
+        force: Forcing | None,
     ) -> np.ndarray:
         """The state `step` seconds later, at the time `end`."""
-        total, trial = state.copy(), state
+        total, trial, time = state.copy(), state, end - step
         for weight, advance in ((1 / 6, 0.5), (1 / 3, 0.5), (1 / 3, 1.0), (1 / 6, 0.0)):
             slope = self._slope(trial)
+            if force:
+                self.fields(slope)[-1] += force(time)
             if advance:
-                trial = slope * (advance * step)
+                trial, time = slope * (advance * step), end - (1 - advance) * step
                 trial += state
                 if constrain:
-                    constrain(self.fields(trial), end - (1 - advance) * step)
+                    constrain(self.fields(trial), time)
             slope *= weight * step
             total += slope
         if constrain:

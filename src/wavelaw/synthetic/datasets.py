@@ -1,4 +1,4 @@
-"""Synthetic datasets: a simulated pulse, with its medium and its true equation."""
+"""Synthetic datasets: a simulated pulse or shot, with its medium and its true equation."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -18,6 +18,7 @@ from wavelaw.solvers.grid import Grid, mesh, points_of, spacing_of
 from wavelaw.solvers.stated import read_parameters, read_quantity, read_source, require_dimension
 from wavelaw.synthetic.experiments import Experiment, named_experiment
 from wavelaw.synthetic.keys import SyntheticSettings
+from wavelaw.synthetic.wavelets import shot
 
 #: For a user's equation, by the number of axes: nodes an axis, snapshots, pulse widths a side.
 _SAMPLING = {1: (201, 201, 36), 2: (81, 101, 30), 3: (33, 29, 16)}
@@ -49,7 +50,11 @@ def experiment_of(settings: SyntheticSettings, medium: Mapping[str, Any]) -> Exp
     build = _users_experiment if settings.name == "equation" else _shipped_experiment
     experiment = build(settings, specs)
     source = read_source(settings.source, experiment.grid, "dataset.source")
-    return replace(experiment, source=source)
+    experiment = replace(experiment, source=source)
+    if settings.wavelet is None:
+        return experiment
+    frequency = _positive(settings.frequency, "dataset.frequency", TIME**-1)
+    return shot(experiment, settings.wavelet, frequency, extend=settings.duration is None)
 
 
 def _shipped_experiment(settings: SyntheticSettings, specs: Mapping[str, Any]) -> Experiment:

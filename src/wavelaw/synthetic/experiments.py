@@ -9,8 +9,11 @@ from wavelaw.data.medium import Medium, Parameter
 from wavelaw.equations.dimensions import LENGTH, SPEED, TIME
 from wavelaw.equations.equation import Equation
 from wavelaw.equations.parsing import parse_equation
+from wavelaw.errors import SimulationError
+from wavelaw.solvers.dispersion import time_order
 from wavelaw.solvers.grid import Grid, pulse
-from wavelaw.solvers.solver import solve_best
+from wavelaw.solvers.solver import respond, solve_best
+from wavelaw.solvers.source import Source
 from wavelaw.synthetic import media
 
 _ACOUSTIC = "u_tt = v**2*(u_xx + u_zz)"
@@ -31,9 +34,15 @@ class Experiment:
     source: Mapping[str, float] = field(default_factory=dict)
     #: Only the row z = 0 is recorded.
     surface: bool = False
+    #: Takes the place of the pulse: the field then starts from rest.
+    force: Source | None = None
 
     def simulate(self, equation: Equation) -> np.ndarray:
         """The field, (*grid, times), under this equation."""
+        if self.force:
+            if time_order(equation) != time_order(self.equation):
+                raise SimulationError("The force has no meaning at another order in time.")
+            return respond(equation, self.medium, self.grid, self.times, self.force)
         initial = pulse(self.grid, self.source, self.width)
         return solve_best(equation, self.medium, self.grid, self.times, initial)
 

@@ -30,10 +30,13 @@ class SyntheticSettings(Checked):
     Attributes:
         name: One of `DEFAULT_FRACTION`.
         path: For `marmousi`, the model file or its folder.
-        source: Where the pulse starts, with units: `{"x": "500 m"}`. Discovery is told this.
+        source: Where the source is, with units: `{"x": "500 m"}`. Discovery is told this.
         equation: For `equation`, the equation as text.
         size, duration: For `equation`, the side of the domain and the length of the record, with
             units. By default 1 km, or what the maps cover, and the time a wave takes to leave.
+        wavelet: The force that drives the field from rest; `None` releases a pulse instead.
+        frequency: The Ricker's peak or the sweep's centre, with a unit. By default one that the
+            grid resolves well.
     """
 
     prefix = "dataset."
@@ -44,6 +47,8 @@ class SyntheticSettings(Checked):
     equation: str | None = None
     size: str | None = None
     duration: str | None = None
+    wavelet: Annotated[str | None, among("ricker", "sweep")] = None
+    frequency: str | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -52,6 +57,11 @@ class SyntheticSettings(Checked):
             if getattr(self, key) is not None and self.name != owner:
                 remedy = "dataset=file or dataset=marmousi" if key == "path" else "dataset=equation"
                 raise InputError(f"dataset={self.name} has no use for dataset.{key}. Add {remedy}.")
+        if self.frequency is not None and self.wavelet is None:
+            raise InputError(
+                "A pulse released at rest has no use for dataset.frequency. "
+                "Add dataset.wavelet=ricker or dataset.wavelet=sweep."
+            )
         if self.name == "marmousi" and not self.path:
             raise InputError(
                 "dataset=marmousi needs the model: add dataset.path=marmousi_dz10.mat (from "

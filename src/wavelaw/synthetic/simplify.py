@@ -1,4 +1,4 @@
-"""What shorter equations lose against a full one, when all start from the same pulse."""
+"""What shorter equations lose against a full one, under the same pulse or force."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass

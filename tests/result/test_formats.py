@@ -17,7 +17,9 @@ from wavelaw.field import checkpoint
 from wavelaw.result.parts import Estimators, Opinion, RecordFit
 
 FORMAT1 = Path(__file__).parents[1] / "fixtures/format1"
-BOUNDS = {"approximate": False, "band": None, "absent": [], "residual": []}
+SINCE_FORMAT_2 = {"approximate": False, "band": None, "absent": [], "residual": []}
+SINCE_FORMAT_2 |= {"conditioning": [], "sources": []}
+SINCE_FORMAT_2 |= {"dispersion": {"modes": [], "slowest": None, "failure": ""}}
 
 
 def test_a_result_of_format_1_opens_whole(tmp_path):
@@ -34,7 +36,7 @@ def test_a_result_of_format_1_opens_whole(tmp_path):
     assert (result.derivatives.used, result.records) == ("network", ())
     assert (again["format"], again.keys() - stored.keys()) == (
         3,
-        {"derivatives", "records", *BOUNDS},
+        {"derivatives", "records", *SINCE_FORMAT_2},
     )
 
 
@@ -104,7 +106,7 @@ def test_a_result_of_format_2_opens_whole(tmp_path):
     assert result.records[1].coefficients == pytest.approx([1], abs=0.01)
     result.save(tmp_path / "again.json")
     stored, again = (json.loads(p.read_text()) for p in (path, tmp_path / "again.json"))
-    assert again == stored | BOUNDS | {"format": 3}
+    assert again == stored | SINCE_FORMAT_2 | {"format": 3}
 
 
 def test_an_approximate_result_of_format_2_stays_approximate(tmp_path):

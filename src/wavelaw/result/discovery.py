@@ -17,6 +17,7 @@ from wavelaw.result.parts import (
     ActingSource,
     Band,
     Candidate,
+    Dispersion,
     Estimate,
     Estimators,
     Generation,
@@ -50,6 +51,7 @@ class Discovery:
         residual: Where it fails, if it leaves more than noise.
         conditioning: Each thing that was dropped, corrected or masked.
         sources: Those that were found to act during the records.
+        dispersion: Phase speed against frequency, measured without any equation.
     """
 
     verdict: Verdict
@@ -78,6 +80,7 @@ class Discovery:
     residual: tuple[Profile, ...] = ()
     conditioning: tuple[Treatment, ...] = ()
     sources: tuple[ActingSource, ...] = ()
+    dispersion: Dispersion = field(default_factory=Dispersion)
 
     @property
     def equation(self) -> Equation:

@@ -109,6 +109,37 @@ class ActingSource:
 
 
 @dataclass(frozen=True)
+class Mode:
+    """One dispersion curve.
+
+    Attributes:
+        frequency: Ascending, in Hz.
+        speed, low, high: The phase speed at each, and its 95% interval, in m/s.
+    """
+
+    frequency: tuple[float, ...]
+    speed: tuple[float, ...]
+    low: tuple[float, ...]
+    high: tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class Dispersion:
+    """What the frequency-wavenumber spectrum shows, whatever equation holds.
+
+    Attributes:
+        modes: Those that stand out, the fundamental first.
+        slowest: If each frequency holds a fan of apparent speeds along a line instead, the
+            speed at its edge in m/s.
+        failure: Why the spectrum could not be analysed, if it could not.
+    """
+
+    modes: tuple[Mode, ...] = ()
+    slowest: float | None = None
+    failure: str = ""
+
+
+@dataclass(frozen=True)
 class Generation:
     """The best genome of one generation for one left side."""
 

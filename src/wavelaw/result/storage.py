@@ -23,7 +23,8 @@ FORMAT = 3
 _PLAIN = (
     "verdict", "reason", "assumptions", "warnings", "seconds", "extents", "dimensionless",
     "choices", "diagnostics", "simulation", "refinements", "tradeoff", "candidates", "evolution",
-    "derivatives", "records", "approximate", "band", "absent", "residual",
+    "derivatives", "records", "approximate", "band", "absent", "residual", "conditioning",
+    "sources", "dispersion",
 )  # fmt: skip
 
 
@@ -91,6 +92,7 @@ def _from_format_2(document: dict[str, Any]) -> dict[str, Any]:
     """Format 2 bounded no term, and said only in its reason that an equation is approximate."""
     approximate = str(document["reason"]).startswith("The equation holds only approximately")
     added: dict[str, Any] = {"approximate": approximate, "band": None, "absent": [], "residual": []}
+    added |= {"conditioning": [], "sources": [], "dispersion": {}}
     return {**document, "format": 3, **added}
 
 

@@ -9,7 +9,7 @@ from wavelaw.data.record import Record
 from wavelaw.equations.equation import Equation
 from wavelaw.regression.estimator import Estimator
 from wavelaw.regression.study import Study
-from wavelaw.result.parts import Band, RecordFit, SimulationCheck
+from wavelaw.result.parts import Band, Dispersion, RecordFit, SimulationCheck
 from wavelaw.thresholds import MISSED, MISSED_NOISES, SOUND_CYCLES
 from wavelaw.verdict.judgement import Judgement
 from wavelaw.verdict.speeds import describe_speeds
@@ -24,6 +24,7 @@ def cautioned(
     study: Study,
     estimator: Estimator,
     records: Sequence[RecordFit],
+    dispersion: Dispersion = Dispersion(),  # noqa: B008
 ) -> Judgement:
     """The judgement in view of the acquisition, and of how well the records agree."""
     warnings, aliased = aliasing(estimator.near_nyquist)

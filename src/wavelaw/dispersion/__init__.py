@@ -1,0 +1,1 @@
+"""Phase speed against frequency, from the frequency-wavenumber spectrum and no equation."""

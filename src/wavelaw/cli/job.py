@@ -24,6 +24,8 @@ from wavelaw.errors import WavelawError
 from wavelaw.observer import Observer
 from wavelaw.readers.file_keys import FileSettings
 from wavelaw.report.terminal import TerminalObserver, print_summary
+from wavelaw.result import dispersion_csv
+from wavelaw.result.treatments import treatment_lines
 from wavelaw.tracking.content import add_data, add_discovery, add_scores
 from wavelaw.tracking.entry import Entry, redacted
 from wavelaw.tracking.recorder import Recorder
@@ -141,6 +143,7 @@ def _attempt(job: Job, outcome: Outcome, tracker: Tracker, screen: Observer) -> 
         screen.said(line)
     observer = Recorder(screen, entry, tracker)
     if config.job.dry_run:
+        dataset = _conditioned(dataset, config, screen)
         _check(job, config, dataset, screen)
         _preview(dataset, job.output / "data.png", outcome, screen)
     elif job.kind == "train":
@@ -149,6 +152,16 @@ def _attempt(job: Job, outcome: Outcome, tracker: Tracker, screen: Observer) -> 
         _discover(job, config, dataset, outcome, observer)
     entry.end("FINISHED")
     return outcome
+
+
+def _conditioned(dataset: Dataset, config: Config, screen: Observer) -> Dataset:
+    """The data as the real run would use it, with what was done to it said aloud."""
+    from wavelaw.conditioning.steps import conditioned, treatments_of
+
+    records = conditioned(dataset.records, config.settings.conditioning)
+    for line in treatment_lines(treatments_of(records)):
+        screen.said(line)
+    return replace(dataset, records=records)
 
 
 def _check(job: Job, config: Config, dataset: Dataset, screen: Observer) -> None:
@@ -199,6 +212,9 @@ def _discover(
     run.discovery.save(output / "result.json")
     outcome.add_product(output / "result.json")
     entry.files.append(str(output / "result.json"))
+    with _optional(f"{dispersion_csv.NAME}; result.json is complete"):
+        dispersion_csv.save_curves(run.discovery.dispersion, output / dispersion_csv.NAME)
+        entry.files.append(str(output / dispersion_csv.NAME))
     with _optional("report.html; result.json is complete"):
         from wavelaw.report.page import write_report
 
@@ -235,7 +251,7 @@ def _save_config(config: Config, path: Path) -> None:
 
 def _clear(output: Path) -> None:
     """Remove an earlier attempt's answer, which would pass for this one's."""
-    for name in (NAME, "result.json", "report.html", "shorter.csv"):
+    for name in (NAME, "result.json", dispersion_csv.NAME, "report.html", "shorter.csv"):
         with suppress(OSError):
             (output / name).unlink()
 

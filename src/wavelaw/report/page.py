@@ -10,10 +10,12 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from wavelaw.atomic import replacing
+from wavelaw.dispersion.curves import analysed
 from wavelaw.equations.equation import pretty
 from wavelaw.report import records, tables, text
 from wavelaw.report.acquisition import draw_acquisition
 from wavelaw.report.agreement import draw_agreement
+from wavelaw.report.dispersion import draw_dispersion
 from wavelaw.report.residual import draw_residual
 from wavelaw.report.selection import compared, draw_search, draw_stability
 from wavelaw.report.sheet import Sheet, drawing
@@ -22,7 +24,9 @@ from wavelaw.report.snapshots import draw_snapshots
 from wavelaw.report.stretch import readable
 from wavelaw.report.traces import draw_traces
 from wavelaw.report.typeset import typeset
+from wavelaw.report.wavelets import MOST_DRAWN, draw_wavelets
 from wavelaw.result.discovery import Run
+from wavelaw.result.treatments import treatment_lines
 
 #: With more records than this, the whole table is folded away.
 _RECORDS = 24
@@ -56,6 +60,10 @@ def _figures(run: Run) -> dict[str, Callable[[Sheet], None]]:
     if len(plane_of(run.record)) == 2:
         figures["wavefield"] = lambda sheet: draw_snapshots(sheet, run)
     figures["traces"] = lambda sheet: draw_traces(sheet, run)
+    if not discovery.dispersion.failure and (spectrum := analysed(run.records)[0]):
+        figures["dispersion"] = lambda sheet: draw_dispersion(sheet, discovery, spectrum)
+    if discovery.sources:
+        figures["sources"] = lambda sheet: draw_wavelets(sheet, discovery)
     if discovery.residual:
         figures["residual"] = lambda sheet: draw_residual(sheet, discovery)
     if any(fit.coefficients for fit in discovery.records):
@@ -91,6 +99,8 @@ def _render(run: Run, figures: dict[str, Path], heading: list[str], command: str
         facts=tables.data_facts(run.records, discovery),
         several=len(run.records) > 1,
         heading=heading,
+        treatments=treatment_lines(discovery.conditioning),
+        sources_drawn=MOST_DRAWN,
         estimators=text.ESTIMATORS,
         verdicts=text.VERDICTS,
         records=rows,

@@ -27,6 +27,7 @@ from wavelaw.report.text import (
     visible,
 )
 from wavelaw.result.discovery import Discovery
+from wavelaw.result.treatments import treatment_lines
 
 _COLOURS = {"identified": "green", "ambiguous": "yellow", "not_found": "red"}
 _STAGE_WIDTH = len("differentiate")
@@ -98,6 +99,7 @@ def print_summary(discovery: Discovery, output: Path | None) -> None:
         _answer(summary, discovery)
         _left_out(summary, discovery)
         summary.notes("Warnings", discovery.warnings, "yellow")
+        summary.notes("Conditioning", treatment_lines(discovery.conditioning))
         summary.notes("Assumptions", discovery.assumptions)
         _records(summary, discovery)
         _derivatives(summary, discovery)

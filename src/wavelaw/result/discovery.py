@@ -28,6 +28,7 @@ from wavelaw.result.parts import (
     Tradeoff,
     Verdict,
 )
+from wavelaw.result.treatments import treatment_lines
 
 #: Gives the field, (n,), at (n, axes) points in SI; NaN where it is not known.
 Wavefield = Callable[[np.ndarray], np.ndarray]
@@ -151,6 +152,7 @@ class Discovery:
             ]
             dissent = f"disagreeing: {', '.join(odd)}" if odd else "none disagrees"
             lines.append(f"Records: {len(self.records)}; {dissent}")
+        lines += [f"Conditioning: {line}" for line in treatment_lines(self.conditioning)]
         lines += [f"Assumed: {assumption}" for assumption in self.assumptions]
         lines += [f"Warning: {warning}" for warning in self.warnings]
         return "\n".join(lines)

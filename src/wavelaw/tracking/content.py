@@ -15,6 +15,7 @@ from wavelaw.data.dataset import Dataset
 from wavelaw.equations.equation import Equation, pretty
 from wavelaw.result.discovery import Discovery
 from wavelaw.result.parts import Estimators, Generation
+from wavelaw.result.treatments import by_step
 from wavelaw.synthetic.scoring import score, true_coefficients
 from wavelaw.tracking.entry import Entry, Growth, points, spelled
 
@@ -87,6 +88,20 @@ def add_discovery(entry: Entry, discovery: Discovery) -> None:
     _add_bounds(entry, discovery)
     _add_estimators(entry, discovery.derivatives)
     _add_records(entry, discovery)
+    _add_conditioning(entry, discovery)
+    entry.measure({"dispersion/modes": len(discovery.dispersion.modes)})
+
+
+def _add_conditioning(entry: Entry, discovery: Discovery) -> None:
+    """Which steps acted and on how many samples, and where each source is."""
+    steps = by_step(discovery.conditioning)
+    entry.tags["conditioning"] = ", ".join(steps) or "none"
+    for step, own in steps.items():
+        entry.measure({f"conditioning/{step}_samples": sum(one.samples for one in own)})
+    if steps:
+        entry.tables["conditioning.json"] = [_row(one) for one in discovery.conditioning]
+    for number, source in enumerate(discovery.sources, 1):
+        entry.measure({f"source/{axis}": at for axis, at in source.position.items()}, number)
 
 
 def _add_bounds(entry: Entry, discovery: Discovery) -> None:

@@ -44,11 +44,11 @@ def cautioned(
         warnings += unit_slips(equation, study.catalogue.quantities)
     first = study.geometries[0]
     fails = judgement.leaves_more_than_noise or judgement.verdict == "not_found"
-    if fails and len(first.axes) == 2:
-        where = f"In {first.record.name}: " if records else ""
-        warnings = [
-            where + text for text in describe_speeds(first.record, first.axes[0])
-        ] + warnings
+    if fails:
+        speeds = describe_speeds(dispersion, first.axes[:-1], first.record.dimensionless)
+        warnings = speeds + warnings
+    if dispersion.failure:
+        warnings.append(f"The dispersion curves could not be measured. {dispersion.failure}")
     if silent := [fit.name for fit in records if not fit.coefficients]:
         warnings.append(f"No wave stands above the noise in {_listed(silent)}, which adds nothing.")
     notes = dict.fromkeys(note for geometry in study.geometries for note in geometry.notes)

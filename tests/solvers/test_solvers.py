@@ -160,6 +160,13 @@ def test_a_propagator_and_its_transpose_agree(text, varying):
     backward = propagator.transposed(snapshots)
     assert np.vdot(state, backward) == pytest.approx(np.vdot(forward, snapshots), rel=1e-4)
 
+    kicks = random.standard_normal((6, *example.shape[1:])).astype(np.float32)
+    driven = propagator.driven(state, kicks)
+    of_state, of_kicks = propagator.driven_transposed(driven, len(kicks))
+    both = np.vdot(state, of_state) + np.vdot(kicks, of_kicks)
+    assert both == pytest.approx(np.vdot(driven, driven), rel=1e-4)
+    np.testing.assert_allclose(propagator.driven(state, 0 * kicks), forward, atol=1e-4)
+
 
 @pytest.mark.parametrize("digits", [1, 9], ids=["on a lattice", "scattered"])
 def test_a_sampler_interpolates_and_has_a_transpose(digits):

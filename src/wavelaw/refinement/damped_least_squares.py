@@ -12,7 +12,7 @@ from contextlib import suppress
 import numpy as np
 from scipy.sparse.linalg import LinearOperator, cg
 
-_MAX_ITERATIONS = 15
+MAX_ITERATIONS = 15
 
 Linear = Callable[[np.ndarray], np.ndarray]
 
@@ -31,6 +31,7 @@ def improved(
     precondition: Linear,
     tolerance: float,
     share: float,
+    iterations: int = MAX_ITERATIONS,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Lower |residual|² + state · damping(state), and return the new state and residual.
 
@@ -40,6 +41,7 @@ def improved(
         precondition: From a slope to a change of the state; about the inverse of the curvature.
         tolerance, share: It stops when a step gains less than `tolerance` plus `share` of the
             squared residual, or when the slope promises less than a quarter of `tolerance`.
+        iterations: It stops after this many steps in any case.
     """
 
     def stacked(of_state: np.ndarray, of_samples: np.ndarray) -> np.ndarray:
@@ -70,6 +72,6 @@ def improved(
     change, shape = np.zeros_like(target), (len(target), len(target))
     normal, preconditioner = (LinearOperator(shape, f, dtype=float) for f in (curvature, descent))
     with suppress(_Converged):
-        cg(normal, target, rtol=0, maxiter=_MAX_ITERATIONS, M=preconditioner, callback=stepped)
+        cg(normal, target, rtol=0, maxiter=iterations, M=preconditioner, callback=stepped)
     of_state, of_samples = parts(change)
     return state + of_state, residual - of_samples

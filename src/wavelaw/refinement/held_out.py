@@ -1,4 +1,6 @@
-"""Scoring a simulation on samples that no fit has seen."""
+"""The samples that a simulation can be compared with, and its score on those no fit has seen."""
+
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,7 +10,39 @@ from wavelaw.result.parts import SimulationCheck
 from wavelaw.solvers.resolution import Wavefield, known_in, rms
 
 MIN_HELD_OUT = 20
-FITTED_START = "without boundaries from a fitted initial field"
+
+
+def comparable(record: Record, held_out: np.ndarray) -> tuple[Record, np.ndarray]:
+    """The record without the samples where a source acts, and its rows that are held out.
+
+    An unknown force could explain anything there, so they say nothing of the equation. Of
+    `forced`, only the boxes that act during the rest are kept.
+    """
+    if record.band:
+        raise SimulationError(
+            "Only a band of frequencies was used, and the samples hold the others too, so no "
+            "simulation can be compared with them."
+        )
+    if not record.forced:
+        return record, held_out
+    free = np.ones(len(record), bool)
+    for box in record.forced:
+        sides = [
+            (record.along(a) < low) | (record.along(a) > high) for a, (low, high) in box.items()
+        ]
+        free &= np.any(sides, axis=0)
+    held_out = (np.cumsum(free) - 1)[held_out[free[held_out]]]
+    if not MIN_HELD_OUT <= len(held_out) < free.sum():
+        raise SimulationError("Too few held-out samples lie outside the regions where sources act.")
+    record = record.take(free)
+    first, last = record.extents["t"]
+    acting = tuple(box for box in record.forced if box["t"][0] < last and box["t"][1] > first)
+    return replace(record, forced=acting), held_out
+
+
+def fitted_start(record: Record) -> str:
+    """How an inversion simulates the record, in words."""
+    return f"without boundaries from a fitted {'force' if record.forced else 'initial field'}"
 
 
 def compared(simulated: Wavefield, unseen: Record, noise: float, how: str) -> SimulationCheck:

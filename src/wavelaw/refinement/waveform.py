@@ -12,9 +12,9 @@ from wavelaw.data.record import Record
 from wavelaw.equations.equation import Equation
 from wavelaw.errors import SimulationError
 from wavelaw.observer import Observer
-from wavelaw.refinement.held_out import FITTED_START, compared, signal_of
+from wavelaw.refinement.held_out import comparable, compared, fitted_start, signal_of
 from wavelaw.refinement.inversion import Inversion
-from wavelaw.refinement.waveform_search import MAX_STEPS, Report, Solution, minimise
+from wavelaw.refinement.waveform_search import MAX_STEPS, Report, Solution, best_state, minimise
 from wavelaw.result.parts import SimulationCheck
 from wavelaw.solvers.resolution import Resolution, Wavefield, known_in, resolution_of, rms
 
@@ -33,6 +33,7 @@ class WaveformFit:
         accepted: Whether the simulation explains the samples. If not, `equation` is the one that
             was given, `intervals` is empty, and `note` says why.
         intervals: The 95% interval of each coefficient.
+        forced: Whether a force was fitted too.
     """
 
     accepted: bool
@@ -41,6 +42,7 @@ class WaveformFit:
     intervals: tuple[tuple[float, float], ...]
     check: SimulationCheck
     simulated: Wavefield | None
+    forced: bool = False
 
 
 def refine_waveform(
@@ -54,8 +56,8 @@ def refine_waveform(
 ) -> WaveformFit:
     """Fit the coefficients and the initial field to all rows but `held_out`, which judge the fit.
 
-    `fitted` is the field without its noise, NaN where it is not known. `noise` is the RMS of the
-    noise, in the field's units.
+    A force is fitted with them in each box of `record.forced`. `fitted` is the field without its
+    noise, NaN where it is not known. `noise` is the RMS of the noise, in the field's units.
     """
     check, simulated, steps = None, None, 0
 
@@ -69,18 +71,22 @@ def refine_waveform(
     try:
         if not equation.is_linear:
             raise SimulationError("The equation is nonlinear.")
+        record, held_out = comparable(record, held_out)
         resolution = resolution_of(equation, medium, record, fitted)
         start = _release_time(record, fitted, resolution)
         rows = np.setdiff1d(np.arange(len(record)), held_out)
         signal = signal_of(record, fitted)
         inversion = Inversion(equation, medium, record, rows, resolution, start, signal, _MAX_WORK)
         resting = _at_rest(inversion, equation, medium, report)
-        free = minimise(inversion, equation, medium, report, resting)
-        best = resting if resting and _agrees(resting, free, inversion) else free
+        if inversion.force:
+            best = free = _under_force(inversion, equation, medium, report, resting)
+        else:
+            free = minimise(inversion, equation, medium, report, resting)
+            best = resting if resting and _agrees(resting, free, inversion) else free
         simulated = inversion.wavefield(best.propagator, best.state)
         unseen = record.take(held_out[record.along("t")[held_out] >= start])
-        check = compared(simulated, unseen, noise, FITTED_START)
-        # Each unknown of the initial field also takes up some noise.
+        check = compared(simulated, unseen, noise, fitted_start(record))
+        # Each unknown of the state also takes up some noise.
         unknowns = np.count_nonzero(best.state) / len(inversion.samples)
         slack = (_SLACK * signal) ** 2 + min(unknowns, 0.05) * noise**2
         _require_explained(unseen, simulated, fitted, slack)
@@ -88,18 +94,24 @@ def refine_waveform(
         note = f"{_REFUSED}{error}"
         return WaveformFit(False, note, equation, (), check or SimulationCheck(note), simulated)
 
-    # The intervals are those of the free fit, so they do not lean on the field being at rest.
+    # The intervals are those of the free fit, so they do not lean on u_t being zero.
     halves = 1.96 * free.deviations
     intervals = tuple(
         (float(value - half), float(value + half))
         for value, half in zip(best.equation.coefficients, halves, strict=True)
     )
-    state = "an initial field" if best is free else "an initial field at rest"
+    if inversion.force:
+        origin = "an initial field" if inversion.initial.window.any() else "rest"
+        boxes = len(record.forced)
+        where = "where the source acts" if boxes == 1 else f"where each of {boxes} sources acts"
+        state = f"a force {where}, starting from {origin} at t = {start:.4g} s,"
+    else:
+        state = f"an initial field{'' if best is free else ' at rest'} at t = {start:.4g} s"
     note = (
-        f"The coefficients and {state} at t = {start:.4g} s were fitted to "
-        f"{len(inversion.samples):,} samples, with no boundary that reflects."
+        f"The coefficients and {state} were fitted to {len(inversion.samples):,} samples, with no "
+        "boundary that reflects."
     )
-    return WaveformFit(True, note, best.equation, intervals, check, simulated)
+    return WaveformFit(True, note, best.equation, intervals, check, simulated, bool(record.forced))
 
 
 def pool_waveforms(fits: Sequence[WaveformFit]) -> WaveformFit:
@@ -120,9 +132,10 @@ def pool_waveforms(fits: Sequence[WaveformFit]) -> WaveformFit:
     mean = np.average(values, axis=0, weights=halves**-2)
     widening = _widening(1.96 * (values - mean) / halves)
     half = widening / np.sqrt(np.sum(halves**-2, axis=0))
+    own = "force or initial field" if any(fit.forced for fit in accepted) else "initial field"
     note = (
         f"The coefficients pool the waveform fits of {len(accepted)} of {len(fits)} records, each "
-        "with its own initial field and no boundary that reflects."
+        f"with its own {own} and no boundary that reflects."
     )
     if widening.max() >= 1.05:
         note += (
@@ -151,10 +164,13 @@ def _widening(departures: np.ndarray) -> np.ndarray:
 def _at_rest(
     inversion: Inversion, equation: Equation, medium: Medium, report: Report
 ) -> Solution | None:
-    """The fit with u_t = 0 at the start, if that may hold. Knowing it halves the error."""
-    if inversion.order == 1:
+    """The fit with u_t = 0 at the start, if that may hold. Knowing it halves the error.
+
+    Under a force u is zero too.
+    """
+    if inversion.order == 1 and not inversion.force:
         return None
-    inversion.moving = False
+    inversion.initial.moving = False
     try:
         samples = inversion.samples
         _, residual = inversion.solve(
@@ -166,7 +182,22 @@ def _at_rest(
     except SimulationError:
         return None
     finally:
-        inversion.moving = True
+        inversion.initial.moving = True
+
+
+def _under_force(
+    inversion: Inversion,
+    equation: Equation,
+    medium: Medium,
+    report: Report,
+    resting: Solution | None,
+) -> Solution:
+    """The fit from rest, unless what that leaves shows an initial field."""
+    if resting is None:
+        best_state(inversion, equation)  # This opens the window, before any coefficient moves.
+    elif not inversion.widen_window(resting.propagator, resting.residual):
+        return resting
+    return minimise(inversion, equation, medium, report, resting)
 
 
 def _agrees(resting: Solution, free: Solution, inversion: Inversion) -> bool:
@@ -174,7 +205,7 @@ def _agrees(resting: Solution, free: Solution, inversion: Inversion) -> bool:
     shift = np.abs(np.subtract(resting.equation.coefficients, free.equation.coefficients))
     gain = resting.residual @ resting.residual - free.residual @ free.residual
     # Each freed node absorbs about one variance of pure noise.
-    freed = inversion.window.sum()
+    freed = inversion.initial.window.sum()
     chance = (freed + 3 * math.sqrt(2 * freed)) * np.mean(free.residual**2)
     return bool((shift < 2.5 * free.deviations).all() and gain < chance)
 
@@ -205,7 +236,7 @@ def _require_explained(
 def _release_time(record: Record, fitted: Wavefield, resolution: Resolution) -> float:
     """The start of the record; or, if that is quiet, a time when the source has done its work."""
     first, last = record.extents["t"]
-    if resolution.unresolved:
+    if resolution.unresolved or record.forced:
         return first
     frequency = resolution.wavenumbers["t"]
     points = record.points[np.random.default_rng(0).choice(len(record), 4000)]

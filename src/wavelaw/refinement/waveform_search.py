@@ -1,7 +1,7 @@
-"""Gauss-Newton on an equation's coefficients, with the initial field projected out.
+"""Gauss-Newton on an equation's coefficients, with the initial field and force projected out.
 
 With J the change of the simulated samples with each coefficient, R is the part of J that no
-change Y of the initial field can imitate. The squared error's curvature is
+change Y of that state can imitate. The squared error's curvature is
 H = RᵀR + ridge * Yᵀ roughness(Y).
 """
 
@@ -26,19 +26,22 @@ _NUDGE = 5e-4
 _MAX_CHANGE = 0.1
 #: A step that undoes more than this share of the last one is cut to the secant's.
 _SWING = 0.7
+_WIDENINGS = 3
+#: A rough fit ignores a residual whose focus is below this share of the samples' own.
+_MUCH = 0.1
 #: Hears of each step's equation and residual.
 Report = Callable[[Equation, np.ndarray], None]
 
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """Coefficients and an initial field that minimise the squared error.
+    """Coefficients and a state that minimise the squared error.
 
     Attributes:
-        state: The initial (u, u_t).
+        state: The initial (u, u_t) and the force, as `Inversion` joins them.
         residual: The samples minus the simulation.
         deviations: The standard deviation of each coefficient.
-        imitations: Y, (terms, *state).
+        imitations: Y, (terms, state).
     """
 
     equation: Equation
@@ -66,15 +69,17 @@ def minimise(
     if earlier:
         equation, state, imitations = earlier.equation, earlier.state, earlier.imitations.copy()
 
-    widenings, expected = 3 * inversion.moving, 0 if earlier else math.inf
+    widenings, expected = _WIDENINGS * inversion.initial.moving, 0 if earlier else math.inf
     propagator = inversion.propagator(equation)
     residual = inversion.samples - inversion.predict(propagator, state)
     previous = np.zeros(len(units))
+    # A force converges by many small gains, and what it still lacks would bias the coefficients.
+    care, share = (20, 0.002) if inversion.force else (1, 0.01)
     for _ in range(MAX_STEPS):
         ridge, tolerance = inversion.ridge(residual), inversion.tolerance(residual)
-        # Far from the minimum, a rough initial field points the way as well as a fine one.
+        # Far from the minimum, a rough state points the way as well as a fine one.
         rough = max(tolerance, min(1e-3 * expected, 1e-2 * inversion.energy))
-        state, residual = inversion.solve(propagator, state, residual, ridge, rough)
+        state, residual = inversion.solve(propagator, state, residual, ridge, rough / care)
         report(equation, residual)
 
         unique = np.empty((len(units), len(residual)))
@@ -83,13 +88,13 @@ def minimise(
             column = (inversion.predict(nudged, state) - inversion.samples + residual) / _NUDGE
             left = column - inversion.predict(propagator, imitations[i])
             imitations[i], unique[i] = inversion.solve(
-                propagator, imitations[i], left, ridge, 0, share=0.01
+                propagator, imitations[i], left, ridge, 0, share
             )
-        penalties = np.array([ridge * inversion.roughness(each).ravel() for each in imitations])
-        curvature = unique @ unique.T + penalties @ imitations.reshape(len(units), -1).T
+        penalties = np.array([ridge * inversion.roughness(each) for each in imitations])
+        curvature = unique @ unique.T + penalties @ imitations.T
         if not np.linalg.cond(curvature) < 1e10:
             raise SimulationError("The samples cannot tell the effects of the terms apart.")
-        slope = unique @ residual + penalties @ state.ravel()
+        slope = unique @ residual + penalties @ state
         step = np.linalg.solve(curvature, slope)
         expected = float(step @ slope)
         step *= _MAX_CHANGE / max(_MAX_CHANGE, np.abs(step).max())
@@ -117,6 +122,26 @@ def minimise(
     raise SimulationError(
         f"The coefficients did not settle in {MAX_STEPS} steps, as when boundaries reflect."
     )
+
+
+def best_state(inversion: Inversion, equation: Equation) -> np.ndarray:
+    """Roughly the best state for fixed coefficients.
+
+    An initial field joins a force only while the two leave much of the signal unexplained.
+    """
+    state, residual = inversion.no_state(), inversion.samples
+
+    def solved() -> tuple[np.ndarray, np.ndarray]:
+        ridge, tolerance = inversion.ridge(residual), 1e-3 * inversion.energy
+        return inversion.solve(inversion.propagator(equation), state, residual, ridge, tolerance)
+
+    state, residual = solved()
+    # If the work runs out here the state is not the best, and must not be scored as if it were.
+    for _ in range(_WIDENINGS if inversion.force else 0):
+        if not inversion.widen_window(inversion.propagator(equation), residual, _MUCH):
+            break
+        state, residual = solved()
+    return state
 
 
 def _units(inversion: Inversion, equation: Equation, medium: Medium) -> np.ndarray:

@@ -1,7 +1,8 @@
-"""A linear equation as a linear map from the initial state to snapshots, with its transpose."""
+"""A linear equation as a linear map from a start and kicks to snapshots, with its transpose."""
 
 import math
 from collections.abc import Callable
+from functools import cached_property
 from typing import Protocol
 
 import numpy as np
@@ -11,7 +12,8 @@ from wavelaw.data.medium import Medium
 from wavelaw.equations.equation import Equation
 from wavelaw.solvers import dispersion, fourier
 from wavelaw.solvers.absorption import layer_round
-from wavelaw.solvers.grid import Grid, mesh, shape_of, spacing_of
+from wavelaw.solvers.grid import Grid, doubled, mesh, shape_of, spacing_of
+from wavelaw.solvers.solver import on_doubled
 from wavelaw.solvers.stepping import FLOOR, Stepper
 
 #: The most nodes times snapshots in the periodic box.
@@ -31,6 +33,15 @@ class Propagator(Protocol):
     def __call__(self, state: np.ndarray) -> np.ndarray: ...
 
     def transposed(self, snapshots: np.ndarray) -> np.ndarray: ...
+
+    def driven(self, state: np.ndarray, kicks: np.ndarray) -> np.ndarray:
+        """The snapshots, if kicks[i] is added to u_t (u, at first order) just after the i-th.
+
+        `kicks` is (count, *grid), with fewer kicks than snapshots.
+        """
+
+    def driven_transposed(self, snapshots: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
+        """The transpose of `driven`: a state and `count` kicks."""
 
 
 def propagators(
@@ -66,6 +77,20 @@ def whole_steps_apart(
     return np.linspace(times[0], times[-1], math.ceil(total / each) + 1) if each else times
 
 
+def driven_finely(
+    equation: Equation,
+    medium: Medium,
+    grid: Grid,
+    times: np.ndarray,
+    state: np.ndarray,
+    kicks: np.ndarray,
+) -> np.ndarray:
+    """`Propagator.driven` on a grid twice as fine, read at the nodes of `grid`."""
+    state, kicks = (np.array([on_doubled(one) for one in all_]) for all_ in (state, kicks))
+    propagator = propagators(equation, medium, doubled(grid), times, state)(equation)
+    return propagator.driven(state, kicks)[(slice(None), *[slice(None, None, 2)] * len(grid))]
+
+
 class Spectral:
     """Exact in a uniform medium: each plane wave of a periodic box turns at its own rate."""
 
@@ -80,12 +105,8 @@ class Spectral:
         box: tuple[int, ...],
     ) -> None:
         wavenumbers = fourier.wavenumbers_of(box, spacing_of(grid))
-        polynomial = fourier.polynomial_of(equation, medium, wavenumbers)
-        order, shape = len(polynomial), polynomial[0].shape
-        units = [np.multiply.outer(row, np.ones(shape)) for row in np.eye(order)]
-        self._responses = np.empty((order, len(elapsed), *shape), np.complex64)
-        for i, response in enumerate(fourier.advanced(polynomial, units, elapsed)):
-            self._responses[:, i] = response + FLOOR * 1e-6
+        self._polynomial = fourier.polynomial_of(equation, medium, wavenumbers)
+        self._elapsed = elapsed
         self._box, self._axes = box, tuple(range(1, len(box) + 1))
         self._window = (slice(None), *(slice(count) for count in shape_of(grid)))
         self.work = 30.0 * len(elapsed) * math.prod(box)
@@ -95,18 +116,60 @@ class Spectral:
         total = self._responses[0] * spectra[0]
         for response, spectrum in zip(self._responses[1:], spectra[1:], strict=True):
             total += response * spectrum
-        # Cropping after each axis spares transforming what lies outside the grid.
-        for axis in self._axes[:-1]:
-            total = fft.ifft(total, axis=axis, overwrite_x=True)[self._window[: axis + 1]]
-        return fft.irfft(total, self._box[-1])[self._window]
+        return self._fields(total)
 
     def transposed(self, snapshots: np.ndarray) -> np.ndarray:
-        spectra = fft.rfft(snapshots, self._box[-1])
-        for axis in self._axes[-2::-1]:
-            spectra = fft.fft(spectra, self._box[axis - 1], axis, overwrite_x=True)
+        spectra = self._spectra(snapshots)
         np.conjugate(spectra, out=spectra)
         total = np.array([(response * spectra).sum(axis=0) for response in self._responses])
         return fft.irfftn(total.conj(), self._box, self._axes)[self._window]
+
+    def driven(self, state: np.ndarray, kicks: np.ndarray) -> np.ndarray:
+        waves, pushes = self._spectra(state.astype(np.float32)), self._spectra(kicks)
+        total = np.empty((len(self._elapsed), *waves.shape[1:]), np.complex64)
+        for i in range(len(total)):
+            total[i] = waves[0]
+            if i < len(pushes):
+                waves[-1] += pushes[i]
+            waves = (self._transition * waves).sum(axis=1) + FLOOR * 1e-6
+        return self._fields(total)
+
+    def driven_transposed(self, snapshots: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
+        spectra, backward = self._spectra(snapshots), self._transition.conj().swapaxes(0, 1)
+        waves, pushes = np.zeros_like(backward[0]), np.empty_like(spectra[:count])
+        for i in reversed(range(len(spectra))):
+            waves = (backward * waves).sum(axis=1) + FLOOR * 1e-6
+            if i < count:
+                pushes[i] = waves[-1]
+            waves[0] += spectra[i]
+        return self._fields(waves), self._fields(pushes)
+
+    @cached_property
+    def _responses(self) -> np.ndarray:
+        """(order, times, *waves): u at each snapshot, from a unit of each part of the state."""
+        order, shape = len(self._polynomial), self._polynomial[0].shape
+        units = [np.multiply.outer(row, np.ones(shape)) for row in np.eye(order)]
+        responses = np.empty((order, len(self._elapsed), *shape), np.complex64)
+        for i, response in enumerate(fourier.advanced(self._polynomial, units, self._elapsed)):
+            responses[:, i] = response + FLOOR * 1e-6
+        return responses
+
+    @cached_property
+    def _transition(self) -> np.ndarray:
+        """(order, order, *waves): from one snapshot to the next."""
+        return np.array(fourier.transition(self._polynomial, self._elapsed[1]), np.complex64)
+
+    def _spectra(self, fields: np.ndarray) -> np.ndarray:
+        spectra = fft.rfft(fields, self._box[-1])
+        for axis in self._axes[-2::-1]:
+            spectra = fft.fft(spectra, self._box[axis - 1], axis, overwrite_x=True)
+        return spectra
+
+    def _fields(self, spectra: np.ndarray) -> np.ndarray:
+        # Cropping after each axis spares transforming what lies outside the grid.
+        for axis in self._axes[:-1]:
+            spectra = fft.ifft(spectra, axis=axis, overwrite_x=True)[self._window[: axis + 1]]
+        return fft.irfft(spectra, self._box[-1])[self._window]
 
 
 class Stepped:
@@ -122,22 +185,32 @@ class Stepped:
         self.work = float(stepper.step_work * steps * len(elapsed))
 
     def __call__(self, state: np.ndarray) -> np.ndarray:
+        return self.driven(state, state[:0])
+
+    def transposed(self, snapshots: np.ndarray) -> np.ndarray:
+        return self.driven_transposed(snapshots, 0)[0]
+
+    def driven(self, state: np.ndarray, kicks: np.ndarray) -> np.ndarray:
         snapshots = np.empty((self._snapshots, *state.shape[1:]), np.float32)
         whole = self._stepper.state_of(0)
         self._inside(whole)[:] += state
         snapshots[0] = state[0]
         for i in range(1, self._snapshots):
+            if i <= len(kicks):
+                self._inside(whole)[-1] += kicks[i - 1]
             whole = self._advanced(whole, transposed=False)
             snapshots[i] = self._inside(whole)[0]
         return snapshots
 
-    def transposed(self, snapshots: np.ndarray) -> np.ndarray:
-        whole = self._stepper.state_of(0)
-        for snapshot in snapshots[:0:-1]:
-            self._inside(whole)[0] += snapshot
+    def driven_transposed(self, snapshots: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
+        whole, kicks = self._stepper.state_of(0), np.empty_like(snapshots[:count])
+        for i in range(len(snapshots) - 1, 0, -1):
+            self._inside(whole)[0] += snapshots[i]
             whole = self._advanced(whole, transposed=True)
+            if i <= count:
+                kicks[i - 1] = self._inside(whole)[-1]
         self._inside(whole)[0] += snapshots[0]
-        return self._inside(whole)
+        return self._inside(whole), kicks
 
     def _inside(self, whole: np.ndarray) -> np.ndarray:
         return self._stepper.fields(whole).reshape(self._shape)[self._window]

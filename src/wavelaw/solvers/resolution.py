@@ -1,7 +1,7 @@
 """How finely a simulation must sample space and time to carry a fitted field."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -39,6 +39,10 @@ class Resolution:
     @property
     def space(self) -> tuple[str, ...]:
         return tuple(self.wavenumbers)[:-1]
+
+    def relative(self, wavenumbers: Mapping[str, np.ndarray]) -> np.ndarray:
+        """The length of wave vectors, with each component in units of the typical one."""
+        return np.sqrt(sum((k / self.wavenumbers[axis]) ** 2 for axis, k in wavenumbers.items()))
 
     def nodes(self, axis: str, low: float, high: float) -> np.ndarray:
         """Even nodes from `low` to `high` that resolve the waves."""

@@ -11,8 +11,9 @@ from wavelaw.data.medium import Medium
 from wavelaw.data.record import Record
 from wavelaw.equations.equation import Equation
 from wavelaw.errors import SimulationError
-from wavelaw.refinement.held_out import FITTED_START, MIN_HELD_OUT, compared, signal_of
+from wavelaw.refinement.held_out import MIN_HELD_OUT, comparable, compared, fitted_start, signal_of
 from wavelaw.refinement.inversion import Inversion
+from wavelaw.refinement.waveform_search import best_state
 from wavelaw.result.parts import SimulationCheck
 from wavelaw.solvers import dispersion
 from wavelaw.solvers.grid import Grid, doubled, mesh, points_of, shape_of, spacing_of
@@ -46,12 +47,15 @@ def check_by_simulation(
     `noise` is the RMS of the noise, in the field's units.
     """
     try:
+        record, held_out = comparable(record, held_out)
         resolution = resolution_of(equation, medium, record, fitted)
         inputs = (equation, medium, record, fitted, held_out, resolution)
         if resolution.unresolved:
             _require_source(equation, record, resolution)
             simulated = _from_source(*inputs)
-            return compared(simulated, record.take(held_out), noise, FITTED_START), simulated
+            return compared(
+                simulated, record.take(held_out), noise, fitted_start(record)
+            ), simulated
         simulated, rows = _from_fitted(*inputs)
         unseen = record.take(rows)
         how = "from the fitted field, whose errors it inherits at the start and the edges"
@@ -59,11 +63,14 @@ def check_by_simulation(
         misses = rms(simulated(unseen.points) - unseen.values)
         fits = rms(evaluated(fitted, unseen.points) - unseen.values)
         poor = misses**2 - fits**2 > (_POOR * signal_of(record, fitted)) ** 2
-        if poor and dispersion.is_uniform(equation, medium):
+        # Round a source the fitted field is at its worst, which is worth the cost even with maps.
+        if poor and (
+            equation.is_linear if record.forced else dispersion.is_uniform(equation, medium)
+        ):
             with suppress(SimulationError):
                 other = _from_source(*inputs)
                 if rms(other(unseen.points) - unseen.values) < misses:
-                    simulated, unseen, how = other, record.take(held_out), FITTED_START
+                    simulated, unseen, how = other, record.take(held_out), fitted_start(record)
         return compared(simulated, unseen, noise, how), simulated
     except SimulationError as error:
         return SimulationCheck(f"Not simulated. {error}"), None
@@ -88,12 +95,8 @@ def _from_source(
     rows = np.setdiff1d(np.arange(len(record)), held_out)
     start, signal = record.extents["t"][0], signal_of(record, fitted)
     inversion = Inversion(equation, medium, record, rows, resolution, start, signal, _MAX_WORK)
-    propagator = inversion.propagator(equation)
-    ridge, tolerance = inversion.ridge(inversion.samples), 1e-3 * inversion.energy
-    state, _ = inversion.solve(
-        propagator, inversion.no_state(), inversion.samples, ridge, tolerance
-    )
-    return inversion.wavefield(propagator, state)
+    state = best_state(inversion, equation)
+    return inversion.wavefield(inversion.propagator(equation), state)
 
 
 def _from_fitted(

@@ -12,8 +12,8 @@ import pytest
 from wavelaw.cli.composition import composer, tree_of
 from wavelaw.cli.config import read_config
 from wavelaw.cli.job import load_dataset
-from wavelaw.result.storage import FORMAT
 from wavelaw.cli.provenance import fingerprint, versions
+from wavelaw.result.storage import FORMAT
 
 QUIET = ("tracking.uri=null", "hydra.run.dir=out")
 
@@ -137,3 +137,14 @@ def test_a_job_is_the_same_only_with_the_same_data_settings_and_code(tmp_path, m
         monkeypatch.setitem(versions(), name, "another")
         others.append(mark())
     assert len({first, *others}) == 6
+
+
+def test_a_dry_run_says_what_conditioning_would_do(command, tmp_path):
+    rng = np.random.default_rng(0)
+    waves = np.sin(np.arange(40)[:, None] / 3 - np.arange(300) / 5)
+    offsets, noise = 3 * rng.normal(size=(40, 1)), 0.05 * rng.normal(size=waves.shape)
+    np.save(tmp_path / "a.npy", waves + offsets + noise)
+    keys = ["dataset=file", "dataset.path=a.npy", "dataset.axes=[x,t]", "library=free"]
+    keys += ["dataset.step.x=1m", "dataset.step.t=1ms", "derivatives=spectral", "dry_run=true"]
+    status, output, _ = command(*keys, "tracking.uri=null")
+    assert status == 0 and "offset" in output

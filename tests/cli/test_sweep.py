@@ -141,7 +141,14 @@ def test_a_run_holds_every_genome_and_candidate_and_the_report(serial, store, tm
         assert rows and all(row["coefficients"] for row in rows)
         cells = itemgetter(*columns)
         assert sorted(map(cells, rows)) == sorted(map(cells, result[key]))
-    assert {"report.html", "traces.png", "config.yaml"} <= {one.name for one in folder.iterdir()}
+    logged = {one.name for one in folder.iterdir()}
+    assert {
+        "report.html",
+        "traces.png",
+        "config.yaml",
+        "dispersion.csv",
+        "dispersion.png",
+    } <= logged
 
 
 def assert_agrees(shell, serial):

@@ -56,7 +56,7 @@ def test_the_page_is_whole_offline_and_text_stays_text(browser, report):
     page.on("request", lambda request: requests.append(request.url))
     page.goto(report.as_uri())
     assert [url for url in requests if not url.startswith("data:")] == [report.as_uri()]
-    assert page.evaluate("[...document.images].map(image => image.naturalWidth > 0)") == [True] * 5
+    assert page.evaluate("[...document.images].map(image => image.naturalWidth > 0)") == [True] * 6
     assert page.locator("script").count() == 0
     assert page.locator("pre").first.inner_text() == HOSTILE
     assert page.locator("li").all_inner_texts() == [HOSTILE, HOSTILE]

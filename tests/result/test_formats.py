@@ -13,8 +13,10 @@ import pytest
 import torch
 
 import wavelaw
+from wavelaw.data.treatment import Treatment
 from wavelaw.field import checkpoint
-from wavelaw.result.parts import Estimators, Opinion, RecordFit
+from wavelaw.result.dispersion_csv import save_curves
+from wavelaw.result.parts import ActingSource, Dispersion, Estimators, Mode, Opinion, RecordFit
 
 FORMAT1 = Path(__file__).parents[1] / "fixtures/format1"
 SINCE_FORMAT_2 = {"approximate": False, "band": None, "absent": [], "residual": []}
@@ -119,12 +121,38 @@ def test_an_approximate_result_of_format_2_stays_approximate(tmp_path):
 
 
 def test_a_result_of_format_3_opens_whole(tmp_path):
-    """It holds waves at 1.5 km/s with a damping of 12 /s, which its library lacks."""
+    """It holds waves at 1.5 km/s with a damping of 12 /s, which its library lacks.
+
+    Its curve was measured on another draw of such waves; its treatment and source are made up.
+    """
     path = FORMAT1.with_name("format3") / "result.json"
     result = wavelaw.load(path)
     [damping] = [one for one in result.absent if one.expression == "u_t"]
     assert result.approximate and damping.interval[0] < -12 < damping.interval[1] < 0
     assert [one.axis for one in result.residual] == ["x", "t", "frequency"]
+    assert np.median(result.dispersion.modes[0].speed) == pytest.approx(1500, rel=0.01)
+    assert (result.conditioning[0].step, result.sources[0].position) == ("spikes", {"x": 20})
     result.save(tmp_path / "again.json")
     stored, again = (json.loads(p.read_text()) for p in (path, tmp_path / "again.json"))
     assert {key: again[key] for key in stored} | {"format": 3} == stored
+
+
+def test_curves_treatments_and_sources_come_back_as_they_were_saved(joint, tmp_path):
+    mode = Mode((5.0, 6.5), (200.0, 190.0), (198.0, 189.0), (202.0, 191.0))
+    parts = {
+        "dispersion": Dispersion((mode, mode)),
+        "conditioning": (Treatment("spikes", "Dropped 3 spikes.", np.int64(3), "a.nc"),),
+        "sources": (ActingSource({"x": 3.0}, {"x": (1, 5), "t": (0, 1)}, (0, 1), (1, -0.5)),),
+    }
+    replace(joint, **parts).save(tmp_path / "result.json")
+    again = wavelaw.load(tmp_path / "result.json")
+    assert {name: getattr(again, name) for name in parts} == parts
+
+
+def test_the_table_of_curves_numbers_the_modes_from_zero(tmp_path):
+    path, header = tmp_path / "dispersion.csv", "mode,frequency,speed,low,high\n"
+    save_curves(Dispersion(), path)
+    assert path.read_text() == header
+    modes = Mode((5.0,), (200.0,), (198.0,), (202.5,)), Mode((7.0,), (300.0,), (290.0,), (310.0,))
+    save_curves(Dispersion(modes), path)
+    assert path.read_text() == header + "0,5,200,198,202.5\n1,7,300,290,310\n"

@@ -6,11 +6,13 @@ import pytest
 
 from wavelaw.data.dataset import Dataset
 from wavelaw.data.medium import Parameter, quantities_of
+from wavelaw.data.treatment import Treatment
 from wavelaw.equations.dimensions import LENGTH, TIME
 from wavelaw.equations.parsing import parse_equation
 from wavelaw.result.discovery import Discovery
 from wavelaw.result.parts import (
     Absent,
+    ActingSource,
     Band,
     Candidate,
     Estimate,
@@ -110,3 +112,19 @@ def test_the_band_and_the_bounds_are_logged():
     assert (metrics["band/frequency_low", 0], metrics["band/wavenumber_high", 0]) == (80, 38)
     [row] = entry.tables["absent.json"]
     assert (row["name"], row["low"], row["high"]) == ("damping", -0.4, 0.1)
+
+
+def test_the_steps_that_acted_and_the_sources_position():
+    best = Estimate(TRUTH, ((0.9, 1.1),), ("1",), ("",), 0.01)
+    done = [("spikes", 3, "a"), ("hum", 90, "a"), ("spikes", 4, "b")]
+    discovery = Discovery(
+        "identified", "", best, quantities_of(LENGTH, ("x",), MEDIUM), MEDIUM, {},
+        conditioning=tuple(Treatment(step, "Done.", *rest) for step, *rest in done),
+        sources=(ActingSource({"x": 340.0}, {}, (), ()),),
+    )  # fmt: skip
+    entry = Entry("key", "name", "lock")
+    add_discovery(entry, discovery)
+    metrics = {name: value for name, value, _, _ in entry.metrics}
+    assert entry.tags["conditioning"] == "spikes, hum"
+    assert (metrics["conditioning/spikes_samples"], metrics["source/x"]) == (7, 340)
+    assert len(entry.tables["conditioning.json"]) == 3

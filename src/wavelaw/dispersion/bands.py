@@ -16,6 +16,11 @@ _FEWEST_PERIODS = 2
 #: The taper rises while this share of the energy arrives, and falls while as much is left. So it
 #: is smooth on a steady field, and spares a shot that comes early.
 _RAMP = 0.2
+#: A ramp lasts at least this many dominant periods, up to a third of the record. A shorter one on
+#: a loud start would mix each frequency with its negative.
+_RAMP_PERIODS = 3
+#: The dominant period is that of about this many traces.
+_TRACES = 64
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +57,7 @@ def band_edges(gathers: Sequence[Gather], band: tuple[float, float] | None) -> n
 def looks_of(gather: Gather, edges: np.ndarray, most: int) -> Looks:
     """The `most` loudest bins of each band."""
     energy = np.einsum("ij,ij->j", gather.values, gather.values).astype(float)
-    taper, slope = _taper(energy)
+    taper, slope = _taper(energy, _period(gather.values))
     slope /= 2 * np.pi * gather.interval
     frequencies = fft.rfftfreq(len(taper), gather.interval)
     values = fft.rfft(gather.values * taper.astype(np.float32))
@@ -69,21 +74,31 @@ def looks_of(gather: Gather, edges: np.ndarray, most: int) -> Looks:
         min(_participation(power[own]), filled * n)
         for own, n in zip(chosen, np.diff(limits), strict=True)
     ]
+    # Noise fills the record evenly, but the waves may lie on a ramp.
+    blur = max(slope @ slope / (taper @ taper), energy @ slope**2 / (energy @ taper**2))
     return Looks(
         bands,
         values,
         offsets[:, None] * values + 1j * leaks,
         np.maximum(independent, 1),
-        float(np.linalg.norm(slope) / np.linalg.norm(taper)),
+        float(np.sqrt(blur)),
     )
 
 
-def _taper(energy: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _period(values: np.ndarray) -> float:
+    """The dominant period, in steps, of (nodes, times) values. Squared power discounts noise."""
+    few = values[:: len(values) // _TRACES + 1]
+    weights = (np.abs(fft.rfft(few)) ** 2).sum(axis=0, dtype=float) ** 2
+    cycles = weights @ fft.rfftfreq(values.shape[1])
+    return float(weights.sum() / cycles) if cycles else 0.0
+
+
+def _taper(energy: np.ndarray, period: float) -> tuple[np.ndarray, np.ndarray]:
     """A window with sin² ramps for (times,) energy, and its change per step."""
     count = len(energy)
     risen, falling = np.searchsorted(np.cumsum(energy), np.array([_RAMP, 1 - _RAMP]) * energy.sum())
-    # A ramp of a few steps would have no derivative to speak of.
-    rise, fall = max(risen, 4), max(count - falling, 4)
+    shortest = max(1, min(_RAMP_PERIODS * period, count / 3))
+    rise, fall = max(risen, shortest), max(count - falling, shortest)
     steps = np.arange(count) + 0.5
     up, down = (np.pi / 2 * np.minimum(s, 1) for s in (steps / rise, steps[::-1] / fall))
     slope = np.sin(2 * up) * np.sin(down) ** 2 / rise - np.sin(2 * down) * np.sin(up) ** 2 / fall

@@ -54,7 +54,7 @@ def peaks_of(spectrum: Spectrum) -> list[Peak]:
     lobe = max(2, round(spectrum.aperture.lobe / spectrum.wavenumbers[1]))
     loud = power.max(axis=1) > _DYNAMIC_RANGE * power.max()
     peaks: list[Peak | None] = []
-    for band in np.flatnonzero(loud):
+    for band in np.flatnonzero(loud).tolist():
         tops = _tops(spectrum, band, power[band], lobe)
         vacant = np.ones(power.shape[1], dtype=bool)
         for index in tops:

@@ -2,20 +2,23 @@
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.colors import LinearSegmentedColormap
 
 from wavelaw.dispersion.spectrum import Spectrum
 from wavelaw.equations.dimensions import DIMENSIONLESS, LENGTH, SPEED, TIME
 from wavelaw.errors import SimulationError
 from wavelaw.report.axis_units import AxisUnit
-from wavelaw.report.sheet import BAR, BLUE, MARGIN, ORANGE, WIDTH, Sheet
+from wavelaw.report.sheet import BAR, BLUE, INK, MARGIN, ORANGE, WIDTH, Sheet
 from wavelaw.result.discovery import Discovery
 from wavelaw.solvers import dispersion as plane_waves
 
 _MODE_COLOURS = (BLUE, "#17906a", "#8a4fb5", "#b08900")
+_SHADES = LinearSegmentedColormap.from_list("shades", ["white", INK])
 #: Each frequency is scaled to its own peak, but raised by no more than this factor in power.
 _MOST_GAIN = 1e3
 #: The picture reaches this far beyond the modes.
 _BEYOND = 1.25
+#: Its width, in inches.
 _PICTURE = 4.0
 
 
@@ -31,7 +34,7 @@ def draw_dispersion(sheet: Sheet, discovery: Discovery, spectrum: Spectrum) -> N
     rows = (np.arange(power.shape[1] + 1) - 0.5) * spectrum.wavenumbers[1]
     shade = power / np.maximum(power.max(axis=1, keepdims=True), power.max() / _MOST_GAIN)
     mesh = picture.pcolormesh(
-        across(spectrum.edges), up(rows), np.sqrt(shade.T), cmap="Greys", vmin=0, vmax=1.25
+        across(spectrum.edges), up(rows), np.sqrt(shade.T), cmap=_SHADES, vmin=0, vmax=1
     )
     sheet.colour_bar(MARGIN + _PICTURE, mesh, "amplitude, against its frequency's peak")
     if spectrum.nyquist < min(reach, spectrum.limit):

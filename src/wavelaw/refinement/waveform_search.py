@@ -73,13 +73,16 @@ def minimise(
     propagator = inversion.propagator(equation)
     residual = inversion.samples - inversion.predict(propagator, state)
     previous = np.zeros(len(units))
-    # A force converges by many small gains, and what it still lacks would bias the coefficients.
-    care, share = (20, 0.002) if inversion.force else (1, 0.01)
     for _ in range(MAX_STEPS):
         ridge, tolerance = inversion.ridge(residual), inversion.tolerance(residual)
         # Far from the minimum, a rough state points the way as well as a fine one.
-        rough = max(tolerance, min(1e-3 * expected, 1e-2 * inversion.energy))
-        state, residual = inversion.solve(propagator, state, residual, ridge, rough / care)
+        far = min(1e-3 * expected, 1e-2 * inversion.energy)
+        rough, share = max(tolerance, far), 0.01
+        if inversion.force:
+            # A force converges by many small gains, and what it lacks would bias the coefficients.
+            variance = np.mean(residual**2) + propagator.error**2 * inversion.energy
+            rough, share = max(0.03 * float(variance), far / 20), 0.002
+        state, residual = inversion.solve(propagator, state, residual, ridge, rough)
         report(equation, residual)
 
         unique = np.empty((len(units), len(residual)))

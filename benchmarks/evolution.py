@@ -12,7 +12,7 @@ from time import process_time
 import numpy as np
 
 from wavelaw.observer import Observer, Stopwatch
-from wavelaw.regression.choice import estimate
+from wavelaw.regression.choice import Estimation
 from wavelaw.regression.study import study_of
 from wavelaw.search.side import Side, evolve_side, fitness
 from wavelaw.settings import GASettings, LibrarySettings, Settings
@@ -49,7 +49,7 @@ def main(fits: Path) -> None:
         dataset = degrade(generate(SyntheticSettings(name), medium), 0.5, 0.2, SEED)
         settings = Settings(library=LibrarySettings(library), seed=SEED)
         study = study_of(dataset.records, dataset.medium, settings, Observer())
-        [network] = estimate(study, settings, Stopwatch(Observer()), fits).estimators
+        [network] = Estimation(settings, Stopwatch(Observer()), fits)(study).estimators
         terms, matrix = study.catalogue, network.matrices[2]
         start = process_time()
         sides = [evolve_side(matrix, terms.library[2], GASettings(), run) for run in range(RUNS)]

@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 
 from wavelaw import pipeline
+from wavelaw.conditioning.steps import conditioned
 from wavelaw.data.dataset import Dataset
 from wavelaw.equations.equation import Equation
 from wavelaw.observer import Observer, Stopwatch
-from wavelaw.regression.choice import estimate
+from wavelaw.regression.choice import Estimation
 from wavelaw.regression.estimates import fitted
-from wavelaw.regression.study import study_of
+from wavelaw.regression.preparation import prepared
 from wavelaw.result.discovery import Discovery
 from wavelaw.settings import Settings
 from wavelaw.synthetic.random_problems import Problem
@@ -50,6 +51,7 @@ def trial(problem: Problem, settings: Settings, fits: Path | None = None) -> Tri
         "reason": result.reason,
         "estimators": [one.estimator for one in result.derivatives.opinions],
         "simulation": [result.simulation.misfit, result.simulation.noise],
+        "conditioning": [one.step for one in result.conditioning],
         "errors": errors,
         "absent": _bounds_hold(result, truth) if truth else [],
     }
@@ -64,10 +66,11 @@ def is_determined(problem: Problem, settings: Settings, fits: Path | None = None
 def _weakest_true_term(dataset: Dataset, settings: Settings, fits: Path | None) -> float:
     """Its standard errors from zero, by the better estimator."""
     truth, scores = dataset.truth, [0.0]
-    study = study_of(dataset.records, dataset.medium, settings, Observer())
+    estimation = Estimation(settings, Stopwatch(Observer()), fits)
+    study, _ = prepared(conditioned(dataset.records, settings.conditioning), {}, estimation)
     only = {"library": {truth.order: list(truth.terms)}, "probes": {truth.order: []}}
     told = replace(study, catalogue=replace(study.catalogue, **only))
-    for estimator in estimate(told, settings, Stopwatch(Observer()), fits).estimators:
+    for estimator in estimation(told).estimators:
         for matrix in estimator.matrices.values():
             if chosen := matrix.find(truth.terms):
                 tested = estimator.tested(matrix, chosen, chosen)

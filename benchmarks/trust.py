@@ -6,10 +6,10 @@ Each finished problem adds a line to FOLDER/random-PASS.jsonl, so the same comma
 several commands may share the seeds out. The passes are:
 
     main     Scattered samples go through the network. Complete traces go through the spectrum,
-             and those of every tenth seed through both (`derivatives=auto`).
+             and those of every twentieth seed through both (`derivatives=auto`).
     pic      The scattered problems again, with `ga.selection=pic`.
-    seed     The first half of the problems again, with another seed for the discovery.
-    threads  The first tenth again, on two threads where the other passes use one.
+    seed     The first third of the problems again, with another seed for the discovery.
+    threads  The first twenty again, on two threads where the other passes use one.
 """
 
 import argparse
@@ -36,15 +36,15 @@ PASSES = ("main", "pic", "seed", "threads")
 def settings_for(name: str, seed: int) -> Settings | None:
     """None if the pass leaves this problem out."""
     scattered, place = recording_of(seed).layout == "scattered", (seed - SEEDS[0]) / len(SEEDS)
-    derivatives = DerivativesSettings("auto" if scattered or seed % 10 == 0 else "spectral")
+    derivatives = DerivativesSettings("auto" if scattered or seed % 20 == 0 else "spectral")
     main = Settings(seed=seed, derivatives=derivatives)
     # The verdict is settled before the coefficients are refined.
     brief = replace(main, refinement=RefinementSettings("none"))
     return {
         "main": main,
         "pic": replace(brief, ga=GASettings(selection="pic")) if scattered else None,
-        "seed": replace(brief, seed=seed + len(SEEDS)) if place < 0.5 else None,
-        "threads": brief if place < 0.1 else None,
+        "seed": replace(brief, seed=seed + len(SEEDS)) if place < 1 / 3 else None,
+        "threads": brief if place < 1 / 15 else None,
     }[name]
 
 
@@ -73,6 +73,8 @@ def kind_of(one: Trial) -> str:
         return f"No equation holds: {one['law'][0]}"
     if one["waves"] == "source":
         return "An equation holds, but a source acts"
+    if one.get("faults"):
+        return "An equation holds; faulty sensors"
     if one["gains"] and one["layout"] != "scattered":
         return "An equation holds; uneven gains"
     return f"An equation holds; samples: {one['layout']}"

@@ -4,6 +4,7 @@ defaults:
   - environment  # MLFLOW_TRACKING_URI and MLFLOW_EXPERIMENT_NAME, if set, for the values below
   - library: paper
   - dataset: homogeneous
+  - conditioning: default
   - derivatives: auto
   - network: default
   - ga: default

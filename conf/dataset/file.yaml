@@ -13,6 +13,7 @@ dimensionless: false  # The axes have no units
 source: {x: null, y: null, z: null}  # Where the source is, with a unit
 crop: {x: null, y: null, z: null, t: null}  # [low, high] to keep
 mask: {x: null, y: null, z: null, t: null}  # [low, high] of a box to leave out
+band: null  # [low, high] frequencies to use, as in [5Hz,40Hz]
 fill: null  # The value that marks a missing sample
 shot: null  # Which records to use: a number from 1, or a list; null: all
 encoding: null  # For text: the code page

@@ -4,9 +4,11 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from wavelaw.errors import InputError
 from wavelaw.observer import Observer
 from wavelaw.result.discovery import Discovery
 from wavelaw.settings import (
+    ConditioningSettings,
     DerivativesSettings,
     GASettings,
     LibrarySettings,
@@ -23,6 +25,7 @@ def discover(
     library: str | Mapping[str, Any] = "paper",
     refinement: str | Mapping[str, Any] = "pinn",
     derivatives: str | Mapping[str, Any] = "auto",
+    conditioning: str | Mapping[str, Any] = "default",
     network: Mapping[str, Any] | None = None,
     ga: Mapping[str, Any] | None = None,
     seed: int = 0,
@@ -38,6 +41,7 @@ def discover(
             one medium are a pattern such as `"runs/*.nc"`, or a list of any of these.
         medium: Parameters by name: `{"v": "2 km/s"}`. A value may also be a map.
         library, refinement, derivatives: A name, or a mapping of the group's keys.
+        conditioning: `default`, `none`, or the steps to turn off: `{"hum": False}`.
         network, ga: Keys of those groups: `ga={"population": 200}`.
         fits: A folder in which to save and reuse fitted networks. Without it nothing is written.
         progress: Print what was understood of the data, and the progress of each stage.
@@ -57,11 +61,12 @@ def discover(
         seed,
         accelerator,
         DerivativesSettings.of(_keys(derivatives)),
+        _conditioning(conditioning),
     )
     # Imported late, so that bad input is refused without waiting for torch.
     from wavelaw.readers.loading import load_data
 
-    loaded = load_data(data, medium, settings.seed, **dataset)
+    loaded = load_data(data, medium, settings.seed, not settings.conditioning.dead, **dataset)
     from wavelaw import pipeline
 
     def run(observer: Observer) -> Discovery:
@@ -83,3 +88,14 @@ def discover(
 
 def _keys(option: str | Mapping[str, Any] | None) -> dict[str, Any]:
     return {"name": option} if isinstance(option, str) else dict(option or {})
+
+
+def _conditioning(option: str | Mapping[str, Any]) -> ConditioningSettings:
+    if isinstance(option, Mapping):
+        return ConditioningSettings.of(option)
+    if option not in ("default", "none"):
+        raise InputError(
+            f"conditioning is {option!r}, but must be 'default', 'none', or a mapping of steps "
+            "such as {'hum': False}."
+        )
+    return ConditioningSettings.of(dict.fromkeys(vars(ConditioningSettings()), option == "default"))

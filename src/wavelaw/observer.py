@@ -63,5 +63,5 @@ class Stopwatch:
         self.observer.started(name)
         start = perf_counter()
         yield
-        self.seconds[name] = perf_counter() - start
+        self.seconds[name] = self.seconds.get(name, 0) + perf_counter() - start
         self.observer.finished(name, self.seconds[name])

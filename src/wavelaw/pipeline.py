@@ -3,14 +3,16 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from wavelaw.conditioning.steps import conditioned, treatments_of
 from wavelaw.data.dataset import Dataset
 from wavelaw.data.geometry import geometry_of
 from wavelaw.data.medium import Medium, quantities_of
 from wavelaw.data.record import Record
+from wavelaw.dispersion.curves import dispersion_of
 from wavelaw.observer import Observer, Stopwatch
 from wavelaw.refinement.stages import critic_of, refine, regressed
-from wavelaw.regression.choice import all_tiles, estimate
-from wavelaw.regression.study import study_of
+from wavelaw.regression.choice import Estimation, all_tiles
+from wavelaw.regression.preparation import prepared
 from wavelaw.result.discovery import Discovery, Run
 from wavelaw.search import findings
 from wavelaw.search.generations import evolve_each
@@ -29,6 +31,7 @@ def train(
     """Fit a network to each tile of each record, save them in `fits`, and return their files."""
     from wavelaw.field.reuse import fit_path, obtain_fits  # It loads torch.
 
+    records = conditioned(records, settings.conditioning)
     tiles = [tile for _, tile in all_tiles(list(map(geometry_of, records)), settings, observer)[0]]
     with Stopwatch(observer).stage("fit"):
         obtain_fits(tiles, settings, observer, fits)
@@ -43,9 +46,12 @@ def discover(
     fits: Path | None,
 ) -> Run:
     """Find the equation. Fits are reused from, and saved in, the folder `fits` if one is given."""
-    clock, study = Stopwatch(observer), study_of(records, medium, settings, observer)
-    terms = study.catalogue
-    estimated = estimate(study, settings, clock, fits)
+    clock = Stopwatch(observer)
+    with clock.stage("condition"):
+        records = conditioned(records, settings.conditioning)
+    estimation = Estimation(settings, clock, fits)
+    study, sources = prepared(records, medium, estimation)
+    records, terms, estimated = study.records, study.catalogue, estimation(study)
     with clock.stage("evolve"):
         sides = evolve_each(estimated.estimators, terms, settings, observer)
     with clock.stage("select"):
@@ -66,7 +72,10 @@ def discover(
             refined.equation, medium, shown.record, shown.field, shown.held_out, shown.noise
         )
 
-    judged = cautioned(ruling.lead.judgement, refined.equation, study, lead, each)
+    with clock.stage("dispersion"):
+        dispersion = dispersion_of(records)
+
+    judged = cautioned(ruling.lead.judgement, refined.equation, study, lead, each, dispersion)
     band, first = selection.side.matrix.band, records[0]
     judged = after_simulation(judged, refined.equation, check, shown.record, band)
     discovery = Discovery(
@@ -82,6 +91,9 @@ def discover(
         simulation=check,
         derivatives=ruling.account,
         records=each,
+        conditioning=treatments_of(records),
+        sources=sources,
+        dispersion=dispersion,
         **findings.evidence(selection, estimated.estimators, terms),
     )
     return Run(discovery, shown.record, shown.field, simulated, tuple(records))

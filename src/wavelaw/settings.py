@@ -10,16 +10,43 @@ _Share = Annotated[float, between(0, 1)]
 
 
 @dataclass(frozen=True)
+class ConditioningSettings(Checked):
+    """Which faults of a record are looked for and handled.
+
+    Attributes:
+        dead, noisy, reversed: Drop, drop and turn over such traces.
+        spikes, clipping: Drop spikes, and restore clipped samples.
+        offsets, hum: Remove each trace's offset and drift, and the hum of the mains.
+        uneven: Allow for receivers that differ in gain or timing.
+        sources: Leave out where and when a source acts.
+    """
+
+    prefix = "conditioning."
+
+    dead: bool = True
+    spikes: bool = True
+    clipping: bool = True
+    hum: bool = True
+    offsets: bool = True
+    reversed: bool = True
+    noisy: bool = True
+    uneven: bool = True
+    sources: bool = True
+
+
+@dataclass(frozen=True)
 class DerivativesSettings(Checked):
     """How the terms are estimated from the samples.
 
     Attributes:
         name: `network`, `spectral` (complete traces only), or `auto` for all that apply.
+        spreading: How waves spread from a known source across what the receivers do not resolve.
     """
 
     prefix = "derivatives."
 
     name: Annotated[str, among("auto", "network", "spectral")] = "auto"
+    spreading: Annotated[str | None, among("plane", "cylindrical", "spherical")] = None
 
 
 @dataclass(frozen=True)
@@ -132,3 +159,4 @@ class Settings(Checked):
     seed: Annotated[int, between(0, 2**32 - 1)] = 0
     accelerator: Annotated[str, among("cpu", "cuda", "gpu", "mps", "auto")] = "cpu"
     derivatives: DerivativesSettings = field(default_factory=DerivativesSettings)
+    conditioning: ConditioningSettings = field(default_factory=ConditioningSettings)

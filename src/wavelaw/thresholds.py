@@ -74,6 +74,20 @@ SOUND_CYCLES = 25
 #: noise. Where it was sound, no true equation of the tuning problems missed by more than 29%.
 MISSED, MISSED_NOISES = 0.4, 3.0
 
+# Sources that act. Each is set well below what true sources showed in the tuning problems, and
+# above what decoys did.
+
+#: The work that they do, over the waves' greatest energy.
+SOURCE_WORK = 0.5
+#: A source's correlation with the motion that it drives, its size at its centre, and its RMS there
+#: over the residual's at a typical place.
+SOURCE_ALIGNMENT, SOURCE_SIZE, SOURCE_CONTRAST = 0.3, 0.4, 5.0
+#: The most that its mask may span: in wavelengths, and as a share of the record.
+SOURCE_WIDTH, SOURCE_VOLUME = 2.0, 0.35
+#: The share of what restoring adds to clipped samples that is taken to be wrong. On a shot clipped
+#: at 35% of its peak the error was 7%.
+RESTORED = 0.05
+
 # Choosing between the two left sides. Set on the public simulations and the decoys.
 
 #: One more term must cut the misfit by this factor; misfits below the second all count as exact.

@@ -106,7 +106,9 @@ def load_dataset(config: Config) -> Dataset:
     if isinstance(config.dataset, FileSettings):
         from wavelaw.readers.loading import load_file
 
-        dataset = load_file(config.dataset, config.job.medium, seed)
+        dataset = load_file(
+            config.dataset, config.job.medium, seed, not config.settings.conditioning.dead
+        )
     else:
         from wavelaw.synthetic.datasets import generate
 
@@ -157,9 +159,12 @@ def _attempt(job: Job, outcome: Outcome, tracker: Tracker, screen: Observer) -> 
 def _conditioned(dataset: Dataset, config: Config, screen: Observer) -> Dataset:
     """The data as the real run would use it, with what was done to it said aloud."""
     from wavelaw.conditioning.steps import conditioned, treatments_of
+    from wavelaw.readers.notes import TOLD_IN_NOTES
 
     records = conditioned(dataset.records, config.settings.conditioning)
-    for line in treatment_lines(treatments_of(records)):
+    # The data's description has told what reading dropped.
+    new = [one for one in treatments_of(records) if one.step not in TOLD_IN_NOTES]
+    for line in treatment_lines(new):
         screen.said(line)
     return replace(dataset, records=records)
 

@@ -34,6 +34,7 @@ class Record:
             every axis that the receivers resolve. Its samples are still in the record.
         band: The (low, high) frequencies in Hz to use; None for all.
         uneven: The receivers differ in gain or timing, so their errors follow the waves.
+        unsure: The share of the power that mending may have got wrong.
         treatments: What was dropped, corrected or masked.
     """
 
@@ -49,6 +50,7 @@ class Record:
     forced: tuple[Region, ...] = ()
     band: tuple[float, float] | None = None
     uneven: bool = False
+    unsure: float = 0.0
     treatments: tuple[Treatment, ...] = ()
 
     def __len__(self) -> int:
@@ -95,6 +97,28 @@ def receiver_starts(points: np.ndarray) -> np.ndarray:
     for along in points.T[:-1]:
         moved[1:] |= along[1:] != along[:-1]
     return np.flatnonzero(moved)
+
+
+def traces_in(record: Record) -> Traces | None:
+    """The listed samples as traces, with repeats averaged; None if they are scattered."""
+    starts = receiver_starts(record.points)
+    receivers, run_of = np.unique(record.points[starts, :-1], axis=0, return_inverse=True)
+    time = record.along("t")
+    times = time[: len(time) // len(starts)]
+    if len(receivers) == len(starts) and len(times) * len(starts) == len(time):
+        rows = time.reshape(len(starts), -1)
+        if np.all(np.diff(times) > 0) and np.all(rows == times):
+            return Traces(
+                receivers, times, record.values.reshape(rows.shape)[np.argsort(run_of.ravel())]
+            )
+    times, column = np.unique(time, return_inverse=True)
+    if len(receivers) * len(times) > (5 if record.masks else 2) * len(record):
+        return None
+    row = np.repeat(run_of.ravel(), np.diff(starts, append=len(record)))
+    cell, size = row * len(times) + column, len(receivers) * len(times)
+    with np.errstate(invalid="ignore"):
+        means = np.bincount(cell, record.values, size) / np.bincount(cell, minlength=size)
+    return Traces(receivers, times, means.reshape(len(receivers), -1))
 
 
 def cells_of(traces: Traces, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -93,6 +93,11 @@ class Fit:
     split: Split
     quality: Quality
 
+    def on(self, tile: Tile) -> "Fit":
+        """For a tile with the same samples, and perhaps other masks."""
+        own = replace(self.field.tile, record=tile.record)
+        return replace(self, field=replace(self.field, tile=own))
+
 
 def fit_field(
     tile: Tile,

@@ -104,6 +104,7 @@ class FileSettings(Checked):
         source: Where the source is.
         crop: [low, high] to keep along an axis; None leaves an end open.
         mask: [low, high] along some axes: a box to leave out. Lists of them give several boxes.
+        band: [low, high] frequencies to use, with units; None leaves an end open.
         fill: The value that marks a missing sample.
         shot: Which records to read: a number or a list, counting from 1 through all files.
         encoding, decimal: For text, the code page, and `point` or `comma`.
@@ -136,3 +137,4 @@ class FileSettings(Checked):
     skip: Annotated[int | None, between(0)] = None
     ignore: Annotated[list[str] | None, BeforeValidator(_names)] = None
     keep: Annotated[list[str] | None, BeforeValidator(_names)] = None
+    band: Any = None

@@ -28,18 +28,25 @@ from wavelaw.readers.parameters import read_medium, stated_names
 from wavelaw.readers.shots import shots_of
 
 
-def load_file(settings: FileSettings, medium: Mapping[str, Any], seed: int) -> Dataset:
+def load_file(
+    settings: FileSettings, medium: Mapping[str, Any], seed: int, keep_dead: bool = False
+) -> Dataset:
     """Read the files that `settings` describes, with the stated medium over their own.
 
     Args:
         medium: Parameters by name, in any form that `read_medium` takes.
         seed: Picks the samples that are listed of data too large to list whole.
+        keep_dead: Take traces that never change for measurements.
     """
-    return _load(settings.path or "", settings, medium, seed)
+    return _load(settings.path or "", settings, medium, seed, keep_dead)
 
 
 def load_data(
-    data: Any, medium: Mapping[str, Any] | None = None, seed: int = 0, **file_settings: Any
+    data: Any,
+    medium: Mapping[str, Any] | None = None,
+    seed: int = 0,
+    keep_dead: bool = False,
+    **file_settings: Any,
 ) -> Dataset:
     """Like `load_file`, for data in any form.
 
@@ -51,11 +58,15 @@ def load_data(
     Example:
         load_data("runs/*.nc", {"v": "2 km/s"}, shot=[1, 3]).records
     """
-    return _load(data, FileSettings.of(file_settings), {} if medium is None else medium, seed)
+    return _load(
+        data, FileSettings.of(file_settings), {} if medium is None else medium, seed, keep_dead
+    )
 
 
-def _load(data: Any, settings: FileSettings, specs: Mapping[str, Any], seed: int) -> Dataset:
-    reader = _Reader(stated_names(specs), seed)
+def _load(
+    data: Any, settings: FileSettings, specs: Mapping[str, Any], seed: int, keep_dead: bool
+) -> Dataset:
+    reader = _Reader(stated_names(specs), seed, keep_dead)
     inputs, settings = joined_inputs(inputs_of(data, settings, reader.remarks), settings)
     shot = settings.shot
     chosen = None if shot is None else set(shot if isinstance(shot, list) else [shot])
@@ -77,8 +88,8 @@ def _load(data: Any, settings: FileSettings, specs: Mapping[str, Any], seed: int
 class _Reader:
     """Gathers records, holding each to the first and all to the limits on memory."""
 
-    def __init__(self, stated: Sequence[str], seed: int) -> None:
-        self.stated, self.seed = stated, seed
+    def __init__(self, stated: Sequence[str], seed: int, keep_dead: bool) -> None:
+        self.stated, self.seed, self.keep_dead = stated, seed, keep_dead
         self.records: list[Record] = []
         #: The notes of each record by its name, and those on the dataset as a whole.
         self.notes: dict[str, list[Note]] = {}
@@ -143,7 +154,7 @@ class _Reader:
             contents = aligned or contents
         self.line = self.line or contents.line
         notes: list[Note] = []
-        record, layout = read_record(contents, settings, self.seed, room, notes)
+        record, layout = read_record(contents, settings, self.seed, room, notes, self.keep_dead)
         own = read_own_medium(contents, layout, settings, record, self.stated, notes, room.alone)
         return replace(record, name=name), own, notes
 

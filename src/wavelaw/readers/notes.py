@@ -4,8 +4,12 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+from wavelaw.data.treatment import Treatment
+
 #: More names than this, or notes that differ only in their numbers, are abridged.
 _SHOWN = 3
+#: The steps that a tally may name.
+TOLD_IN_NOTES = ("crop", "mask", "missing", "dead")
 
 
 @dataclass(frozen=True)
@@ -14,16 +18,23 @@ class Tally:
 
     Attributes:
         text: A format string over the counts; `{s}` is the last one's plural ending.
+        step: If the first count is of samples that were dropped, the name of the cause.
     """
 
     text: str
     counts: tuple[int, ...]
+    step: str = ""
 
     def __str__(self) -> str:
         return self.text.format(*self.counts, s="s" * (self.counts[-1] != 1))
 
 
 Note = str | Tally
+
+
+def treatments_in(notes: Sequence[Note]) -> tuple[Treatment, ...]:
+    tallies = (note for note in notes if isinstance(note, Tally) and note.step)
+    return tuple(Treatment(one.step, str(one), one.counts[0]) for one in tallies)
 
 
 def merged(notes: Mapping[str, Sequence[Note]]) -> list[str]:

@@ -3,10 +3,12 @@
 import math
 import re
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from wavelaw.data.record import Record, receiver_starts
+from wavelaw.data.treatment import Treatment
 from wavelaw.data.unit_symbols import as_motion
 from wavelaw.data.units import dimension_of, parse_unit, position_to_si
 from wavelaw.equations.dimensions import DIMENSIONLESS, UNKNOWN, Dimension
@@ -17,8 +19,8 @@ from wavelaw.readers.contents import Contents, listed
 from wavelaw.readers.field_choice import choose_field
 from wavelaw.readers.file_keys import FileSettings
 from wavelaw.readers.layout import Layout, constant, lay_out
-from wavelaw.readers.notes import Note, Tally
-from wavelaw.readers.regions import read_crop, read_masks
+from wavelaw.readers.notes import Note, Tally, treatments_in
+from wavelaw.readers.regions import read_band, read_crop, read_masks
 from wavelaw.readers.samples import screened
 from wavelaw.readers.slabs import MISSING, Samples, draw
 
@@ -37,7 +39,12 @@ class EmptyRecordError(InputError):
 
 
 def read_record(
-    contents: Contents, settings: FileSettings, seed: int, room: Allowance, notes: list[Note]
+    contents: Contents,
+    settings: FileSettings,
+    seed: int,
+    room: Allowance,
+    notes: list[Note],
+    keep_dead: bool,
 ) -> tuple[Record, Layout]:
     """The record, and the array and axes that it came from. What is dropped goes into `notes`."""
     layout = lay_out(*choose_field(contents, settings), settings)
@@ -54,7 +61,8 @@ def read_record(
     masks = read_masks(settings.mask, axes, layout.dimensionless)
     notes += [*contents.notes, *layout.notes, *_unused(contents, layout)]
     scale, dimension = _field_unit(layout, settings, notes)
-    samples = screened(draw(layout, crop, masks, settings.fill, seed, room), room.alone, notes)
+    drawn = draw(layout, crop, masks, settings.fill, seed, room)
+    samples = screened(drawn, room.alone, keep_dead, notes)
     values, whole = samples.values, samples.whole
     if len(values) < MIN_SAMPLES:
         raise _too_few(title, layout, samples, len(values))
@@ -69,7 +77,17 @@ def read_record(
     # Open ends are closed at the data's limits, so that every stored number is finite.
     extents = record.extents if masks else {}
     closed = tuple({a: _closed(limits, extents[a]) for a, limits in m.items()} for m in masks)
-    return replace(record, masks=closed), layout
+    record = replace(record, masks=closed, treatments=treatments_in(notes))
+    return (record if settings.band is None else _banded(record, settings.band)), layout
+
+
+def _banded(record: Record, given: Any) -> Record:
+    times = record.whole.times if record.whole else np.unique(record.along("t"))
+    low, high = read_band(given, times, record.dimensionless)
+    unit = "" if record.dimensionless else " Hz"
+    text = f"Only frequencies from {low:g} to {high:g}{unit} are used."
+    treatment = Treatment("band", text, record.count())
+    return replace(record, band=(low, high), treatments=(*record.treatments, treatment))
 
 
 def _unused(contents: Contents, layout: Layout) -> list[str]:

@@ -1,11 +1,14 @@
-"""The user's crop and masks as boxes in SI."""
+"""The user's crop, masks and band, as limits in SI."""
 
 import math
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+
 from wavelaw.data.record import Region
-from wavelaw.data.units import position_to_si
+from wavelaw.data.units import position_to_si, to_si
+from wavelaw.equations.dimensions import TIME
 from wavelaw.errors import InputError
 from wavelaw.readers.file_keys import PerAxis
 
@@ -34,6 +37,41 @@ def read_masks(mask: PerAxis, axes: tuple[str, ...], dimensionless: bool) -> tup
         }
         for i in range(count)
     )
+
+
+def read_band(band: Any, times: np.ndarray, dimensionless: bool) -> tuple[float, float]:
+    """The (low, high) frequencies in Hz, within what these distinct ascending times can show."""
+    example = "[0.5,4]" if dimensionless else "[5Hz,40Hz]"
+    if not _is_list(band) or len(band) != 2:
+        raise InputError(
+            f"dataset.band is {band}, but must be two frequencies, as in 'dataset.band={example}'. "
+            "null leaves an end open."
+        )
+    nyquist, resolution = 0.5 / float(np.median(np.diff(times))), 1 / float(np.ptp(times))
+    low, high = (
+        unbounded if limit is None else _frequency(limit, dimensionless, example)
+        for limit, unbounded in zip(band, (0.0, math.inf), strict=True)
+    )
+    if not 0 <= low < high:
+        raise InputError(f"dataset.band is {band}. Give the lower frequency first, from 0 up.")
+    if min(high, nyquist) - low < 2 * resolution:
+        unit = "" if dimensionless else " Hz"
+        raise InputError(
+            f"dataset.band is {band}, but the record holds frequencies up to {nyquist:.3g}{unit} "
+            f"in steps of {resolution:.3g}{unit}. Give a band that spans at least two of them."
+        )
+    return low, min(high, nyquist)
+
+
+def _frequency(given: Any, dimensionless: bool, example: str) -> float:
+    if dimensionless:
+        return position_to_si(given, "t", "dataset.band", dimensionless)
+    value, dimension = to_si(given, "dataset.band")
+    if dimension != TIME**-1 or "rad" in str(given):
+        raise InputError(
+            f"dataset.band holds {given}. Give frequencies, as in 'dataset.band={example}'."
+        )
+    return value
 
 
 def _is_list(value: Any) -> bool:

@@ -15,27 +15,34 @@ _DEAD = "Dropped {:,} values in {:,} dead trace{s}: constant in time beside live
 _THINNED = "Kept a random {:,} of the {:,} usable samples"
 
 
-def screened(samples: Samples, alone: bool, notes: list[Note]) -> Samples:
+def screened(samples: Samples, alone: bool, keep_dead: bool, notes: list[Note]) -> Samples:
     """The samples without fill values and dead traces. Its complete traces are changed in place.
 
     Args:
         alone: The record is its dataset's only one.
     """
-    notes += [Tally(f"Dropped {{:,}} values {why}.", (n,)) for why, n in samples.dropped.items()]
+    notes += [
+        Tally(f"Dropped {{:,}} values {why}.", (n,), _step(why))
+        for why, n in samples.dropped.items()
+    ]
     points, values, whole = samples.points, samples.values, samples.whole
     if whole is None:
         if len(values) < samples.usable:
             notes.append(Tally(_THINNED + _why_thinned(samples), (len(values), samples.usable)))
-        points, values = _screened_points(points, values, notes)
+        points, values = _screened_points(points, values, keep_dead, notes)
         return replace(samples, points=points, values=values)
-    _screen_traces(whole, notes)
+    _screen_traces(whole, keep_dead, notes)
     if alone:
         # Saved fits are keyed on these points, so they are judged by themselves.
-        points, values = _screened_points(points, values, [])
+        points, values = _screened_points(points, values, keep_dead, [])
     else:
         live = np.isfinite(whole.values[cells_of(whole, points)])
         points, values = points[live], values[live]
     return replace(samples, points=points, values=values)
+
+
+def _step(why: str) -> str:
+    return next((key for key in ("crop", "mask") if f"dataset.{key}" in why), "missing")
 
 
 def _why_thinned(samples: Samples) -> str:
@@ -52,25 +59,27 @@ def _why_thinned(samples: Samples) -> str:
 
 
 def _fill(value: float, count: int) -> Tally:
-    return Tally(f"Dropped {{:,}} values of {value:g}, taken to be a fill value.", (count,))
+    return Tally(
+        f"Dropped {{:,}} values of {value:g}, taken to be a fill value.", (count,), "missing"
+    )
 
 
 def _screened_points(
-    points: np.ndarray, values: np.ndarray, notes: list[Note]
+    points: np.ndarray, values: np.ndarray, keep_dead: bool, notes: list[Note]
 ) -> tuple[np.ndarray, np.ndarray]:
     while (fill := undeclared_fill(values)) is not None:
         real = values != fill
         notes.append(_fill(fill, int((~real).sum())))
         points, values = points[real], values[real]
-    if len(values):
+    if len(values) and not keep_dead:
         dead, traces = dead_traces(points, values)
         if traces:
-            notes.append(Tally(_DEAD, (int(dead.sum()), traces)))
+            notes.append(Tally(_DEAD, (int(dead.sum()), traces), "dead"))
             points, values = points[~dead], values[~dead]
     return points, values
 
 
-def _screen_traces(whole: Traces, notes: list[Note]) -> None:
+def _screen_traces(whole: Traces, keep_dead: bool, notes: list[Note]) -> None:
     values = whole.values
     while (fill := undeclared_fill(values)) is not None:
         filled = values == fill
@@ -80,6 +89,6 @@ def _screen_traces(whole: Traces, notes: list[Note]) -> None:
     rows = np.flatnonzero(counts)
     swing = np.fmax.reduce(values, axis=1).astype(float) - np.fmin.reduce(values, axis=1)
     dead = rows[dead_receivers(whole.receivers[rows], swing[rows], counts[rows])]
-    if len(dead):
-        notes.append(Tally(_DEAD, (int(counts[dead].sum()), len(dead))))
+    if len(dead) and not keep_dead:
+        notes.append(Tally(_DEAD, (int(counts[dead].sum()), len(dead)), "dead"))
         values[dead] = np.nan

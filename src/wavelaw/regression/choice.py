@@ -18,6 +18,7 @@ from wavelaw.regression.study import Study
 from wavelaw.settings import NetworkSettings, Settings
 
 if TYPE_CHECKING:
+    from wavelaw.field.fitting import Fit
     from wavelaw.regression.network.estimator import NetworkEstimator
 
 #: The most records on which networks check the spectrum.
@@ -45,49 +46,109 @@ class Estimated:
         return [one for one in (self.spectral, self.network) if one]
 
 
-def estimate(study: Study, settings: Settings, clock: Stopwatch, fits: Path | None) -> Estimated:
-    """Fits are reused from, and saved in, the folder `fits` if one is given."""
-    gathers, remark = _gathers(study.geometries, settings.derivatives.name)
-    if not gathers:
-        tiles, notes = all_tiles(study.geometries, settings, clock.observer)
-        return Estimated(None, _network(study, tiles, notes, settings, clock, fits), remark)
-    with clock.stage("spectrum"):
-        spectral = SpectralEstimator.of(
-            gathers,
-            study.closures,
-            study.medium,
-            study.catalogue,
-            settings.seed,
-            clock.observer,
+class Estimation:
+    """Runs the estimators on one study after another, and repeats no work.
+
+    Fits are reused from, and saved in, the folder `fits` if one is given.
+    """
+
+    def __init__(self, settings: Settings, clock: Stopwatch, fits: Path | None) -> None:
+        self.settings, self.clock, self._folder = settings, clock, fits
+        self._fits: dict[tuple[str, bool], Fit] = {}
+        #: By what an estimator depends on: the geometries, the closures and the catalogue.
+        self._firsts: list[tuple[Study, Estimated]] = []
+
+    def first(self, study: Study) -> Estimator:
+        """The spectrum where it applies, and else the network."""
+        return self._first(study).estimators[0]
+
+    def __call__(self, study: Study) -> Estimated:
+        """Every estimator that the settings ask for and the data allows."""
+        first = self._first(study)
+        self._firsts.clear()
+        if (spectral := first.spectral) is None:
+            return first
+        if self.settings.derivatives.name == "spectral":
+            return replace(
+                first, remark=f"derivatives=spectral asks for the spectrum alone. {_NO_NETWORK}"
+            )
+        if any(record.band for record in study.records):
+            return replace(
+                first, remark=f"Only the spectrum can keep to dataset.band. {_NO_NETWORK}"
+            )
+        followed = [record for record in spectral.clearest if _can_follow(spectral, record)]
+        if not followed:
+            remark = (
+                "The traces are complete, and hold more wavelengths than one network can follow. "
+                f"The spectrum uses them all. {_NO_NETWORK}"
+            )
+            return replace(first, remark=remark)
+        checked, count = sorted(followed[:_CHECKED_RECORDS]), len(study.records)
+        try:
+            network = self._network(study, [(i, tile_of(study.geometries[i])) for i in checked], ())
+        except NoSupportError as error:
+            remark = f"The traces are complete, and no network could check the spectrum: {error}"
+            return replace(first, remark=remark)
+        remark = (
+            f"The spectrum uses all {count} records, and networks checked it on {len(checked)}."
         )
-    if settings.derivatives.name == "spectral":
-        return Estimated(
-            spectral,
-            None,
-            "derivatives=spectral asks for the spectrum alone. " + _NO_NETWORK,
-        )
-    followed = [record for record in spectral.clearest if _can_follow(spectral, record)]
-    if not followed:
-        return Estimated(
-            spectral,
-            None,
-            "The traces are complete, and hold more wavelengths than one network can follow. The "
-            "spectrum uses them all. " + _NO_NETWORK,
-        )
-    checked = sorted(followed[:_CHECKED_RECORDS])
-    try:
-        tiles = [(record, tile_of(study.geometries[record])) for record in checked]
-        network = _network(study, tiles, (), settings, clock, fits)
-    except NoSupportError as error:
-        return Estimated(
-            spectral,
-            None,
-            f"The traces are complete, and no network could check the spectrum: {error}",
-        )
-    remark = (
-        f"The spectrum uses all {len(gathers)} records, and networks checked it on {len(checked)}."
-    )
-    return Estimated(spectral, network, remark if len(checked) < len(gathers) else "")
+        return Estimated(spectral, network, remark if len(checked) < count else "")
+
+    def _first(self, study: Study) -> Estimated:
+        for known, estimated in self._firsts:
+            if known.geometries is study.geometries and known.catalogue is study.catalogue:
+                return estimated
+        settings, observer = self.settings, self.clock.observer
+        gathers, remark = _gathers(study.geometries, settings.derivatives.name)
+        if gathers:
+            with self.clock.stage("spectrum"):
+                spectral = SpectralEstimator.of(
+                    gathers, study.closures, study.medium, study.catalogue, settings.seed, observer
+                )
+            estimated = Estimated(spectral, None, "")
+        else:
+            tiles, notes = all_tiles(
+                study.geometries, settings, Observer() if self._fits else observer
+            )
+            estimated = Estimated(None, self._network(study, tiles, notes), remark)
+        self._firsts.append((study, estimated))
+        return estimated
+
+    def _network(self, study: Study, tiles: Tiles, notes: tuple[str, ...]) -> "NetworkEstimator":
+        # Imported late, since the spectrum alone must not wait for torch.
+        from wavelaw.regression.network.estimator import FittedTile, NetworkEstimator
+
+        parts = [tile for _, tile in tiles]
+        made = self._fitted(parts, for_tests=False)
+        twins = made if self.settings.network.twins else self._fitted(parts, for_tests=True)
+        with self.clock.stage("differentiate"):
+            fitted = [
+                FittedTile(fit, pair, record, study.closures[record])
+                for (record, _), fit, pair in zip(tiles, made, twins, strict=True)
+            ]
+            window = self.settings.network.window
+            return NetworkEstimator.of(fitted, study.medium, study.catalogue.terms, window, notes)
+
+    def _fitted(self, tiles: Sequence[Tile], for_tests: bool) -> list["Fit"]:
+        """A mask changes no sample, so a fit outlives it. Twins `for_tests` are not saved."""
+        from wavelaw.field.reuse import obtain_fits
+
+        keys = [(tile.record.digest(), for_tests) for tile in tiles]
+        if new := {k: tile for k, tile in zip(keys, tiles, strict=True) if k not in self._fits}:
+            settings, observer, folder = self.settings, self.clock.observer, self._folder
+            with self.clock.stage("fit"):
+                if for_tests:
+                    observer.said(
+                        "Fitting default twins as well: the verdict needs unseen samples."
+                    )
+                    settings, observer, folder = (
+                        replace(settings, network=NetworkSettings()),
+                        Observer(),
+                        None,
+                    )
+                fits = obtain_fits(list(new.values()), settings, observer, folder)
+            self._fits |= zip(new, fits, strict=True)
+        return [self._fits[key].on(tile) for key, tile in zip(keys, tiles, strict=True)]
 
 
 def all_tiles(
@@ -110,7 +171,10 @@ def all_tiles(
 
 def _gathers(geometries: Sequence[Geometry], asked: str) -> tuple[list[Gather], str]:
     """A gather for every record; or none, and why."""
+    banded = any(geometry.record.band for geometry in geometries)
     if asked == "network":
+        if banded:
+            raise InputError("A network cannot keep to dataset.band. Use derivatives=auto.")
         return [], "derivatives=network asks for it."
     gathers = []
     for geometry in geometries:
@@ -119,6 +183,10 @@ def _gathers(geometries: Sequence[Geometry], asked: str) -> tuple[list[Gather], 
         except NotTracesError as error:
             where = f"in {geometry.record.name} " if len(geometries) > 1 else ""
             lack = f"needs complete traces at fixed receivers, but {where}{error}"
+            if banded:
+                raise InputError(
+                    f"dataset.band {lack}. Leave it out, or filter the samples first."
+                ) from None
             if asked == "spectral":
                 raise InputError(f"derivatives=spectral {lack}. Use derivatives=auto.") from None
             return [], f"The spectrum {lack}."
@@ -132,38 +200,8 @@ def _can_follow(spectral: SpectralEstimator, record: int) -> bool:
     return not plan.holds_waves or bool(cuts_for(per_half_extent.tolist()).prod() == 1)
 
 
-def _network(
-    study: Study,
-    tiles: Tiles,
-    notes: tuple[str, ...],
-    settings: Settings,
-    clock: Stopwatch,
-    fits: Path | None,
-) -> "NetworkEstimator":
-    # Imported late, since the spectrum alone must not wait for torch.
-    from wavelaw.field.reuse import obtain_fits
-    from wavelaw.regression.network.estimator import FittedTile, NetworkEstimator
-
-    with clock.stage("fit"):
-        parts = [tile for _, tile in tiles]
-        made = twins = obtain_fits(parts, settings, clock.observer, fits)
-        if not settings.network.twins:
-            clock.observer.said("Fitting default twins as well: the verdict needs unseen samples.")
-            twins = obtain_fits(
-                parts, replace(settings, network=NetworkSettings()), Observer(), None
-            )
-    with clock.stage("differentiate"):
-        fitted = [
-            FittedTile(fit, pair, record, study.closures[record])
-            for (record, _), fit, pair in zip(tiles, made, twins, strict=True)
-        ]
-        return NetworkEstimator.of(
-            fitted, study.medium, study.catalogue.terms, settings.network.window, notes
-        )
-
-
 def require_usable(study: Study, settings: Settings) -> None:
-    """Raise the `InputError` that `estimate` would raise before it fits anything."""
+    """Raise the `InputError` that an estimation would raise before it fits anything."""
     if not _gathers(study.geometries, settings.derivatives.name)[0]:
         for geometry in study.geometries:
             tile_of(geometry)

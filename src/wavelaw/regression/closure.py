@@ -11,6 +11,8 @@ from wavelaw.data.medium import Medium
 
 #: The relative variation up to which a map counts as uniform.
 _UNIFORM = 0.01
+#: Of waves from a source, in one, two and three dimensions.
+SPREADINGS = ("plane", "cylindrical", "spherical")
 
 
 @dataclass(frozen=True)
@@ -74,10 +76,7 @@ def closure_of(geometry: Geometry, medium: Medium) -> tuple[Closure | None, str]
             f"{unknown} They lie on a slanted or curved line or surface. Give the distance along "
             "it as the axis, or record over an area."
         )
-    varying = [
-        name for name, p in medium.items() if np.ptp(p.values) > _UNIFORM * np.abs(p.values).max()
-    ]
-    if varying:
+    if varying := _varying(medium):
         return None, (
             f"{unknown} The symmetry of a point source cannot stand in, because "
             f"{' and '.join(varying)} varies. {more}."
@@ -91,7 +90,15 @@ def closure_of(geometry: Geometry, medium: Medium) -> tuple[Closure | None, str]
     where = ", ".join(f"{axis} = {place[axis]:g}" for axis in geometry.record.space)
     unit = "" if geometry.record.dimensionless else " m"
     return Closure({axis: source[axis] for axis in space}, offsets), (
-        f"The receivers do not resolve {across}. Derivatives along it assume a field that is "
-        f"radially symmetric about a point source at {where}{unit}, in a uniform, isotropic "
-        "medium" + (", which the declared medium permits." if medium else ".")
+        f"The receivers do not resolve {across}. Derivatives across them assume "
+        f"{SPREADINGS[len(geometry.record.space) - 1]} spreading from a source at {where}{unit}, in a "
+        "uniform, isotropic medium" + (", which the declared medium permits." if medium else ".")
     )
+
+
+def is_uniform(medium: Medium) -> bool:
+    return not _varying(medium)
+
+
+def _varying(medium: Medium) -> list[str]:
+    return [n for n, p in medium.items() if np.ptp(p.values) > _UNIFORM * np.abs(p.values).max()]

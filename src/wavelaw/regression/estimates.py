@@ -9,7 +9,6 @@ from wavelaw.regression.block import Moments
 from wavelaw.regression.matrix import Chosen, TermMatrix, regress
 from wavelaw.thresholds import (
     CORRECTION_ERROR,
-    INTERPOLATED_GAIN,
     MIMICRY,
     NOISE_MARGIN,
     PRODUCT_BIAS,
@@ -149,7 +148,7 @@ def _by_likelihood(matrix: TermMatrix, chosen: Chosen) -> Regression:
     chance = SURE * matrix.noise_scatter(chosen, coefficients)
     real = max(1 - (NOISE_MARGIN * noise + chance) / misfit, 0)
     bias = inverse @ part.noise[1:] @ residual
-    unseen = real * misfit + INTERPOLATED_GAIN * matrix.accuracy.interpolated
+    unseen = real * misfit + matrix.accuracy.unseen
     products = np.array([matrix.terms[i].degree > 1 for i in chosen]) * (
         1 - matrix.accuracy.noise_free
     )

@@ -25,12 +25,16 @@ class Denoised:
     Attributes:
         held_out: The rows of the record that the field has not seen.
         noise: The noise's RMS in the field's unit.
+        place: The record's, in the dataset.
+        wavenumbers: The field's RMS ones along each resolved axis, in rad/m and rad/s.
     """
 
     record: Record
     field: Wavefield
     held_out: np.ndarray
     noise: float
+    place: int
+    wavenumbers: Mapping[str, float]
 
 
 def robust_noise(field: Wavefield, unseen: Record) -> float:

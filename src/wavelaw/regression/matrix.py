@@ -13,6 +13,7 @@ from wavelaw.equations.terms import Term
 from wavelaw.regression.block import Block, Moments
 from wavelaw.regression.content import Content
 from wavelaw.result.parts import Band
+from wavelaw.thresholds import INTERPOLATED_GAIN
 
 #: Keeps a set with proportional terms solvable; columns have unit length.
 _RIDGE = 1e-10
@@ -36,6 +37,7 @@ class Accuracy:
         interpolated: Samples were interpolated, which leaves errors that no draw shows.
         bias: The relative error that any coefficient may owe to quadrature.
         truncation: The misfit that a second-order simulation on the record's own grid may leave.
+        unsure: The misfit that mending the samples may have caused.
     """
 
     holds_waves: bool = True
@@ -44,6 +46,12 @@ class Accuracy:
     interpolated: bool = False
     bias: float = 0.0
     truncation: float = 0.0
+    unsure: float = 0.0
+
+    @property
+    def unseen(self) -> float:
+        """The misfit that interpolating and mending may leave."""
+        return max(INTERPOLATED_GAIN * self.interpolated, self.unsure)
 
 
 @dataclass(frozen=True, eq=False)

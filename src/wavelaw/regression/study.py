@@ -20,7 +20,7 @@ class Study:
     Attributes:
         closures: For each record, what stands in for the axes that it does not resolve.
         assumptions: What the library and the closures assume.
-        gap: Which axes stay unknown; "" if none does.
+        gap: What stays unknown across the receivers; "" if nothing does.
     """
 
     geometries: tuple[Geometry, ...]
@@ -29,6 +29,10 @@ class Study:
     catalogue: Catalogue
     assumptions: tuple[str, ...]
     gap: str
+
+    @property
+    def records(self) -> tuple[Record, ...]:
+        return tuple(geometry.record for geometry in self.geometries)
 
 
 def study_of(

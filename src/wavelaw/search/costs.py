@@ -11,7 +11,7 @@ from wavelaw.regression.matrix import Chosen, TermMatrix
 from wavelaw.regression.subsets import best_subsets
 from wavelaw.search.genetic import evolve
 from wavelaw.settings import GASettings
-from wavelaw.thresholds import INTERPOLATED_GAIN, LEAST_GAIN, NOISE_MARGIN
+from wavelaw.thresholds import LEAST_GAIN, NOISE_MARGIN
 
 #: A term must remove this share of the misfit that remains with it, most of the twins' own
 #: noise aside. Terms that only imitate the networks' errors remove less.
@@ -73,7 +73,7 @@ def term_costs(matrix: TermMatrix, size: int, settings: GASettings, seed: int) -
 
 
 def least_gain(matrix: TermMatrix) -> float:
-    return INTERPOLATED_GAIN if matrix.accuracy.interpolated else LEAST_GAIN
+    return max(matrix.accuracy.unseen, LEAST_GAIN)
 
 
 def grid_artefact(matrix: TermMatrix, equations: list[Chosen]) -> float:

@@ -134,7 +134,7 @@ def _held_out_errors(estimated: Estimated) -> tuple[dict[str, float], float]:
     for tile in estimated.network.tiles:
         theirs = tile.denoised()
         unseen = theirs.record.take(theirs.held_out)
-        ours = denoised(estimated.spectral.plans[tile.record], unseen)
+        ours = denoised(estimated.spectral.plans[tile.record], tile.record, unseen)
         errors = np.array([one.field(unseen.points) - unseen.values for one in (ours, theirs)])
         squares.append(errors[:, np.isfinite(errors).all(axis=0)] ** 2 / theirs.record.values.var())
     spectral, network = np.concatenate(squares, axis=1)

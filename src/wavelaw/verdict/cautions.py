@@ -24,7 +24,7 @@ def cautioned(
     study: Study,
     estimator: Estimator,
     records: Sequence[RecordFit],
-    dispersion: Dispersion = Dispersion(),  # noqa: B008
+    dispersion: Dispersion,
 ) -> Judgement:
     """The judgement in view of the acquisition, and of how well the records agree."""
     warnings, aliased = aliasing(estimator.near_nyquist)

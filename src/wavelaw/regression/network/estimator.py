@@ -53,8 +53,12 @@ class FittedTile:
 
     def denoised(self) -> Denoised:
         field, held_out = self.fit.field, self.fit.split.held_out
-        record = field.tile.record
-        return Denoised(record, field, held_out, robust_noise(field, record.take(held_out)))
+        tile = field.tile
+        noise = robust_noise(field, tile.record.take(held_out))
+        wavenumbers = dict(
+            zip(tile.axes, tile.spectrum.wavenumbers / tile.half_extents, strict=True)
+        )
+        return Denoised(tile.record, field, held_out, noise, self.record, wavenumbers)
 
 
 @dataclass(frozen=True, eq=False)
@@ -164,6 +168,7 @@ class NetworkEstimator:
             measured_noise=True,
             noise_free=all(own.noise < NOISE_FREE_FIT for _, own in tiles),
             interpolated=True,
+            unsure=max(tile.fit.field.tile.record.unsure for tile in self.tiles),
             bias=_QUADRATURE,
             truncation=max(own.truncation for _, own in tiles),
         )

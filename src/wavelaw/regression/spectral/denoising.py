@@ -17,7 +17,7 @@ _THRESHOLD = 1.5
 _MARGIN = 6
 
 
-def denoised(plan: Plan, unseen: Record | None = None) -> Denoised:
+def denoised(plan: Plan, place: int, unseen: Record | None = None) -> Denoised:
     """The loudest segment after a Wiener filter.
 
     The samples at the points of `unseen`, or else some at random, are bridged in time first.
@@ -64,7 +64,9 @@ def denoised(plan: Plan, unseen: Record | None = None) -> Denoised:
             np.all((index >= -1) & (index <= last + 1), axis=1), segment.mean + values, np.nan
         )
 
-    return Denoised(record, field, held_out, robust_noise(field, record.take(held_out)))
+    noise = robust_noise(field, record.take(held_out))
+    wavenumbers = dict(zip(axes, plan.wavenumbers / steps, strict=True))
+    return Denoised(record, field, held_out, noise, place, wavenumbers)
 
 
 def wiener(wave: np.ndarray, noise: np.ndarray) -> np.ndarray:

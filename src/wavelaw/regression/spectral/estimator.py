@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import count
 
 import numpy as np
@@ -23,7 +24,8 @@ from wavelaw.regression.spectral.gather import Gather
 from wavelaw.regression.spectral.peaks import untapered_sizes
 from wavelaw.regression.spectral.plan import LEEWAYS, Plan
 from wavelaw.regression.spectral.rows import Rows
-from wavelaw.regression.spectral.stacking import Terms, stacked
+from wavelaw.regression.spectral.sharpening import sharper_plans
+from wavelaw.regression.spectral.stacking import Terms, every_column, stacked
 from wavelaw.regression.spectral.weights import Weighting
 from wavelaw.regression.spectral.window import Hole
 from wavelaw.regression.subsets import short_equation
@@ -56,7 +58,7 @@ class SpectralEstimator:
     ) -> "SpectralEstimator":
         terms = catalogue.terms
         varying = [axis for parameter in medium.values() for axis in parameter.varying_axes]
-        every = [term for order, own in terms.items() for term in (Term.rate(order), *own)]
+        every = every_column(terms)
         pairs = list(zip(gathers, closures, strict=True))
         plans = [
             Plan.of(g, _singular(g, closure), varying).tapered_for(every) for g, closure in pairs
@@ -73,6 +75,9 @@ class SpectralEstimator:
             lambda: observer.progressed("spectrum", next(steps), total, {}),
             catalogue.library,
         )
+        if sharper := sharper_plans(made, plans, settings, terms, seed):
+            plans = list(sharper)
+            made = stacked(plans, settings, terms, seed, library=catalogue.library)
         clearest = min(range(len(plans)), key=lambda record: plans[record].precision)
         matrices = {
             order: _with_peaks(matrix, plans[clearest], settings[clearest])
@@ -134,7 +139,12 @@ class SpectralEstimator:
         )
 
     def denoised(self) -> Iterator[Denoised]:
-        return (denoised(self.plans[record]) for record in self.clearest)
+        yield self._clearest_denoised
+        yield from (denoised(self.plans[record], record) for record in self.clearest[1:])
+
+    @cached_property
+    def _clearest_denoised(self) -> Denoised:
+        return denoised(self.plans[self.clearest[0]], self.clearest[0])
 
 
 def _with_peaks(matrix: TermMatrix, plan: Plan, setting: Setting) -> TermMatrix:

@@ -2,11 +2,13 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
+from wavelaw.conditioning.prediction import Neighbourhoods
 from wavelaw.data.geometry import Geometry
-from wavelaw.data.record import Record, receiver_starts
+from wavelaw.data.record import traces_in
 from wavelaw.data.traces import Traces
 from wavelaw.errors import InputError
 from wavelaw.regression.spectral.gaps import holes_in, inside
@@ -55,11 +57,31 @@ class Gather:
     def steps(self) -> dict[str, float]:
         return {axis: float(np.ptp(along) / (len(along) - 1)) for axis, along in self.nodes.items()}
 
+    @property
+    def uneven(self) -> bool:
+        return self.geometry.record.uneven
+
+    @property
+    def band(self) -> tuple[float, float]:
+        """The frequencies to use, in radians per time step."""
+        low, high = self.geometry.record.band or (0, np.inf)
+        return 2 * np.pi * self.steps["t"] * low, 2 * np.pi * self.steps["t"] * high
+
+    @cached_property
+    def around(self) -> Neighbourhoods:
+        """Of the rows of `values`, with its space axes flattened."""
+        if self.kriging:
+            return Neighbourhoods(self.kriging.receivers)
+        mesh = np.meshgrid(*list(self.nodes.values())[:-1], indexing="ij")
+        return Neighbourhoods(np.stack(mesh, axis=-1).reshape(-1, len(mesh)))
+
 
 def gather_of(geometry: Geometry) -> Gather:
     """Raises NotTracesError if the samples are scattered, or too few or uneven for a grid."""
     record, space = geometry.record, geometry.axes[:-1]
-    traces = _occupied(record.whole) if record.whole else _traces(record)
+    traces = _occupied(record.whole) if record.whole else traces_in(record)
+    if traces is None:
+        raise NotTracesError("the samples are scattered")
     times = _even(traces.times)
     if times is None:
         raise NotTracesError("the times are unevenly spaced")
@@ -132,29 +154,6 @@ def _occupied(traces: Traces) -> Traces:
     return Traces(
         traces.receivers[rows], traces.times[columns], traces.values[np.ix_(rows, columns)]
     )
-
-
-def _traces(record: Record) -> Traces:
-    starts = receiver_starts(record.points)
-    receivers, run_of = np.unique(record.points[starts, :-1], axis=0, return_inverse=True)
-    time = record.along("t")
-    times = time[: len(time) // len(starts)]
-    if len(receivers) == len(starts) and len(times) * len(starts) == len(time):
-        rows = time.reshape(len(starts), -1)
-        if np.all(np.diff(times) > 0) and np.all(rows == times):
-            return Traces(
-                receivers, times, record.values.reshape(rows.shape)[np.argsort(run_of.ravel())]
-            )
-    times, column = np.unique(time, return_inverse=True)
-    if len(receivers) * len(times) > 2 * len(record) and not record.masks:
-        raise NotTracesError("the samples are scattered")
-    if len(receivers) * len(times) > 5 * len(record):
-        raise NotTracesError("the samples are scattered")
-    row = np.repeat(run_of.ravel(), np.diff(starts, append=len(record)))
-    cell, size = row * len(times) + column, len(receivers) * len(times)
-    with np.errstate(invalid="ignore"):
-        means = np.bincount(cell, record.values, size) / np.bincount(cell, minlength=size)
-    return Traces(receivers, times, means.reshape(len(receivers), -1))
 
 
 def _even(coordinates: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:

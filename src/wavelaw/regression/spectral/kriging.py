@@ -44,7 +44,7 @@ class Kriging:
 
     def __init__(self, receivers: np.ndarray, nodes: np.ndarray) -> None:
         count, self._axes = receivers.shape
-        self._receivers, self._nodes = receivers, nodes
+        self.receivers, self._nodes = receivers, nodes
         density = count / np.prod(np.ptp(receivers, axis=0))
         self._limits = _LIMITS * 2 * np.pi * (density / _BALL[self._axes]) ** (1 / self._axes)
         most, tree = _NEIGHBOURS[self._axes], spatial.KDTree(receivers)
@@ -57,7 +57,7 @@ class Kriging:
 
     def receiver_at(self, positions: np.ndarray) -> np.ndarray:
         """(n,) the receiver nearest to each of (n, axes) positions."""
-        return spatial.KDTree(self._receivers).query(positions)[1]
+        return spatial.KDTree(self.receivers).query(positions)[1]
 
     def prior(self, values: np.ndarray) -> Prior:
         """The likeliest band limit and powers at each frequency, judged on the loudest patch."""
@@ -99,7 +99,7 @@ class Kriging:
     def _eigenbasis(self, patch: int, limit: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The covariance's eigenvalues and eigenvectors, and the nodes' covariance with those."""
         own, near = self._patches[patch]
-        receivers = self._receivers[near]
+        receivers = self.receivers[near]
         sizes, vectors = np.linalg.eigh(self._covariance(receivers, receivers, limit))
         return (
             sizes.clip(0),

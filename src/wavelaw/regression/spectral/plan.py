@@ -11,7 +11,7 @@ from wavelaw.equations.terms import Term
 from wavelaw.regression.spectral.gather import Gather
 from wavelaw.regression.spectral.low_pass import stride_for
 from wavelaw.regression.spectral.segment import Segment
-from wavelaw.regression.spectral.taper import BELL, BROAD, Taper, choose_taper
+from wavelaw.regression.spectral.taper import BELL, BROAD, TAPERS, Taper, choose_taper
 from wavelaw.regression.spectral.window import Hole, Window
 from wavelaw.thresholds import NOISE_FREE
 
@@ -26,6 +26,9 @@ LEEWAYS = (16.0, 2.0)
 _STRICT = 0.25
 #: That error need not fall below this.
 _EXACT = 1e-7
+
+#: The tapers to choose among, in space and in time.
+Families = tuple[Sequence[Taper], Sequence[Taper]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +59,7 @@ class Plan:
     near_nyquist: tuple[float, ...]
     cells: float
     quadrature: float = 0.0
+    families: Families = (TAPERS, TAPERS)
 
     @classmethod
     def of(cls, gather: Gather, holes: Sequence[Hole], fine: Sequence[str]) -> "Plan":
@@ -92,8 +96,11 @@ class Plan:
             max(float(first.gate.sum()), 1) * len(starts),
         )
 
-    def tapered_for(self, terms: Sequence[Term], leeway: float | None = None) -> "Plan":
-        """With the flattest tapers that the terms' derivatives allow."""
+    def tapered_for(
+        self, terms: Sequence[Term], leeway: float | None = None, families: Families | None = None
+    ) -> "Plan":
+        """With the flattest tapers that the terms' derivatives allow, of `families` or its own."""
+        families = families or self.families
         gather, letters = self.loudest.gather, frozenset[str]().union(*(t.letters for t in terms))
         leeway = leeway or (LEEWAYS[0] if self.noise_limited else _STRICT)
         allowed = max(leeway * self.precision / np.sqrt(self.cells), _EXACT)
@@ -101,11 +108,13 @@ class Plan:
         chosen = [
             (BELL, 0.0)  # Interpolation is poor near the edges.
             if gather.kriging and axis != "t"
-            else choose_taper(nodes, k, max(own.count(axis) for own in letters), allowed)
+            else choose_taper(
+                nodes, k, max(own.count(axis) for own in letters), allowed, families[axis == "t"]
+            )
             for axis, nodes, k in axes
         ]
         tapers, errors = zip(*chosen, strict=True)
-        return replace(self, tapers=tapers, quadrature=max(errors))
+        return replace(self, tapers=tapers, quadrature=max(errors), families=families)
 
     @cached_property
     def starts(self) -> list[int]:

@@ -11,6 +11,7 @@ import numpy as np
 from scipy import fft, ndimage
 
 from wavelaw.regression.spectral.window import Window
+from wavelaw.thresholds import NOISE_FREE
 
 #: Cells are pooled over neighbouring frequencies until the floor rests on this many, but over no
 #: more than one in the second of all frequencies, since the noise may have a colour.
@@ -23,6 +24,8 @@ _RESPONSE = 41
 _GATE = (3.0, 12.0)
 #: Cells this far below the strongest are left out: the errors of a simulation fill them.
 _DYNAMIC_RANGE = 1e-9
+#: The half-width of the skirt round a loud band of noise, in frequencies.
+_SKIRT = 3.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,12 +37,14 @@ class Power:
         smooth: The power, averaged over neighbouring cells.
         noise: The floor, which broadcasts against `smooth`.
         at_receivers: (frequencies,) the noise's power before any gap was filled.
+        wanted: The (low, high) frequencies to use, in radians per time step.
     """
 
     lengths: tuple[int, ...]
     smooth: np.ndarray
     noise: np.ndarray
     at_receivers: np.ndarray
+    wanted: tuple[float, float] = (0, np.inf)
 
     @property
     def wavenumbers(self) -> list[np.ndarray]:
@@ -55,28 +60,37 @@ class Power:
         or noise that is smooth in space. That is not excused as noise, but gets less weight.
         """
         level = self.noise + _DYNAMIC_RANGE * self.smooth.max() + 1e-300
+        if self.background > NOISE_FREE**2:
+            level = level + _skirts(self.at_receivers)
         return level * np.quantile(self.smooth / level, 0.25, axis=-1, keepdims=True).clip(1)
+
+    @property
+    def _ratio(self) -> np.ndarray:
+        """The power over the level; zero at unwanted frequencies."""
+        frequencies = self.wavenumbers[-1]
+        wanted = (self.wanted[0] <= frequencies) & (frequencies <= self.wanted[1])
+        return self.smooth * wanted / self.level
 
     @cached_property
     def gate(self) -> np.ndarray:
         """From 0 in cells of noise to 1 in cells that hold a wave."""
         low, high = _GATE
-        ratio = self.smooth / self.level
+        ratio = self._ratio
         gate = (ratio - low).clip(0) / (ratio + high - 2 * low)
         if self.holds_waves:
             return gate * in_waves(ratio, low)
-        return 1.0 * (ratio >= np.quantile(ratio, 0.98))
+        return 1.0 * (ratio >= np.quantile(ratio[ratio > 0] if ratio.any() else ratio, 0.98))
 
     @cached_property
     def holds_waves(self) -> bool:
         """If not, the gate passes the strongest cells, so that there is something to regress."""
-        return bool(np.any(self.smooth > _beyond_chance(self.smooth.size) * self.level))
+        return bool(np.any(self._ratio > _beyond_chance(self.smooth.size)))
 
     @cached_property
     def marginals(self) -> list[np.ndarray]:
         """The waves' power along each axis."""
-        signal, axes = self.gate * (self.smooth + self.level), set(range(self.smooth.ndim))
-        return [signal.sum(axis=tuple(axes - {axis})) for axis in sorted(axes)]
+        waves, axes = self.gate * (self.smooth + self.level), set(range(self.smooth.ndim))
+        return [waves.sum(axis=tuple(axes - {axis})) for axis in sorted(axes)]
 
     @property
     def rms_wavenumbers(self) -> np.ndarray:
@@ -116,6 +130,7 @@ def power_of(
     lengths: tuple[int, ...],
     white: np.ndarray | None = None,
     known: np.ndarray | None = None,
+    wanted: tuple[float, float] = (0, np.inf),
 ) -> Power:
     """The power of a field on a grid, time last.
 
@@ -137,7 +152,19 @@ def power_of(
         response = np.maximum(response, response.max(axis=tuple(range(raw.ndim - 1))) / 10).clip(
             0.1
         )
-    return Power(lengths, smooth, floor * response, floor)
+    return Power(lengths, smooth, floor * response, floor, wanted)
+
+
+def _skirts(floor: np.ndarray) -> np.ndarray:
+    """(frequencies,) what a coloured floor lacks of falling off only as the inverse square.
+
+    Where it falls faster, cells hold nothing but what the taper leaks from the loud band. They
+    repeat its errors, and would count as if they were far more precise.
+    """
+    count = len(floor)
+    kernel = 1 / (1 + (np.arange(1 - count, count) / _SKIRT) ** 2)
+    spread = np.convolve(np.pad(floor, count - 1, "reflect"), kernel / kernel.sum(), "valid")
+    return (spread / 1.5 - floor).clip(0)
 
 
 def in_waves(ratio: np.ndarray, edge: float) -> np.ndarray:

@@ -93,7 +93,7 @@ class Rows:
             Transform(self.window, power.lengths, self.cells, own)
             for own in ((1,) * len(strides), strides)
         )
-        noises = [segment.noise(power, rng) for _ in range(draws)]
+        noises = [segment.noise(power, rng, draw) for draw in range(draws)]
         with np.errstate(all="ignore"):
             found = Columns(terms, self.setting, raw, coarse, band, strides)(
                 segment.wave, segment.mean, noises

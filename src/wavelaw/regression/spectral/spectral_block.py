@@ -20,18 +20,22 @@ class SpectralBlock:
         grams: (regions, columns, columns) AᵀA.
         noises: (regions, draws, columns, columns) EᵀE.
         crosses: (regions, draws, columns, columns) AᵀE.
+        lasting: Each receiver errs alike in all regions, so only whole draws are independent.
     """
 
     grams: np.ndarray
     noises: np.ndarray
     crosses: np.ndarray
     record: int = 0
+    lasting: bool = False
 
     @classmethod
-    def empty(cls, regions: int, draws: int, columns: int, record: int) -> "SpectralBlock":
+    def empty(
+        cls, regions: int, draws: int, columns: int, record: int, lasting: bool = False
+    ) -> "SpectralBlock":
         square = (columns, columns)
         noises, crosses = np.zeros((2, regions, draws, *square))
-        return cls(np.zeros((regions, *square)), noises, crosses, record)
+        return cls(np.zeros((regions, *square)), noises, crosses, record, lasting)
 
     def add(self, region: int, columns: np.ndarray, errors: np.ndarray) -> None:
         """Add complex (cells, columns) values with their (draws, cells, columns) errors."""
@@ -52,9 +56,10 @@ class SpectralBlock:
 
     def noise_pulls(self, columns: Sequence[int]) -> np.ndarray:
         pulls = self.crosses[..., columns] / np.sqrt(self.crosses.shape[1])
-        return pulls.reshape(-1, *pulls.shape[2:])
+        return pulls.sum(axis=0) if self.lasting else pulls.reshape(-1, *pulls.shape[2:])
 
     def noise_scatter(self, columns: Sequence[int], weights: np.ndarray) -> float:
         squares = self.noises[..., columns, :][..., columns] @ weights @ weights
+        squares = squares.sum(axis=0, keepdims=True) if self.lasting else squares
         # A single draw is made only of a record so large that chance plays no part.
         return float(squares.var(axis=1, ddof=1).sum()) if squares.shape[1] > 1 else 0.0

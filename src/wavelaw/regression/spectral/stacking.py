@@ -20,6 +20,8 @@ from wavelaw.regression.spectral.weights import Sample, Weighting, find_pilot, w
 _REGIONS, _PIECES = 24, 64
 #: The most draws, and the values in all draws together beyond which only one is made.
 _DRAWS, _DRAWN_VALUES = 12, 1_500_000
+#: The same for uneven receivers, whose errors rest on whole draws: the fewest and the most.
+_WILD_DRAWS, _WILD_DRAWN_VALUES = (8, 24), 4_000_000
 #: The records whose loudest segments the pilot equation is sought on.
 _PILOT_RECORDS = 4
 #: The band is read from about as many cells as this many segments hold.
@@ -52,7 +54,7 @@ def stacked(
     The weights suit the best equation of the `library`, which the terms of each side start with.
     """
     sides = {order: [Term.rate(order), *own] for order, own in terms.items()}
-    every = list(dict.fromkeys(term for side in sides.values() for term in side))
+    every = every_column(terms)
     places = {order: [every.index(term) for term in side] for order, side in sides.items()}
     values = sum(plan.loudest.wave.size * len(plan.starts) for plan in plans)
     most_draws = int(np.clip(_DRAWN_VALUES // values, 1, _DRAWS))
@@ -66,6 +68,8 @@ def stacked(
         rows = Rows.of(plans[record], settings[record], plans[record].loudest)
         regions = Regions.of(rows, max(1, _REGIONS // len(plans)))
         draws = min(max(math.ceil(_PIECES / len(plans) / len(regions)), 2), most_draws)
+        if plans[record].loudest.gather.uneven:
+            draws = int(np.clip(_WILD_DRAWN_VALUES // values, *_WILD_DRAWS))
         return rows, regions, sampled(rows, draws)
 
     clearest = sorted(range(len(plans)), key=lambda record: plans[record].precision)
@@ -82,14 +86,14 @@ def stacked(
         first, regions, loudest = ready.pop(record) if record in ready else opened(record)
         if holds_waves and not first.power.holds_waves:
             continue
-        weightings, draws = {}, 0
+        weightings, draws, uneven = {}, 0, plan.loudest.gather.uneven
         for order, sample in loudest.items():
             pilot, draws = pilots[order], len(sample.errors)
             weightings[order] = (
                 weighting_of(pilot, terms[order], sample) if pilot else Weighting(order)
             )
             blocks[order].append(
-                SpectralBlock.empty(len(regions), draws, len(sides[order]), record)
+                SpectralBlock.empty(len(regions), draws, len(sides[order]), record, uneven)
             )
             truncation[order] = max(truncation[order], _truncation(sample, weightings[order]))
         tallies = {order: _Tally(1 + len(plan.starts) // _TALLIED) for order in terms}
@@ -106,6 +110,7 @@ def stacked(
         measured_noise=True,
         noise_free=all(plan.noise_free for plan in plans),
         interpolated=interpolated,
+        unsure=max(plan.loudest.gather.geometry.record.unsure for plan in plans),
         bias=_QUADRATURE * max(plan.quadrature for plan in plans),
     )
     matrices = {
@@ -119,6 +124,12 @@ def stacked(
         for order, own in terms.items()
     }
     return Stacked({order: matrix for order, matrix in matrices.items() if matrix.terms}, cells)
+
+
+def every_column(terms: Terms) -> list[Term]:
+    """Each left side and each term, once."""
+    sides = ((Term.rate(order), *own) for order, own in terms.items())
+    return list(dict.fromkeys(term for side in sides for term in side))
 
 
 class _Tally:

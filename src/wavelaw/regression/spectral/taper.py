@@ -4,6 +4,7 @@ A profile is a (5, nodes) array: a function and its first four derivatives, per 
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -50,20 +51,26 @@ TAPERS = tuple(
     Taper(*shape)
     for shape in ((8, 6), (5, 6), (3, 5), (3, 8), (2, 5), (2, 8), (1, 4), (1, 6), (1, 9), (1, 14))
 )
+#: Families with gentler ends, in the same order.
+ROUNDED, POINTED = (
+    (*(Taper(flatness, power) for power in (2, 3)), *TAPERS[first:])
+    for flatness, first in ((2, 4), (1, 6))
+)
 BELL, BROAD = Taper(1, 6), Taper(5, 6)
 
 
 def choose_taper(
-    nodes: int, wavenumber: float, order: int, precision: float
+    nodes: int, wavenumber: float, order: int, precision: float, family: Sequence[Taper] = TAPERS
 ) -> tuple[Taper, float]:
     """The flattest taper whose sums over the nodes stand for integrals to within `precision`,
     or else the most precise; and its error.
 
     `wavenumber` is the field's RMS one, in radians per spacing, and `order` the highest derivative.
     """
-    errors = [_quadrature_error(taper, nodes, wavenumber, max(order, 1)) for taper in TAPERS]
+    family = [taper for taper in family if taper.power >= order]
+    errors = [_quadrature_error(taper, nodes, wavenumber, max(order, 1)) for taper in family]
     enough = max(precision, min(errors))
-    return next(pair for pair in zip(TAPERS, errors, strict=True) if pair[1] <= enough)
+    return next(pair for pair in zip(family, errors, strict=True) if pair[1] <= enough)
 
 
 def _quadrature_error(taper: Taper, nodes: int, wavenumber: float, order: int) -> float:

@@ -41,7 +41,7 @@ class Window:
         parts = [(1, tuple(taper.profile(n) for taper, n in zip(tapers, shape, strict=True)))]
         for hole in holes:
             ramps = np.minimum(
-                np.maximum(np.pi / np.array(wavenumbers), _RAMP_NODES), np.divide(shape, 3)
+                np.maximum(np.pi / np.array(wavenumbers), _RAMP_NODES), np.divide(shape, 2)
             )
             box = [
                 plateau(n, low, high, ramp)

@@ -7,10 +7,13 @@ from scipy import ndimage
 
 from wavelaw.data.record import Record
 from wavelaw.equations.dimensions import LENGTH
+from wavelaw.synthetic.faults import FAULTS, with_faults
 from wavelaw.synthetic.random_problems.laws import log_uniform
 
 _LAYOUTS = ("grid", "grid", "grid", "gaps", "irregular", "irregular", "scattered", "scattered")
 _FEWEST_SCATTERED = 1500
+#: Gains are drawn apart. Hum has no place here, since these waves are far slower than the mains.
+_FAULTS = [fault for fault in FAULTS if fault not in ("gains", "hum")]
 
 
 @dataclass(frozen=True)
@@ -23,20 +26,25 @@ class Recording:
         noise: Its RMS over the field's.
         smoothing: The standard deviation, in samples, of a Gaussian that filters the noise in time.
         gains: The standard deviation of the logarithm of the receivers' gains.
+        faults: What else the sensors do to complete traces.
     """
 
     layout: str
     noise: float
     smoothing: float
     gains: float
+    faults: tuple[str, ...] = ()
 
     @classmethod
     def draw(cls, rng: np.random.Generator) -> "Recording":
+        layout, [own] = str(rng.choice(_LAYOUTS)), rng.spawn(1)
+        faulty = layout != "scattered" and own.random() < 0.3
         return cls(
-            str(rng.choice(_LAYOUTS)),
+            layout,
             log_uniform(rng, 0.01, 2),
             rng.uniform(0.7, 1.5) * (rng.random() < 0.3),
             log_uniform(rng, 0.01, 0.2) * (rng.random() < 0.3),
+            tuple(sorted(own.permutation(_FAULTS)[: faulty * own.integers(1, 4)].tolist())),
         )
 
     def receivers(self, rng: np.random.Generator, axes: int, aperture: float) -> np.ndarray:
@@ -56,6 +64,7 @@ class Recording:
             hiss = ndimage.gaussian_filter1d(hiss, self.smoothing, mode="wrap")
         gains = np.exp(self.gains * rng.standard_normal((len(positions), 1)))
         values = gains * field + self.noise * field.std() * hiss / hiss.std()
+        values = with_faults(values, times, self.faults, rng)
         places = np.repeat(positions, len(times), axis=0)
         points = np.column_stack([places, np.tile(times, len(positions))])
         record = Record((*"xy"[: positions.shape[1]], "t"), points, values.ravel(), LENGTH)

@@ -1,0 +1,63 @@
+"""The steps that mend a record's sensors, in order."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+
+from wavelaw.conditioning import baseline, clipping, receivers, spikes
+from wavelaw.conditioning.table import Table
+from wavelaw.data.record import Record
+from wavelaw.data.treatment import Treatment
+from wavelaw.settings import ConditioningSettings
+
+#: After these, a receiver's errors follow the waves.
+_FOLLOWING = {"clipping", "uneven"}
+
+
+def conditioned(records: Sequence[Record], settings: ConditioningSettings) -> tuple[Record, ...]:
+    """The records with their faults mended and listed. One without faults keeps its samples."""
+    return tuple(_mended(record, settings) for record in records)
+
+
+def treatments_of(records: Sequence[Record]) -> tuple[Treatment, ...]:
+    """Those of all records; each names its record if there are several."""
+    several = len(records) > 1
+    return tuple(
+        replace(one, record=(record.name or f"record {number}") if several else "")
+        for number, record in enumerate(records, 1)
+        for one in record.treatments
+    )
+
+
+def _mended(record: Record, settings: ConditioningSettings) -> Record:
+    done: list[Treatment] = []
+    if table := Table.of(record):
+        done = _mend(table, settings, record.dimensionless)
+        if any(one.step != "uneven" for one in done):
+            record = table.record()
+    elif settings.clipping and not record.whole:
+        record, done = clipping.drop_clipped(record)
+    uneven = record.uneven or any(one.step in _FOLLOWING for one in done)
+    return replace(record, uneven=uneven, treatments=(*record.treatments, *done))
+
+
+def _mend(table: Table, settings: ConditioningSettings, dimensionless: bool) -> list[Treatment]:
+    """Each step needs those before it: only raw values show a limit, and spikes spoil any fit."""
+    done = spikes.drop_spikes(table) if settings.spikes else []
+    clipped = clipping.clipped_in(table) if settings.clipping else np.zeros((), bool)
+    if settings.hum and not dimensionless:
+        done += baseline.remove_hum(table)
+    if settings.offsets:
+        done += baseline.remove_offsets(table)
+    seen = cache(lambda changes: receivers.Comparison.of(table))
+    if settings.reversed:
+        done += receivers.turn_reversed(table, seen(len(done)))
+    if clipped.any():
+        done += clipping.restore(table, clipped)
+    if settings.noisy:
+        done += receivers.drop_noisy(table, seen(len(done)))
+    if settings.uneven:
+        done += receivers.find_uneven(table, seen(len(done)))
+    return done

@@ -1,0 +1,1 @@
+"""Finding where and when a source acts, so that the equation is not tested there."""

@@ -1,0 +1,141 @@
+"""Leaving out where sources act, once the equation of the rest of the record confirms them."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from wavelaw.data.record import Record
+from wavelaw.data.treatment import Treatment
+from wavelaw.equations.equation import Equation
+from wavelaw.regression.estimates import fitted, unaccounted
+from wavelaw.regression.estimator import Estimator, NoSupportError
+from wavelaw.regression.sources.locating import Suspect, robust_equation, suspects
+from wavelaw.regression.sources.patch import Patch
+from wavelaw.regression.study import Study
+from wavelaw.regression.subsets import best_subsets, short_equation
+from wavelaw.result.parts import ActingSource
+from wavelaw.thresholds import SOURCE_CONTRAST, SOURCE_VOLUME
+
+#: The single terms of each left side among which a first equation is chosen.
+_CANDIDATES = 4
+#: If this many of the clearest records show no source, the others are not searched.
+_LOOKED_AT = 2
+
+#: The sources in each record that has some, by its place in the dataset.
+Sources = Mapping[int, Sequence[ActingSource]]
+
+
+def without_sources(
+    study: Study, estimator_of: Callable[[Study], Estimator]
+) -> tuple[Study, Sources]:
+    """The study with a mask over each source; the same one if none acts.
+
+    A one-term equation points to suspects. They are masked, and the best short equation of what
+    remains must need the same force: one that is strong, compact, and drives the waves.
+    """
+    estimator = estimator_of(study)
+    candidates = [
+        (order, matrix.terms[place])
+        for order, matrix in estimator.matrices.items()
+        if matrix.accuracy.holds_waves
+        for [place] in best_subsets(matrix, keep=_CANDIDATES)[0]
+    ]
+    patches: dict[int, Patch] = {}
+    proposed: dict[int, list[ActingSource]] = {}
+    for number, shown in enumerate(estimator.denoised() if candidates else ()):
+        if number >= _LOOKED_AT and not proposed:
+            break
+        place = shown.place
+        patch = Patch(shown, study.geometries[place], study.closures[place], study.medium)
+        found = _suspects(study, place, patch, robust_equation(patch, candidates))
+        if likely := [
+            s for s in found if s.volume < SOURCE_VOLUME and s.contrast > SOURCE_CONTRAST / 2
+        ]:
+            patches[place], proposed[place] = patch, [one.source for one in likely]
+    if not proposed:
+        return study, {}
+    trial = _masked(study, proposed)
+    try:
+        equation = _best_equation(estimator_of(trial))
+    except NoSupportError:
+        return study, {}
+    confirmed = {
+        place: own
+        for place, patch in patches.items()
+        if (
+            own := [one.source for one in _suspects(study, place, patch, equation) if one.is_source]
+        )
+    }
+    if not confirmed:
+        return study, {}
+    if _alike(proposed, confirmed):
+        return trial, {
+            place: [
+                replace(new, region=old.region)
+                for old, new in zip(proposed[place], own, strict=True)
+            ]
+            for place, own in confirmed.items()
+        }
+    return _masked(study, confirmed), confirmed
+
+
+def _suspects(study: Study, place: int, patch: Patch, equation: Equation) -> list[Suspect]:
+    record = study.geometries[place].record
+    return suspects(patch, equation, record.source, record.extents)
+
+
+def _best_equation(estimator: Estimator) -> Equation:
+    """Terms outside the library count too, or a term that it lacks would pass for a force."""
+    pairs = [(matrix, short_equation(matrix)) for matrix in estimator.matrices.values()]
+    matrix, chosen = min(pairs, key=lambda pair: (unaccounted(*pair) + 1e-9) * 2 ** len(pair[1]))
+    return matrix.equation(chosen, fitted(matrix, chosen).coefficients)
+
+
+def _alike(first: Sources, second: Sources) -> bool:
+    """Whether the regions differ too little to be worth another pass."""
+    if {place: len(own) for place, own in first.items()} != {p: len(o) for p, o in second.items()}:
+        return False
+    return all(
+        np.abs(np.subtract(old.region[axis], ends)).max() <= 0.15 * np.ptp(ends)
+        for place, own in second.items()
+        for old, new in zip(first[place], own, strict=True)
+        for axis, ends in new.region.items()
+    )
+
+
+def _masked(study: Study, sources: Sources) -> Study:
+    geometries = tuple(
+        replace(geometry, record=_with_masks(geometry.record, sources.get(place, ())))
+        for place, geometry in enumerate(study.geometries)
+    )
+    return replace(study, geometries=geometries)
+
+
+def _with_masks(record: Record, sources: Sequence[ActingSource]) -> Record:
+    regions = tuple(source.region for source in sources)
+    return replace(
+        record,
+        masks=(*record.masks, *regions),
+        forced=(*record.forced, *regions),
+        treatments=(*record.treatments, *(_treatment(record, source) for source in sources)),
+    )
+
+
+def _treatment(record: Record, source: ActingSource) -> Treatment:
+    inside = np.ones(len(record), bool)
+    for axis, (low, high) in source.region.items():
+        inside &= (low <= record.along(axis)) & (record.along(axis) <= high)
+    metres, seconds = ("", "") if record.dimensionless else (" m", " s")
+
+    def rounded(axis: str, value: float) -> str:
+        """To a hundredth of the region, however far from zero it lies."""
+        return f"{round(value, 1 - int(np.floor(np.log10(np.ptp(source.region[axis]))))):.12g}"
+
+    where = ", ".join(f"{axis} = {rounded(axis, at)}" for axis, at in source.position.items())
+    first, last = (rounded("t", end) for end in source.region["t"])
+    text = (
+        f"A source acts at {where}{metres}, from t = {first} to {last}{seconds}. The equation "
+        f"is not tested there, on {inside.mean():.1%} of the samples."
+    )
+    return Treatment("sources", text, round(inside.mean() * record.count()))

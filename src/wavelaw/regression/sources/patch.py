@@ -1,0 +1,124 @@
+"""A denoised field on an even grid, and the force that an equation needs to explain it."""
+
+from functools import cache
+
+import numpy as np
+from scipy import ndimage
+
+from wavelaw.data.geometry import Geometry
+from wavelaw.data.medium import Medium
+from wavelaw.data.record import Region
+from wavelaw.equations.equation import Equation
+from wavelaw.equations.terms import FIELD, Derivative, Term
+from wavelaw.regression.closure import Closure
+from wavelaw.regression.differences import STENCIL, applied, differences
+from wavelaw.regression.estimator import Denoised
+from wavelaw.regression.variants import variant
+
+#: Radians of the RMS wave between nodes, unless that makes more nodes than the second.
+_STEP, _MOST_NODES = 0.5, 150_000
+#: Nodes at each edge, where filters and stencils are poor.
+_EDGE = 2
+
+
+class Patch:
+    """Arrays are (*space, times). Of a long record it holds the times at which the waves set in.
+
+    Attributes:
+        nodes: Coordinates in SI along each resolved axis, time last.
+        waves: (axes,) the nodes in one wavelength or period.
+        trusted: Where the field rests on samples, and no mask lies.
+    """
+
+    def __init__(
+        self, shown: Denoised, geometry: Geometry, closure: Closure | None, medium: Medium
+    ) -> None:
+        self._shown, self._closure, self._medium = shown, closure, medium
+        extents = shown.record.extents
+        radians = np.array([np.ptp(extents[a]) * k for a, k in shown.wavenumbers.items()])
+        # Waves along one axis say nothing of how narrow a source is along another.
+        lengths = np.array([np.ptp(extents[a]) for a in geometry.axes[:-1]])
+        radians[:-1] = lengths * np.linalg.norm(radians[:-1] / lengths)
+        counts = np.maximum(radians / _STEP, 2 * STENCIL)
+        counts[:-1] *= min(1, (_MOST_NODES / 40 / counts[:-1].prod()) ** (1 / len(lengths)))
+        self.waves = 2 * np.pi * counts / np.maximum(radians, 2 * np.pi)
+        self.nodes = {
+            axis: np.linspace(*extents[axis], int(count))
+            for axis, count in zip(geometry.axes, counts, strict=True)
+        }
+        self.nodes["t"] = self._onset(int(_MOST_NODES / counts[:-1].prod()))
+        mesh = np.meshgrid(*self.nodes.values(), indexing="ij", sparse=True)
+        self._position = dict(zip(self.nodes, mesh, strict=True))
+        self._across = {a: shown.record.along(a)[:1].squeeze() for a in geometry.unresolved}
+        self._field = self._at(self._position)
+        self.trusted = np.zeros(self._field.shape, bool)
+        self.trusted[(slice(_EDGE, -_EDGE),) * len(mesh)] = True
+        for mask in (mask for mask in geometry.record.masks if mask not in geometry.record.forced):
+            self.trusted &= ~self.inside(mask, margin=_EDGE)
+        self._derivative = cache(self._differentiate)
+
+    @property
+    def steps(self) -> dict[str, float]:
+        return {axis: float(along[1] - along[0]) for axis, along in self.nodes.items()}
+
+    def inside(self, box: Region, margin: int = 0) -> np.ndarray:
+        """Which nodes lie in a box, or within `margin` nodes of it."""
+        flags = np.ones(self._field.shape, bool)
+        for axis, along in self._position.items():
+            low, high = box.get(axis, (-np.inf, np.inf))
+            reach = margin * self.steps[axis]
+            flags &= (low - reach <= along) & (along <= high + reach)
+        return flags
+
+    def column(self, term: Term) -> np.ndarray:
+        """In SI, blurred over about a node; zero where the field is not trusted."""
+        at = self._across | self._position
+        values = term.evaluate(self._derivative, lambda name, axis: self._medium[name].at(at, axis))
+        return ndimage.gaussian_filter(values * self.trusted, 0.8, mode="nearest")
+
+    def force(self, equation: Equation) -> np.ndarray:
+        """The left side less the right."""
+        left = self.column(Term.rate(equation.order))
+        return left - sum(value * self.column(term) for value, term in equation.pairs)
+
+    def _at(self, position: dict[str, np.ndarray]) -> np.ndarray:
+        record, spread = self._shown.record, np.broadcast_arrays(*position.values())
+        points = np.tile(record.points[0], (spread[0].size, 1))
+        for axis, along in zip(position, spread, strict=True):
+            points[:, record.axes.index(axis)] = along.ravel()
+        return np.nan_to_num(self._shown.field(points)).astype(float).reshape(spread[0].shape)
+
+    def _onset(self, most: int) -> np.ndarray:
+        """At most so many of the times, round the first at which the waves are half as strong."""
+        *space, times = self.nodes.values()
+        if len(times) <= most:
+            return times
+        rng = np.random.default_rng(0)
+        places = [rng.choice(along, (60, 1)) for along in space]
+        field = self._at(dict(zip(self.nodes, (*places, times), strict=True)))
+        energy = ndimage.uniform_filter1d(np.mean(np.diff(field) ** 2, axis=0), int(self.waves[-1]))
+        first = int(np.clip(np.argmax(energy > energy.max() / 2) - most // 2, 0, len(times) - most))
+        return times[first : first + most]
+
+    def _differentiate(self, factor: Derivative) -> np.ndarray:
+        letters, axes, closure = factor.letters, list(self.nodes), self._closure
+        if not letters:
+            return (
+                self._field
+                if factor.component == FIELD
+                else variant(factor.component, self._field, axes)
+            )
+        if closure and set(letters) - set(axes):
+            unit = min(self.steps[axis] for axis in closure.centre)
+            offset = {a: (self._position[a] - at) / unit for a, at in closure.centre.items()}
+
+            def natural(own: str) -> np.ndarray:
+                measured = self._derivative(factor._replace(letters=own))
+                return measured * unit ** len(own.replace("t", ""))
+
+            across = closure.derivative(letters, natural, offset, unit)
+            return across / unit ** len(letters.replace("t", ""))
+        axis, order = letters[-1], letters.count(letters[-1])
+        matrix = differences(len(self.nodes[axis]), order) / self.steps[axis] ** order
+        lower = self._derivative(factor._replace(letters=letters[:-order]))
+        return applied(matrix, lower, axes.index(axis))

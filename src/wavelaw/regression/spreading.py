@@ -53,7 +53,7 @@ def choose_spreading(
         if (dimensions := 1 + SPREADINGS.index(asked)) < len(needed):
             raise InputError(
                 f"derivatives.spreading={asked} has too few dimensions: the receivers and the "
-                f"source span {', '.join(needed)}. Use {SPREADINGS[len(needed) - 1]}, or leave it null."
+                f"source span {', '.join(needed)}. Use {SPREADINGS[len(needed) - 1]}."
             )
         return Spreading(dimensions)
     if len(needed) == 3:

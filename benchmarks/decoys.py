@@ -23,21 +23,32 @@ def synthetic(name: str) -> Dataset:
 
 
 def main(fits: Path) -> None:
-    cases = (
+    cases = [
         ("Pure noise", decoys.pure_noise(SEED), "free", "not_found"),
         ("Shuffled samples", decoys.shuffled(synthetic("homogeneous"), SEED), "paper", "not_found"),
         ("A smooth random field", decoys.smooth_random_field(SEED), "free", "not_found"),
         ("Klein-Gordon waves", synthetic("klein_gordon"), "paper", "not_found"),
         ("A single frequency", decoys.standing_wave(), "free", "ambiguous"),
         ("A single travelling pulse", decoys.travelling_pulse(), "paper", "ambiguous"),
+    ]
+    near_a_source = (
+        ("A source, and a cutoff that the library lacks", decoys.driven_with_cutoff),
+        ("A slow patch", decoys.scatterer),
+        ("A patch that damps", decoys.absorber),
+        ("A nonlinear term that acts where a pulse starts", decoys.stiffening_pulse),
     )
-    print("| Data | Library | Should be | Verdict |\n|---|---|---|---|")
+    cases += [
+        (title, degrade(make(), 0.1, 1, SEED), "paper", "not identified")
+        for title, make in near_a_source
+    ]
+    print("| Data | Library | Should be | Verdict | Sources masked |\n|---|---|---|---|---|")
     for title, data, library, expected in cases:
         settings = Settings(
             library=LibrarySettings(library), refinement=RefinementSettings("none"), seed=SEED
         )
-        run = pipeline.discover(data.records, data.medium, settings, Observer(), fits)
-        print(f"| {title} | {library} | {expected} | {run.discovery.verdict} |", flush=True)
+        found = pipeline.discover(data.records, data.medium, settings, Observer(), fits).discovery
+        cells = title, library, expected, found.verdict, len(found.sources)
+        print(f"| {' | '.join(map(str, cells))} |", flush=True)
 
 
 if __name__ == "__main__":

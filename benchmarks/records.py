@@ -22,6 +22,7 @@ from tables import Rows, markdown, percent
 import wavelaw
 from wavelaw import pipeline
 from wavelaw.data.dataset import Dataset
+from wavelaw.data.medium import Medium
 from wavelaw.data.record import Record
 from wavelaw.equations.equation import Equation, pretty
 from wavelaw.equations.parsing import parse_equation
@@ -77,11 +78,13 @@ def kept(
     return wavelaw.load(path)
 
 
-def errors_of(result: wavelaw.Discovery, truth: Equation | None) -> np.ndarray | None:
+def errors_of(
+    result: wavelaw.Discovery, truth: Equation | None, medium: Medium
+) -> np.ndarray | None:
     """(terms,) each coefficient's relative error; None for a wrong form."""
-    if truth is None or not score(result.equation, truth, {}).right_form:
+    if truth is None or not score(result.equation, truth, medium).right_form:
         return None
-    true = np.array(true_coefficients(result.equation, truth, {}))
+    true = np.array(true_coefficients(result.equation, truth, medium))
     return np.abs(result.equation.coefficients / true - 1)
 
 
@@ -94,7 +97,7 @@ def long(folder: Path) -> Rows:
             dataset = degrade(make(seed), noise, 1, seed, independent=True)
             result = kept(folder / f"long-{number}-{seed}.json", dataset, seed=seed)
             seconds.append(sum(result.seconds.values()))
-            if (errors := errors_of(result, dataset.truth)) is not None:
+            if (errors := errors_of(result, dataset.truth, {})) is not None:
                 identified += result.verdict == "identified"
                 for term, error in zip(map(pretty, result.equation.terms), errors, strict=True):
                     worst[term] = max(worst.get(term, 0), 100 * error)

@@ -170,7 +170,6 @@ def waveform(outcomes: list[Outcome]) -> Rows:
         "Cramér-Rao bound",
         "Accepted",
         "Covered",
-        "Seconds",
     )
     model = str(Path(os.environ.get("WAVELAW_DATA", "")) / cases.MARMOUSI)
     for data, noise, fraction, target, seeds in cases.WAVEFORM:
@@ -191,7 +190,6 @@ def waveform(outcomes: list[Outcome]) -> Rows:
                 percent(100 * bound(data, noise, fraction, path) if many else None),
                 f"{sum('waveform' in run.errors for run in runs)} of {len(runs)}",
                 f"{sum(low <= 1 <= high for low, high in intervals)} of {len(runs)}",
-                f"{np.median([run.result.seconds['refine'] for run in runs]):.0f}",
             )
 
 
@@ -215,11 +213,11 @@ def peers(outcomes: list[Outcome], path: Path) -> Rows:
             return "–"
         error, seconds = np.median(runs, axis=0)
         right = sum(error != WRONG for error, _ in runs)
-        return f"{percent(error)}, {right} of {len(runs)}, {seconds:.2g} s"
+        return f"{percent(error)}, {right} of {len(runs)}" + f", {seconds:.2g} s" * bool(seconds)
 
     for (data, noise, fraction), fits in theirs.items():
         runs = select(outcomes, data=data, noise=noise, fraction=fraction)
-        ours = [(median([run]), sum(run.result.seconds.values())) for run in runs]
+        ours = [(median([run]), 0.0) for run in runs]
         cells = map(cell, (ours, fits["spectral"], fits["finite_difference"], fits["weak_form"]))
         yield f"{data}, {noise:.0%} noise, {100 * fraction:g}% of the data", *cells
 

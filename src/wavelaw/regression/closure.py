@@ -92,7 +92,8 @@ def closure_of(geometry: Geometry, medium: Medium) -> tuple[Closure | None, str]
     return Closure({axis: source[axis] for axis in space}, offsets), (
         f"The receivers do not resolve {across}. Derivatives across them assume "
         f"{SPREADINGS[len(geometry.record.space) - 1]} spreading from a source at {where}{unit}, "
-        "in a uniform, isotropic medium" + (", which the declared medium permits." if medium else ".")
+        "in a uniform, isotropic medium"
+        + (", which the declared medium permits." if medium else ".")
     )
 
 

@@ -10,10 +10,13 @@ import numpy as np
 from scipy.ndimage import gaussian_filter
 
 from wavelaw.data.dataset import Dataset
-from wavelaw.data.medium import Parameter
-from wavelaw.equations.dimensions import SPEED
+from wavelaw.data.medium import Medium, Parameter
+from wavelaw.equations.dimensions import SPEED, TIME
 from wavelaw.equations.parsing import parse_equation
+from wavelaw.solvers.solver import respond, solve_best
+from wavelaw.solvers.source import Source
 from wavelaw.synthetic.datasets import observed
+from wavelaw.synthetic.wavelets import ricker
 
 _X, _T = np.linspace(0, 1000, 201), np.linspace(0, 0.4, 201)
 _SPEED = 2000.0
@@ -46,6 +49,38 @@ def standing_wave() -> Dataset:
 def travelling_pulse() -> Dataset:
     """One pulse going one way, which also obeys u_t = -v u_x."""
     return _wave(lambda x, t: np.exp(-(((x - 100 - _SPEED * t) / 40) ** 2) / 2))
+
+
+def driven_with_cutoff() -> Dataset:
+    """A source does act, but the waves also have a cutoff at 6 Hz."""
+    equation = parse_equation("u_tt = 4e6*u_xx - 1400*u", ())
+    source = Source({"x": 450.0}, 20.0, lambda times: ricker(15 * times))
+    return _line(respond(equation, {}, {"x": _X}, _T, source))
+
+
+def scatterer() -> Dataset:
+    """Pulses cross a patch, 60 m wide, in which the speed falls by 40%."""
+    speeds = Parameter(_SPEED * (1 - 0.4 * _bump(600, 25)), SPEED, {"x": _X})
+    return _released("u_tt = v**2*u_xx", {"v": speeds})
+
+
+def absorber() -> Dataset:
+    """Pulses cross such a patch that damps them."""
+    rates = Parameter(100 * _bump(600, 25), TIME**-1, {"x": _X})
+    return _released("u_tt = 4e6*u_xx - alpha*u_t", {"alpha": rates})
+
+
+def stiffening_pulse() -> Dataset:
+    """A term u³ acts most where a pulse starts, and there hands its energy to the waves."""
+    return _released("u_tt = 4e6*u_xx - 6000*u**3", {})
+
+
+def _bump(centre: float, width: float) -> np.ndarray:
+    return np.exp(-0.5 * ((_X - centre) / width) ** 2)
+
+
+def _released(text: str, medium: Medium) -> Dataset:
+    return _line(solve_best(parse_equation(text, medium), medium, {"x": _X}, _T, _bump(400, 25)))
 
 
 def _wave(formula: Callable[[np.ndarray, np.ndarray], np.ndarray]) -> Dataset:

@@ -12,8 +12,8 @@ from wavelaw.synthetic.random_problems.laws import log_uniform
 
 _LAYOUTS = ("grid", "grid", "grid", "gaps", "irregular", "irregular", "scattered", "scattered")
 _FEWEST_SCATTERED = 1500
-#: Gains are drawn apart. Hum has no place here, since these waves are far slower than the mains.
-_FAULTS = [fault for fault in FAULTS if fault not in ("gains", "hum")]
+#: Gains and filtered noise are drawn apart. These waves are far too slow to record hum.
+_FAULTS = [fault for fault in FAULTS if fault not in ("gains", "filtered", "hum")]
 
 
 @dataclass(frozen=True)

@@ -71,8 +71,12 @@ def test_a_network_finds_the_source_in_scattered_samples():
 
 @pytest.mark.parametrize(
     ("decoy", "sources"),
-    [(decoys.driven_with_cutoff, 1), (decoys.scatterer, 0), (decoys.absorber, 0)]
-    + [(decoys.stiffening_pulse, 0)],
+    [
+        (decoys.driven_with_cutoff, 1),
+        (decoys.scatterer, 0),
+        (decoys.absorber, 0),
+        (decoys.stiffening_pulse, 0),
+    ],
 )
 def test_no_mask_makes_a_wrong_equation_fit(decoy, sources):
     result = discovered(decoy())

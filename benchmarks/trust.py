@@ -8,7 +8,7 @@ several commands may share the seeds out. The passes are:
     main     Scattered samples go through the network. Complete traces go through the spectrum,
              and those of every twentieth seed through both (`derivatives=auto`).
     pic      The scattered ones of the first two thirds again, with `ga.selection=pic`.
-    seed     The first quarter of the problems again, with another seed for the discovery.
+    seed     The first fifth of the problems again, with another seed for the discovery.
     threads  The first twenty again, on two threads where the other passes use one.
 """
 
@@ -45,7 +45,7 @@ def settings_for(name: str, seed: int) -> Settings | None:
         "pic": replace(brief, ga=GASettings(selection="pic"))
         if scattered and place < 2 / 3
         else None,
-        "seed": replace(brief, seed=seed + len(SEEDS)) if place < 1 / 4 else None,
+        "seed": replace(brief, seed=seed + len(SEEDS)) if place < 1 / 5 else None,
         "threads": brief if place < 1 / 15 else None,
     }[name]
 

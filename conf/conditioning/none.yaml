@@ -1,10 +1,10 @@
 # Take the samples as they are.
-dead: false
-spikes: false
-clipping: false
-hum: false
-offsets: false
-reversed: false
-noisy: false
-uneven: false
-sources: false
+dead: false  # Drop traces that never change
+spikes: false  # Drop single samples far from all around them
+clipping: false  # Restore samples held at the recorder's limit
+hum: false  # Remove the hum of the mains
+offsets: false  # Remove each trace's offset and drift
+reversed: false  # Turn over traces of the wrong sign
+noisy: false  # Drop traces that are mostly noise
+uneven: false  # Allow for uneven gains and timing
+sources: false  # Leave out where and when a source acts

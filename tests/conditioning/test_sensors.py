@@ -108,9 +108,7 @@ CLEAN = {
         np.outer(np.sin(np.pi * X / 10), np.cos(2 * np.pi * 50 * T))
     ),
     "a kink": lambda: on_a_line(np.arctan(np.exp(2 * X[:, None] - 10 * T - 5))),
-    "a change of sign at a source": lambda: on_a_line(
-        np.sign(X[:, None] - 5.05) * np.sin(3 * np.abs(X[:, None] - 5.05) - 60 * T)
-    ),
+    "a high level": lambda: on_a_line(1e5 + np.sin(X[:, None] - 30 * T)),
     "coarse counts": lambda: on_a_line(np.rint(6 * np.sin(X[:, None] - 30 * T)), 0),
 }
 
@@ -119,6 +117,18 @@ CLEAN = {
 def test_a_record_without_faults_keeps_its_samples(name):
     record = CLEAN[name]()
     assert mended(record).values is record.values
+
+
+def test_a_change_of_sign_at_a_source_is_no_reversed_trace():
+    beyond = X[:, None] - 5.05
+    record = on_a_line(np.sign(beyond) * np.sin(3 * np.abs(beyond) - 60 * T))
+    assert "reversed" not in steps_of(mended(record))
+
+
+def test_a_reversed_trace_keeps_the_level_of_the_others():
+    wave = np.sin(2 * X[:, None] - 40 * T) + np.cos(3 * X[:, None] + 60 * T)
+    record = mended(on_a_line(5 + np.where(X[:, None] == X[20], -wave, wave)))
+    assert np.abs(record.values - 5 - wave.ravel()).max() < 8 * NOISE
 
 
 def test_random_problems_without_faults_keep_their_samples():
@@ -139,7 +149,8 @@ def test_complete_traces_are_mended_with_the_listed_samples():
 
 
 def test_scattered_samples_at_a_limit_are_dropped():
-    record = spoilt("clipping").take(np.random.default_rng(0).random(81 * 200) < 0.2)
+    clipped = faulty(degrade(line(), NOISE, 1, 1), ["clipping"], 1, clipped=0.1)
+    record = clipped.record.take(np.random.default_rng(0).random(81 * 200) < 0.2)
     after = mended(record)
     assert steps_of(after) == ["clipping"] and error_of(after) < 1.2 * NOISE < error_of(record)
 

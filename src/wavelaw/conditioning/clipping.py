@@ -88,7 +88,8 @@ def _restored(
 ) -> np.ndarray:
     # What lies beyond the ends is unknown too. The transform would take it for a mirror image.
     beyond = ((0, 0), (_BEYOND, _BEYOND))
-    field = np.pad(values.astype(float), beyond, "symmetric")
+    level = values.mean(dtype=float)
+    field = np.pad(values - level, beyond, "symmetric")
     unknown, inside = (
         np.pad(clipped | missing, beyond, constant_values=True),
         field[:, _BEYOND:-_BEYOND],
@@ -98,7 +99,7 @@ def _restored(
     for _ in range(_ROUNDS):
         field[unknown] += _likeliest_change(table, field, unknown)
         inside[clipped] = held + outward * (outward * (inside[clipped] - held)).clip(0)
-    return inside
+    return inside + level
 
 
 def _likeliest_change(table: Table, values: np.ndarray, unknown: np.ndarray) -> np.ndarray:

@@ -59,7 +59,9 @@ class Neighbourhoods:
 
     def roughness(self, values: np.ndarray) -> np.ndarray:
         """(receivers, ...) values, less what long waves through their neighbours would give."""
-        return values - self.matrix((False, 1.2, 3e-3)) @ values
+        weights = self.matrix((False, 1.2, 3e-3))
+        # So that a level which all share, however high, leaves nothing.
+        return values - sparse.diags_array(1 / weights.sum(axis=1)) @ (weights @ values)
 
     def best_models(self, spectra: np.ndarray, band: np.ndarray) -> list[_Model]:
         """For each band, from (receivers, frequencies) real spectra and each frequency's band."""

@@ -10,6 +10,8 @@ from wavelaw.data.treatment import Treatment
 
 #: Standard errors by which a trace must oppose its prediction, and the least share of it.
 _OPPOSES, _INVERTED = 4.5, 0.4
+#: Turning it must remove this share of the error round it. Other faults may lie there too.
+_MENDED = 0.3
 #: A noisy trace's error has this many times its neighbours' power, and this share of their whole.
 _NOISIER, _SWAMPED = 10.0, 0.5
 #: A trace with a lower gain than this has not recorded the waves.
@@ -18,7 +20,7 @@ _DEAF = 0.15
 _MOST_BAD = 0.15
 #: Uneven receivers scatter this many times as widely as noise would make them, and by this share.
 _OVERDISPERSED, _SMALLEST = 2.5, 0.01
-_ROUNDS = 6
+_ROUNDS = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,16 +65,25 @@ def turn_reversed(table: Table, seen: Comparison) -> list[Treatment]:
         if not tried.any():
             break
         after = seen.predictor.errors(np.where(tried[:, None], -spectra, spectra))
-        gains = seen.product(errors, errors) - seen.product(after, after)
-        # Where the field itself changes sign, turning a trace harms the neighbours.
-        refused |= tried & (gains[nearest].sum(axis=1) < -gains / 4)
+        before = seen.product(errors, errors)
+        gains, excess = before - seen.product(after, after), (before - np.median(before)).clip(0)
+        # Where the field itself changes sign, turning a trace only moves the step.
+        gained, wanted = (own + own[nearest].sum(axis=1) for own in (gains, excess))
+        refused |= tried & (gained < _MENDED * wanted)
         signs[tried & ~refused] *= -1
+        # A trace gets another try once a neighbour has been mended.
+        refused &= ~(tried & ~refused)[nearest].any(axis=1)
         spectra = signs[:, None] * seen.spectra
         errors = seen.predictor.errors(spectra)
     rows = np.flatnonzero(signs < 0)
     if not len(rows):
         return []
-    table.values[rows] *= -1
+    # A level that the recorder added to all traces was not reversed with the waves.
+    means = table.values.mean(axis=1)
+    level, wanted = np.median(means), np.median(means[nearest[rows]], axis=1) + means[rows]
+    table.values[rows] = (
+        2 * level * (np.abs(wanted - 2 * level) < np.abs(wanted))[:, None] - table.values[rows]
+    )
     text = (
         f"Turned over {len(rows):,} reversed trace{'s' * (len(rows) > 1)}, at {table.where(rows)}."
     )

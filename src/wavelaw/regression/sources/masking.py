@@ -64,7 +64,11 @@ def without_sources(
         place: own
         for place, patch in patches.items()
         if (
-            own := [one.source for one in _suspects(study, place, patch, equation) if one.is_source]
+            own := [
+                _followed(study, place, patch, equation, one.source)
+                for one in _suspects(study, place, patch, equation)
+                if one.is_source
+            ]
         )
     }
     if not confirmed:
@@ -83,6 +87,19 @@ def without_sources(
 def _suspects(study: Study, place: int, patch: Patch, equation: Equation) -> list[Suspect]:
     record = study.geometries[place].record
     return suspects(patch, equation, record.source, record.extents)
+
+
+def _followed(
+    study: Study, place: int, patch: Patch, equation: Equation, source: ActingSource
+) -> ActingSource:
+    """With its wavelet and its duration over the times that the patch had no room for."""
+    if patch.is_whole:
+        return source
+    extents = study.geometries[place].record.extents
+    for one in suspects(patch.around(source.position), equation, source.position, extents)[:1]:
+        region = {**source.region, "t": one.source.region["t"]}
+        return replace(one.source, region=region)
+    return source
 
 
 def _best_equation(estimator: Estimator) -> Equation:

@@ -1,5 +1,6 @@
 """A denoised field on an even grid, and the force that an equation needs to explain it."""
 
+from collections.abc import Mapping
 from functools import cache
 
 import numpy as np
@@ -28,13 +29,19 @@ class Patch:
         nodes: Coordinates in SI along each resolved axis, time last.
         waves: (axes,) the nodes in one wavelength or period.
         trusted: Where the field rests on samples, and no mask lies.
+        is_whole: Whether it holds all times of the denoised field.
     """
 
     def __init__(
-        self, shown: Denoised, geometry: Geometry, closure: Closure | None, medium: Medium
+        self,
+        shown: Denoised,
+        geometry: Geometry,
+        closure: Closure | None,
+        medium: Medium,
+        within: Region | None = None,
     ) -> None:
-        self._shown, self._closure, self._medium = shown, closure, medium
-        extents = shown.record.extents
+        self._shown, self._geometry, self._closure, self._medium = shown, geometry, closure, medium
+        extents = {**shown.record.extents, **(within or {})}
         radians = np.array([np.ptp(extents[a]) * k for a, k in shown.wavenumbers.items()])
         # Waves along one axis say nothing of how narrow a source is along another.
         lengths = np.array([np.ptp(extents[a]) for a in geometry.axes[:-1]])
@@ -47,6 +54,7 @@ class Patch:
             for axis, count in zip(geometry.axes, counts, strict=True)
         }
         self.nodes["t"] = self._onset(int(_MOST_NODES / counts[:-1].prod()))
+        self.is_whole = len(self.nodes["t"]) == int(counts[-1])
         mesh = np.meshgrid(*self.nodes.values(), indexing="ij", sparse=True)
         self._position = dict(zip(self.nodes, mesh, strict=True))
         self._across = {a: shown.record.along(a)[:1].squeeze() for a in geometry.unresolved}
@@ -60,6 +68,17 @@ class Patch:
     @property
     def steps(self) -> dict[str, float]:
         return {axis: float(along[1] - along[0]) for axis, along in self.nodes.items()}
+
+    def around(self, position: Mapping[str, float]) -> "Patch":
+        """The patch within a wavelength of a place, which has room for more times."""
+        within = {}
+        for (axis, along), nodes in zip(list(self.nodes.items())[:-1], self.waves, strict=False):
+            reach = nodes * self.steps[axis]
+            within[axis] = (
+                max(position[axis] - reach, along[0]),
+                min(position[axis] + reach, along[-1]),
+            )
+        return Patch(self._shown, self._geometry, self._closure, self._medium, within)
 
     def inside(self, box: Region, margin: int = 0) -> np.ndarray:
         """Which nodes lie in a box, or within `margin` nodes of it."""

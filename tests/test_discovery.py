@@ -136,7 +136,8 @@ def test_without_the_unit_constraint_the_powers_of_v_tie(discover, derivatives):
 
 @pytest.mark.parametrize("derivatives", ["network", "spectral"])
 def test_a_second_term_is_found_if_the_library_has_it_and_named_if_not(discover, derivatives):
-    discover = partial(discover, derivatives=derivatives)
+    # Three tones bound a third term only if the fit is close.
+    discover = partial(discover, derivatives=derivatives, network=NETWORK | {"steps": 500})
     medium = {"v": "1.5 km/s", "omega": "30 rad/s"}
     whole = discover(waves(30), medium, library="extended")
     assert whole.verdict == "identified"

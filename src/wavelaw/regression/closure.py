@@ -60,6 +60,23 @@ class Closure:
         laplacian = sum(measured(axis * 2 + times) for axis in offset)
         return q + across**2 * (laplacian - len(offset) * q) / squared
 
+    def on_grid(
+        self,
+        letters: str,
+        measured: Callable[[str], np.ndarray],
+        position: Mapping[str, np.ndarray],
+        steps: Mapping[str, float],
+    ) -> np.ndarray:
+        """The same in SI, at nodes that lie `steps` apart."""
+        unit = min(steps[axis] for axis in self.centre)
+        offset = {axis: (position[axis] - at) / unit for axis, at in self.centre.items()}
+
+        def scale(own: str) -> float:
+            return unit ** len(own.replace("t", ""))
+
+        across = self.derivative(letters, lambda own: measured(own) * scale(own), offset, unit)
+        return across / scale(letters)
+
 
 def closure_of(geometry: Geometry, medium: Medium) -> tuple[Closure | None, str]:
     """The closure for unresolved axes with its assumption, or None and why there is none."""
@@ -90,9 +107,9 @@ def closure_of(geometry: Geometry, medium: Medium) -> tuple[Closure | None, str]
     where = ", ".join(f"{axis} = {place[axis]:g}" for axis in geometry.record.space)
     unit = "" if geometry.record.dimensionless else " m"
     return Closure({axis: source[axis] for axis in space}, offsets), (
-        f"The receivers do not resolve {across}. Derivatives across them assume "
-        f"{SPREADINGS[len(geometry.record.space) - 1]} spreading from a source at {where}{unit}, "
-        "in a uniform, isotropic medium"
+        f"The receivers do not resolve {across}. Derivatives across them assume a field that is "
+        f"radially symmetric about a source at {where}{unit}, with "
+        f"{SPREADINGS[len(geometry.record.space) - 1]} spreading, in a uniform, isotropic medium"
         + (", which the declared medium permits." if medium else ".")
     )
 

@@ -48,6 +48,7 @@ def choose_spreading(
             )
         return None
     aside = {axis for own in offsets for axis, offset in own.items() if offset}
+    aside |= {a for p in study.medium.values() for a in p.varying_axes if a in first.unresolved}
     needed = sorted({*first.axes[:-1], *aside})
     if asked:
         if (dimensions := 1 + SPREADINGS.index(asked)) < len(needed):

@@ -120,24 +120,16 @@ class Patch:
         return times[first : first + most]
 
     def _differentiate(self, factor: Derivative) -> np.ndarray:
-        letters, axes, closure = factor.letters, list(self.nodes), self._closure
+        letters, axes = factor.letters, list(self.nodes)
         if not letters:
-            return (
-                self._field
-                if factor.component == FIELD
-                else variant(factor.component, self._field, axes)
-            )
-        if closure and set(letters) - set(axes):
-            unit = min(self.steps[axis] for axis in closure.centre)
-            offset = {a: (self._position[a] - at) / unit for a, at in closure.centre.items()}
+            plain = factor.component == FIELD
+            return self._field if plain else variant(factor.component, self._field, axes)
 
-            def natural(own: str) -> np.ndarray:
-                measured = self._derivative(factor._replace(letters=own))
-                return measured * unit ** len(own.replace("t", ""))
+        def other(own: str) -> np.ndarray:
+            return self._derivative(factor._replace(letters=own))
 
-            across = closure.derivative(letters, natural, offset, unit)
-            return across / unit ** len(letters.replace("t", ""))
+        if self._closure and set(letters) - set(axes):
+            return self._closure.on_grid(letters, other, self._position, self.steps)
         axis, order = letters[-1], letters.count(letters[-1])
         matrix = differences(len(self.nodes[axis]), order) / self.steps[axis] ** order
-        lower = self._derivative(factor._replace(letters=letters[:-order]))
-        return applied(matrix, lower, axes.index(axis))
+        return applied(matrix, other(letters[:-order]), axes.index(axis))

@@ -195,17 +195,7 @@ class Columns:
             if not letters:
                 return wave + mean if mean else wave
             if closure and set(letters) - set(steps):
-                position, unit = (
-                    self._position(strides),
-                    min(map(steps.__getitem__, closure.centre)),
-                )
-                offset = {a: (position[a] - at) / unit for a, at in closure.centre.items()}
-
-                def natural(own: str) -> np.ndarray:
-                    return derivative(own) * unit ** len(own.replace("t", ""))
-
-                across = closure.derivative(letters, natural, offset, unit)
-                return across / unit ** len(letters.replace("t", ""))
+                return closure.on_grid(letters, derivative, self._position(strides), steps)
             axis, order = list(steps).index(letters[-1]), letters.count(letters[-1])
             lower = derivative(letters[:-order]) if len(letters) > order else wave
             spacing = steps[letters[-1]] * strides[axis]

@@ -40,7 +40,7 @@ def remove_offsets(table: Table) -> list[Treatment]:
     table.unsure = max(table.unsure, INTERPOLATED_GAIN)
     what = "an offset and a drift" if found[1] else "an offset"
     share = np.sqrt(np.sum(heights**2) / table.values.size) / table.size
-    text = f"Removed {what} from each trace, of {share:.0%} of the field's RMS."
+    text = f"Removed {what} from each trace, of {share:.1%} of the field's RMS."
     return [Treatment("offsets", text, table.values.size)]
 
 
@@ -63,7 +63,7 @@ def remove_hum(table: Table) -> list[Treatment]:
         return []
     table.unsure = max(table.unsure, INTERPOLATED_GAIN)
     share = np.sqrt(squares) / table.size
-    text = f"Removed hum at {np.median(pitches):.3g} Hz, of {share:.0%} of the field's RMS."
+    text = f"Removed hum at {np.median(pitches):.3g} Hz, of {share:.1%} of the field's RMS."
     return [Treatment("hum", text, table.values.size)]
 
 

@@ -5,11 +5,12 @@
 Each finished problem adds a line to FOLDER/random-PASS.jsonl, so the same command resumes, and
 several commands may share the seeds out. The passes are:
 
-    main     Scattered samples go through the network. Complete traces go through the spectrum,
-             and those of every twentieth seed through both (`derivatives=auto`).
-    pic      The scattered ones of the first two thirds again, with `ga.selection=pic`.
-    seed     The first fifth of the problems again, with another seed for the discovery.
-    threads  The first twenty again, on two threads where the other passes use one.
+    main     Scattered samples go through the network. That takes ten times as long, so they stop
+             after 250 seeds. Complete traces go through the spectrum, and those of every twentieth
+             seed through both (`derivatives=auto`).
+    pic      The scattered problems of the first 200 seeds again, with `ga.selection=pic`.
+    seed     The first 60 problems again, with another seed for the discovery.
+    threads  The first 20 again, on two threads where the other passes use one.
 """
 
 import argparse
@@ -29,24 +30,24 @@ from wavelaw.settings import DerivativesSettings, GASettings, RefinementSettings
 from wavelaw.synthetic.random_problems import random_problem, recording_of
 
 #: Tuning used seeds below these.
-SEEDS = range(2000, 2300)
+SEEDS = range(2000, 2325)
 PASSES = ("main", "pic", "seed", "threads")
 
 
 def settings_for(name: str, seed: int) -> Settings | None:
     """None if the pass leaves this problem out."""
-    scattered, place = recording_of(seed).layout == "scattered", (seed - SEEDS[0]) / len(SEEDS)
+    scattered, place = recording_of(seed).layout == "scattered", seed - SEEDS[0]
     derivatives = DerivativesSettings("auto" if scattered or seed % 20 == 0 else "spectral")
     main = Settings(seed=seed, derivatives=derivatives)
     # The verdict is settled before the coefficients are refined.
     brief = replace(main, refinement=RefinementSettings("none"))
     return {
-        "main": main,
+        "main": None if scattered and place >= 250 else main,
         "pic": replace(brief, ga=GASettings(selection="pic"))
-        if scattered and place < 2 / 3
+        if scattered and place < 200
         else None,
-        "seed": replace(brief, seed=seed + len(SEEDS)) if place < 1 / 5 else None,
-        "threads": brief if place < 1 / 15 else None,
+        "seed": replace(brief, seed=seed + len(SEEDS)) if place < 60 else None,
+        "threads": brief if place < 20 else None,
     }[name]
 
 
@@ -75,7 +76,7 @@ def kind_of(one: Trial) -> str:
         return f"No equation holds: {one['law'][0]}"
     if one["waves"] == "source":
         return "An equation holds, but a source acts"
-    if one.get("faults"):
+    if one["faults"]:
         return "An equation holds; faulty sensors"
     if one["gains"] and one["layout"] != "scattered":
         return "An equation holds; uneven gains"

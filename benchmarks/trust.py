@@ -6,10 +6,10 @@ Each finished problem adds a line to FOLDER/random-PASS.jsonl, so the same comma
 several commands may share the seeds out. The passes are:
 
     main     Scattered samples go through the network. That takes ten times as long, so they stop
-             after 250 seeds. Complete traces go through the spectrum, and those of every twentieth
+             after 256 seeds. Complete traces go through the spectrum, and those of every twentieth
              seed through both (`derivatives=auto`).
     pic      The scattered problems of the first 200 seeds again, with `ga.selection=pic`.
-    seed     The first 60 problems again, with another seed for the discovery.
+    seed     The first 50 problems again, with another seed for the discovery.
     threads  The first 20 again, on two threads where the other passes use one.
 """
 
@@ -42,11 +42,11 @@ def settings_for(name: str, seed: int) -> Settings | None:
     # The verdict is settled before the coefficients are refined.
     brief = replace(main, refinement=RefinementSettings("none"))
     return {
-        "main": None if scattered and place >= 250 else main,
+        "main": None if scattered and place >= 256 else main,
         "pic": replace(brief, ga=GASettings(selection="pic"))
         if scattered and place < 200
         else None,
-        "seed": replace(brief, seed=seed + len(SEEDS)) if place < 60 else None,
+        "seed": replace(brief, seed=seed + len(SEEDS)) if place < 50 else None,
         "threads": brief if place < 20 else None,
     }[name]
 

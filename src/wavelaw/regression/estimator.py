@@ -27,6 +27,7 @@ class Denoised:
         noise: The noise's RMS in the field's unit.
         place: The record's, in the dataset.
         wavenumbers: The field's RMS ones along each resolved axis, in rad/m and rad/s.
+        lead_in: For this many periods from its start the field may rise only because the fit does.
     """
 
     record: Record
@@ -35,6 +36,7 @@ class Denoised:
     noise: float
     place: int
     wavenumbers: Mapping[str, float]
+    lead_in: float = 0.0
 
 
 def robust_noise(field: Wavefield, unseen: Record) -> float:

@@ -32,6 +32,8 @@ _EXACT = 1e-4
 _QUADRATURE = 3e-4
 #: In radians of the RMS wave: a residual is blurred this much before it is located.
 _LEAST_BLUR = 0.5
+#: A network flattens a sharp initial pulse, and catches up with it within this many periods.
+_LEAD_IN = 0.6
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +60,7 @@ class FittedTile:
         wavenumbers = dict(
             zip(tile.axes, tile.spectrum.wavenumbers / tile.half_extents, strict=True)
         )
-        return Denoised(tile.record, field, held_out, noise, self.record, wavenumbers)
+        return Denoised(tile.record, field, held_out, noise, self.record, wavenumbers, _LEAD_IN)
 
 
 @dataclass(frozen=True, eq=False)

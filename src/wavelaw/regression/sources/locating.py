@@ -86,7 +86,7 @@ def suspects(
     # Waves hold as much potential energy as kinetic. Under a u_t equation the energy is u² / 2.
     held = np.sum(motion**2, axis=tuple(range(motion.ndim - 1))) * equation.order / 2
     energy = ndimage.uniform_filter1d(held, int(patch.waves[-1] / 2) + 1).max() + 1e-300
-    work = np.sum(force * motion, axis=-1) * patch.steps["t"] / energy
+    work = (force * motion) @ patch.settled * patch.steps["t"] / energy
     free, found = ndimage.gaussian_filter(work, patch.waves[:-1] / 12, mode="constant"), []
     space = list(patch.nodes)[:-1]
     for attempt in range(_MOST_SOURCES):

@@ -29,6 +29,7 @@ class Patch:
         nodes: Coordinates in SI along each resolved axis, time last.
         waves: (axes,) the nodes in one wavelength or period.
         trusted: Where the field rests on samples, and no mask lies.
+        settled: (times,) which lie beyond the fit's lead-in.
         is_whole: Whether it holds all times of the denoised field.
     """
 
@@ -54,6 +55,8 @@ class Patch:
             for axis, count in zip(geometry.axes, counts, strict=True)
         }
         self.nodes["t"] = self._onset(int(_MOST_NODES / counts[:-1].prod()))
+        lead_in = shown.lead_in * self.waves[-1] * self.steps["t"]
+        self.settled = self.nodes["t"] >= extents["t"][0] + lead_in
         self.is_whole = len(self.nodes["t"]) == int(counts[-1])
         mesh = np.meshgrid(*self.nodes.values(), indexing="ij", sparse=True)
         self._position = dict(zip(self.nodes, mesh, strict=True))

@@ -1,6 +1,6 @@
 """Shot records with acting sources and faulty sensors. Writes a table for docs/benchmarks.md.
 
-    python benchmarks/shots.py FOLDER
+    python benchmarks/shots.py FOLDER [--derivatives spectral]
 
 Each finished run is kept in FOLDER/shots, so the same command resumes.
 """
@@ -18,7 +18,7 @@ import wavelaw
 from wavelaw import pipeline
 from wavelaw.data.dataset import Dataset
 from wavelaw.observer import Observer
-from wavelaw.settings import RefinementSettings, Settings
+from wavelaw.settings import DerivativesSettings, RefinementSettings, Settings
 from wavelaw.synthetic import shots
 from wavelaw.synthetic.acquisition import degrade
 from wavelaw.synthetic.faults import faulty
@@ -58,14 +58,18 @@ def dataset_of(case: Case, seed: int) -> Dataset:
     return faulty(noisy, case.faults.split(), seed, case.clipped)
 
 
-def table(folder: Path) -> Rows:
+def table(folder: Path, derivatives: str) -> Rows:
     yield "Record", "Right form", "`identified`", "Largest error", "Covered", "Steps that acted"
     for number, case in enumerate(CASES):
         results, errors = [], []
         for seed in SEEDS:
-            dataset, path = dataset_of(case, seed), folder / f"{number}-{seed}.json"
+            dataset, path = dataset_of(case, seed), folder / f"{derivatives}-{number}-{seed}.json"
             if not path.exists():
-                settings = Settings(refinement=RefinementSettings(case.refinement), seed=seed)
+                settings = Settings(
+                    refinement=RefinementSettings(case.refinement),
+                    seed=seed,
+                    derivatives=DerivativesSettings(derivatives),
+                )
                 run = pipeline.discover(dataset.records, dataset.medium, settings, Observer(), None)
                 run.discovery.save(path)
             results.append(wavelaw.load(path))
@@ -85,9 +89,11 @@ def table(folder: Path) -> Rows:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path, help="where the results and the table go")
-    folder = parser.parse_args().folder
-    (folder / "shots").mkdir(parents=True, exist_ok=True)
-    (folder / "shots.md").write_text((text := markdown(table(folder / "shots"))) + "\n", "utf-8")
+    parser.add_argument("--derivatives", choices=("auto", "spectral"), default="auto")
+    arguments = parser.parse_args()
+    (kept := arguments.folder / "shots").mkdir(parents=True, exist_ok=True)
+    text = markdown(table(kept, arguments.derivatives))
+    (arguments.folder / "shots.md").write_text(text + "\n", "utf-8")
     print(text)
 
 

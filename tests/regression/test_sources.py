@@ -26,7 +26,7 @@ def suspects_of(onset, lead_in):
 
 
 def test_a_field_that_rises_only_during_a_fits_lead_in_has_no_source():
-    assert suspects_of(0, 0.0) and not suspects_of(0, 0.6)
+    assert suspects_of(0.8, 0.0) and not suspects_of(0.8, 0.6)
 
 
 def test_a_later_rise_is_the_work_of_a_source():

@@ -1,8 +1,7 @@
 """Finished MLflow runs, each scored against its true equation."""
 
-from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 import cases
@@ -35,24 +34,14 @@ class Outcome:
     result: wavelaw.Discovery
     errors: dict[str, float]
     truths: list[float]
-    seconds: float
 
 
 def read_outcomes(uri: str) -> list[Outcome]:
-    """The latest run of each case. One that reused a fit is charged the seconds of training it."""
+    """The latest run of each case."""
     latest: dict[tuple, Outcome] = {}
-    training: dict[tuple, float] = defaultdict(float)
     for row in finished_runs(uri):
         outcome = _outcome(row)
         data = (outcome.data, outcome.noise, outcome.fraction, outcome.seed)
-        own = row.metrics.get("seconds/fit", 0)
-        training[data] = max(training[data], own)
-        if own:
-            stages = {**outcome.result.seconds, "fit": training[data]}
-            seconds = outcome.seconds + training[data] - own
-            outcome = replace(
-                outcome, result=replace(outcome.result, seconds=stages), seconds=seconds
-            )
         latest[*data, outcome.library, outcome.refinement, outcome.balanced] = outcome
     return list(latest.values())
 
@@ -93,5 +82,4 @@ def _outcome(row: Row) -> Outcome:
         result=result,
         errors=errors,
         truths=truths,
-        seconds=row.metrics["seconds/total"],
     )

@@ -23,7 +23,7 @@ from wavelaw.synthetic import shots
 from wavelaw.synthetic.acquisition import degrade
 from wavelaw.synthetic.faults import faulty
 
-SEEDS = (301, 302, 303)
+SEEDS = (311, 312, 313)
 
 
 class Case(NamedTuple):

@@ -73,6 +73,18 @@ def test_uneven_receivers_are_reported_and_left_as_they_are(fault):
     assert f"in {fault.removesuffix('s')} by" in after.treatments[0].description
 
 
+@pytest.mark.parametrize(
+    "group", [[(6, 13), (6, 14)], [(11, 5), (12, 5), (13, 5)], [(8, 20), (8, 21), (9, 20)]]
+)
+def test_reversed_neighbours_are_turned_together(group):
+    sound = degrade(shots.coarse_shot(5), 0.1, 1, 5).record
+    values = sound.values.reshape(27, 27, -1).copy()
+    values[tuple(np.transpose(group))] *= -1
+    record = mended(replace(sound, values=values.ravel()))
+    assert steps_of(record) == ["reversed"]
+    assert np.std(record.values - sound.values) < 0.01
+
+
 def test_a_trace_that_only_hisses_is_dropped():
     field = np.sin(2 * X[:, None] - 40 * T) + np.cos(3 * X[:, None] + 60 * T)
     field[20] = 0

@@ -1,17 +1,12 @@
-"""Receivers that their neighbours contradict: reversed, noisy, or uneven in gain and timing."""
-
-from dataclasses import dataclass
+"""Receivers that their neighbours contradict: noisy, or uneven in gain and timing."""
 
 import numpy as np
 
-from wavelaw.conditioning.prediction import Predictor, faded, spectra_of, traces_of, usual_power
+from wavelaw.conditioning.comparison import Comparison
+from wavelaw.conditioning.prediction import spectra_of, traces_of
 from wavelaw.conditioning.table import Table
 from wavelaw.data.treatment import Treatment
 
-#: Standard errors by which a trace must oppose its prediction, and the least share of it.
-_OPPOSES, _INVERTED = 4.5, 0.4
-#: Turning it must remove this share of the error round it. Other faults may lie there too.
-_MENDED = 0.3
 #: A noisy trace's error has this many times its neighbours' power, and this share of their whole.
 _NOISIER, _SWAMPED = 10.0, 0.5
 #: A trace with a lower gain than this has not recorded the waves.
@@ -21,73 +16,6 @@ _MOST_BAD = 0.15
 #: Uneven receivers scatter this many times as widely as noise would make them, and by this share.
 _OVERDISPERSED, _SMALLEST = 2.5, 0.01
 _ROUNDS = 8
-
-
-@dataclass(frozen=True, eq=False)
-class Comparison:
-    """Traces beside their predictions, as (receivers, frequencies) spectra.
-
-    Attributes:
-        power: (frequencies,) the errors' usual power.
-    """
-
-    predictor: Predictor
-    spectra: np.ndarray
-    errors: np.ndarray
-    power: np.ndarray
-
-    @classmethod
-    def of(cls, table: Table) -> "Comparison":
-        values = table.loudest()
-        # Abrupt ends would reach every frequency, and count once at each.
-        spectra = spectra_of((values - values.mean()) * faded(values.shape[1], 0.15))
-        predictor = Predictor.of(table.around, spectra)
-        errors = predictor.errors(spectra)
-        # Far weaker frequencies hold only what leaks from the rest, and would repeat its evidence.
-        power = usual_power(errors)
-        return cls(predictor, spectra, errors, power + 0.01 * power.max())
-
-    def product(self, first: np.ndarray, second: np.ndarray) -> np.ndarray:
-        """(receivers,) each frequency counts by its precision."""
-        return np.einsum("rf,rf,f->r", first, second, 1 / self.power)
-
-
-def turn_reversed(table: Table, seen: Comparison) -> list[Treatment]:
-    spectra, errors, nearest = seen.spectra, seen.errors, table.around.nearest
-    signs, refused = np.ones(len(spectra)), np.zeros(len(spectra), bool)
-    for _ in range(_ROUNDS):
-        predicted = spectra - errors
-        along, squares = (seen.product(one, predicted) for one in (spectra, predicted))
-        opposed = (along < -_OPPOSES * np.sqrt(squares)) & (along < -_INVERTED * squares) & ~refused
-        # A reversed trace also spoils its neighbours' predictions, so the worst goes first.
-        scores = np.where(opposed, along, 0)
-        tried = opposed & (scores <= scores[nearest].min(axis=1))
-        if not tried.any():
-            break
-        after = seen.predictor.errors(np.where(tried[:, None], -spectra, spectra))
-        before = seen.product(errors, errors)
-        gains, excess = before - seen.product(after, after), (before - np.median(before)).clip(0)
-        # Where the field itself changes sign, turning a trace only moves the step.
-        gained, wanted = (own + own[nearest].sum(axis=1) for own in (gains, excess))
-        refused |= tried & (gained < _MENDED * wanted)
-        signs[tried & ~refused] *= -1
-        # A trace gets another try once a neighbour has been mended.
-        refused &= ~(tried & ~refused)[nearest].any(axis=1)
-        spectra = signs[:, None] * seen.spectra
-        errors = seen.predictor.errors(spectra)
-    rows = np.flatnonzero(signs < 0)
-    if not len(rows):
-        return []
-    # A level that the recorder added to all traces was not reversed with the waves.
-    means = table.values.mean(axis=1)
-    level, wanted = np.median(means), np.median(means[nearest[rows]], axis=1) + means[rows]
-    table.values[rows] = (
-        2 * level * (np.abs(wanted - 2 * level) < np.abs(wanted))[:, None] - table.values[rows]
-    )
-    text = (
-        f"Turned over {len(rows):,} reversed trace{'s' * (len(rows) > 1)}, at {table.where(rows)}."
-    )
-    return [Treatment("reversed", text, len(rows) * len(table.times))]
 
 
 def drop_noisy(table: Table, seen: Comparison) -> list[Treatment]:

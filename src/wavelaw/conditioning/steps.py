@@ -6,7 +6,8 @@ from functools import cache
 
 import numpy as np
 
-from wavelaw.conditioning import baseline, clipping, receivers, spikes
+from wavelaw.conditioning import baseline, clipping, polarity, receivers, spikes
+from wavelaw.conditioning.comparison import Comparison
 from wavelaw.conditioning.table import Table
 from wavelaw.data.record import Record
 from wavelaw.data.treatment import Treatment
@@ -25,8 +26,8 @@ def treatments_of(records: Sequence[Record]) -> tuple[Treatment, ...]:
     """Those of all records; each names its record if there are several."""
     several = len(records) > 1
     return tuple(
-        replace(one, record=(record.name or f"record {number}") if several else "")
-        for number, record in enumerate(records, 1)
+        replace(one, record=record.title(place) if several else "")
+        for place, record in enumerate(records)
         for one in record.treatments
     )
 
@@ -51,9 +52,9 @@ def _mend(table: Table, settings: ConditioningSettings, dimensionless: bool) -> 
         done += baseline.remove_hum(table)
     if settings.offsets:
         done += baseline.remove_offsets(table)
-    seen = cache(lambda changes: receivers.Comparison.of(table))
+    seen = cache(lambda changes: Comparison.of(table))
     if settings.reversed:
-        done += receivers.turn_reversed(table, seen(len(done)))
+        done += polarity.turn_reversed(table, seen(len(done)))
     if clipped.any():
         done += clipping.restore(table, clipped)
     if settings.noisy:

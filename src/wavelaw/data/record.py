@@ -68,6 +68,17 @@ class Record:
         """(samples,) coordinates along one axis."""
         return self.points[:, self.axes.index(axis)]
 
+    def within(self, region: Region) -> np.ndarray:
+        """(samples,) which lie in a box."""
+        inside = np.ones(len(self), bool)
+        for axis, (low, high) in region.items():
+            inside &= (low <= self.along(axis)) & (self.along(axis) <= high)
+        return inside
+
+    def title(self, place: int) -> str:
+        """Its name, or one from its place in the dataset."""
+        return self.name or f"record {place + 1}"
+
     def count(self) -> int:
         """The number of samples, with those that only `whole` holds."""
         return int(np.isfinite(self.whole.values).sum()) if self.whole else len(self)

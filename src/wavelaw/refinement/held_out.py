@@ -25,12 +25,7 @@ def comparable(record: Record, held_out: np.ndarray) -> tuple[Record, np.ndarray
         )
     if not record.forced:
         return record, held_out
-    free = np.ones(len(record), bool)
-    for box in record.forced:
-        sides = [
-            (record.along(a) < low) | (record.along(a) > high) for a, (low, high) in box.items()
-        ]
-        free &= np.any(sides, axis=0)
+    free = ~np.any([record.within(box) for box in record.forced], axis=0)
     held_out = (np.cumsum(free) - 1)[held_out[free[held_out]]]
     if not MIN_HELD_OUT <= len(held_out) < free.sum():
         raise SimulationError("Too few held-out samples lie outside the regions where sources act.")

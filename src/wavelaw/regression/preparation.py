@@ -41,7 +41,7 @@ def prepared(
         )
     several = len(records) > 1
     return study, tuple(
-        replace(one, record=(records[place].name or f"record {place + 1}") if several else "")
+        replace(one, record=records[place].title(place) if several else "")
         for place, own in sorted(sources.items())
         for one in own
     )

@@ -37,7 +37,7 @@ def record_fits(
     none = np.zeros(0)
     return tuple(
         RecordFit(
-            record.name or f"record {i + 1}",
+            record.title(i),
             record.count(),
             tuple(values.get(i, none).tolist()),
             tuple(

@@ -15,7 +15,7 @@ from wavelaw.regression.sources.patch import Patch
 from wavelaw.regression.study import Study
 from wavelaw.regression.subsets import best_subsets, short_equation
 from wavelaw.result.parts import ActingSource
-from wavelaw.thresholds import SOURCE_CONTRAST, SOURCE_VOLUME
+from wavelaw.thresholds import MATTERS, SOURCE_CONTRAST, SOURCE_VOLUME
 
 #: The single terms of each left side among which a first equation is chosen.
 _CANDIDATES = 4
@@ -41,6 +41,9 @@ def without_sources(
         if matrix.accuracy.holds_waves
         for [place] in best_subsets(matrix, keep=_CANDIDATES)[0]
     ]
+    # Where a longer equation already holds, what one term lacks is no force.
+    best, misfit = _best_equation(estimator) if candidates else (None, 1.0)
+    exact = best if estimator.name == "spectral" and misfit < MATTERS**2 else None
     patches: dict[int, Patch] = {}
     proposed: dict[int, list[ActingSource]] = {}
     for number, shown in enumerate(estimator.denoised() if candidates else ()):
@@ -48,7 +51,7 @@ def without_sources(
             break
         place = shown.place
         patch = Patch(shown, study.geometries[place], study.closures[place], study.medium)
-        found = _suspects(study, place, patch, robust_equation(patch, candidates))
+        found = _suspects(study, place, patch, exact or robust_equation(patch, candidates))
         if likely := [
             s for s in found if s.volume < SOURCE_VOLUME and s.contrast > SOURCE_CONTRAST / 2
         ]:
@@ -57,7 +60,7 @@ def without_sources(
         return study, {}
     trial = _masked(study, proposed)
     try:
-        equation = _best_equation(estimator_of(trial))
+        equation, _ = _best_equation(estimator_of(trial))
     except NoSupportError:
         return study, {}
     confirmed = {
@@ -102,11 +105,15 @@ def _followed(
     return source
 
 
-def _best_equation(estimator: Estimator) -> Equation:
-    """Terms outside the library count too, or a term that it lacks would pass for a force."""
+def _best_equation(estimator: Estimator) -> tuple[Equation, float]:
+    """With its misfit.
+
+    Terms outside the library count too, or a term that it lacks would pass for a force.
+    """
     pairs = [(matrix, short_equation(matrix)) for matrix in estimator.matrices.values()]
     matrix, chosen = min(pairs, key=lambda pair: (unaccounted(*pair) + 1e-9) * 2 ** len(pair[1]))
-    return matrix.equation(chosen, fitted(matrix, chosen).coefficients)
+    fit = fitted(matrix, chosen)
+    return matrix.equation(chosen, fit.coefficients), fit.misfit
 
 
 def _alike(first: Sources, second: Sources) -> bool:
@@ -140,9 +147,7 @@ def _with_masks(record: Record, sources: Sequence[ActingSource]) -> Record:
 
 
 def _treatment(record: Record, source: ActingSource) -> Treatment:
-    inside = np.ones(len(record), bool)
-    for axis, (low, high) in source.region.items():
-        inside &= (low <= record.along(axis)) & (record.along(axis) <= high)
+    inside = record.within(source.region)
     metres, seconds = ("", "") if record.dimensionless else (" m", " s")
 
     def rounded(axis: str, value: float) -> str:

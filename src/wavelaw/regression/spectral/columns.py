@@ -18,7 +18,7 @@ from wavelaw.data.medium import Medium
 from wavelaw.equations.terms import FIELD, Powers, Product, Term, canonical
 from wavelaw.regression.closure import Closure
 from wavelaw.regression.differences import applied, differences
-from wavelaw.regression.spectral.low_pass import low_passed
+from wavelaw.regression.spectral.low_pass import cone_of, in_cone, low_passed
 from wavelaw.regression.spectral.transform import Transform
 from wavelaw.regression.variants import variant
 
@@ -100,8 +100,7 @@ class Columns:
         values = self._linear(linear, wave, mean)
         errors = np.array([self._linear(linear, noise, 0.0) for noise in noises])
         if products:
-            smooth = self._smooth(wave, mean)
-            draws = [self._smooth(noise, 0.0) for noise in noises]
+            smooth, *draws = self._smooth(wave, mean, noises)
             covariance = cache(lambda a, b: _mean_product(draws[0](a), draws[0](b)))
             values += self._products(products, partial(_centred, smooth, covariance))
             for error, draw in zip(errors, draws, strict=True):
@@ -184,8 +183,16 @@ class Columns:
                     columns[column] += factor * integral
         return columns.T
 
-    def _smooth(self, wave: np.ndarray, mean: float) -> Derivatives:
-        return self._derivatives(low_passed(wave, self._band, self._strides), mean, self._strides)
+    def _smooth(
+        self, wave: np.ndarray, mean: float, noises: Sequence[np.ndarray]
+    ) -> list[Derivatives]:
+        """Of the field and then of each noise, all under one filter."""
+        fields = [low_passed(one, self._band, self._strides) for one in (wave, *noises)]
+        cone = cone_of(fields[0], fields[1], self._transforms[1].wavenumbers)
+        return [
+            self._derivatives(in_cone(one, cone), 0.0 if draw else mean, self._strides)
+            for draw, one in enumerate(fields)
+        ]
 
     def _derivatives(self, wave: np.ndarray, mean: float, strides: Sequence[int]) -> Derivatives:
         steps, closure = self._setting.steps, self._setting.closure

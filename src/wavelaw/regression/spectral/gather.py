@@ -27,6 +27,8 @@ _ROUNDED = 0.02
 #: Nodes of the grid for each irregular receiver, along one axis.
 _DENSER = 1.5
 _MOST_IRREGULAR = 4000
+#: A standing error reaches up to this many cycles a segment.
+_STANDING = 1.3
 
 
 class NotTracesError(InputError):
@@ -61,11 +63,16 @@ class Gather:
     def uneven(self) -> bool:
         return self.geometry.record.uneven
 
-    @property
-    def band(self) -> tuple[float, float]:
-        """The frequencies to use, in radians per time step."""
-        low, high = self.geometry.record.band or (0, np.inf)
-        return 2 * np.pi * self.steps["t"] * low, 2 * np.pi * self.steps["t"] * high
+    def band(self, times: int) -> tuple[float, float]:
+        """The frequencies to use in a segment of so many times, in radians per time step.
+
+        Removing offsets also removes some of the waves' own mean, which leaves a standing error.
+        """
+        record = self.geometry.record
+        low, high = 2 * np.pi * self.steps["t"] * np.array(record.band or (0, np.inf))
+        if any(one.step == "offsets" for one in record.treatments):
+            low = max(low, 2 * np.pi * _STANDING / times)
+        return low, high
 
     @cached_property
     def around(self) -> Neighbourhoods:

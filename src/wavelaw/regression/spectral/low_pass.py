@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from functools import cache
 
 import numpy as np
-from scipy import sparse
+from scipy import fft, ndimage, sparse
 
 from wavelaw.regression.differences import applied
 
@@ -16,6 +16,10 @@ _OVERSAMPLING = 2.0
 _FEWEST_NODES = 48
 #: Kaiser's parameter for a ripple of 1e-6, and the filter's half-length times its transition.
 _KAISER, _REACH = 12.3, 24.4
+#: The cone fades over this many cells.
+_SLOPE = 3
+#: It must remove this share of the noise, and from the field at most this multiple of that.
+_WORTHWHILE, _MOST_LOST = 0.3, 1.5
 
 
 def stride_for(nodes: int, band: float) -> int:
@@ -54,3 +58,29 @@ def _filter(size: int, band: float, stride: int) -> sparse.csr_array:
         (np.tile(rows, 2), np.concatenate([end, 2 * end - wanted])),
     )
     return sparse.csr_array(entries, (len(centres), size))
+
+
+def cone_of(field: np.ndarray, noise: np.ndarray, waves: np.ndarray) -> np.ndarray | None:
+    """Gains for the cosine spectrum of a field, which remove what is slower than all its waves.
+
+    A box round the band keeps mostly noise, whose own products can swamp those of the waves.
+    None unless the cone removes much of the noise, and little else.
+
+    Args:
+        noise: A draw on the same grid.
+        waves: (axes, cells) where they lie in the spectrum, in radians per node.
+    """
+    shape, inside = np.c_[list(field.shape)], np.zeros(field.shape, bool)
+    inside[tuple(np.rint(np.abs(waves) / np.pi * shape).astype(int).clip(0, shape - 1))] = True
+    inside = np.maximum.accumulate(inside, -1)
+    for axis in range(field.ndim - 1):
+        inside = np.flip(np.maximum.accumulate(np.flip(inside, axis), axis), axis)
+    gains = ndimage.uniform_filter(ndimage.maximum_filter(inside, _SLOPE) * 1.0, _SLOPE)
+    lost, removed = (
+        np.sum((fft.dctn(one, norm="ortho") * (1 - gains)) ** 2) for one in (field, noise)
+    )
+    return gains if max(lost / _MOST_LOST, _WORTHWHILE * np.sum(noise**2)) < removed else None
+
+
+def in_cone(field: np.ndarray, gains: np.ndarray | None) -> np.ndarray:
+    return field if gains is None else fft.idctn(fft.dctn(field) * gains)

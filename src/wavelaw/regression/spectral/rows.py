@@ -12,6 +12,7 @@ from wavelaw.equations.equation import Equation
 from wavelaw.equations.terms import Term
 from wavelaw.regression.spectral.columns import Columns, Setting
 from wavelaw.regression.spectral.low_pass import holds
+from wavelaw.regression.spectral.noise import noises_of
 from wavelaw.regression.spectral.plan import Plan
 from wavelaw.regression.spectral.power import Power
 from wavelaw.regression.spectral.segment import Segment
@@ -93,7 +94,7 @@ class Rows:
             Transform(self.window, power.lengths, self.cells, own)
             for own in ((1,) * len(strides), strides)
         )
-        noises = [segment.noise(power, rng, draw) for draw in range(draws)]
+        noises = noises_of(segment, power, self.plan.noise_limited, draws, rng)
         with np.errstate(all="ignore"):
             found = Columns(terms, self.setting, raw, coarse, band, strides)(
                 segment.wave, segment.mean, noises

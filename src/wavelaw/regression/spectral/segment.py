@@ -1,10 +1,9 @@
-"""A stretch of a gather that is transformed as one, and its noise."""
+"""A stretch of a gather that is transformed as one."""
 
 from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
-from scipy import fft, ndimage
 
 from wavelaw.conditioning.prediction import Predictor, spectra_of, traces_of
 from wavelaw.regression.spectral.gaps import Filler
@@ -57,32 +56,12 @@ class Segment:
         if self._filler or self.prior:
             white = self.gridded(np.random.default_rng(0).standard_normal(self.filled.shape))
         known = self.prior.noise if self.prior else None
-        return power_of(self.wave, window, lengths, white, known, self.gather.band)
-
-    def noise(self, power: Power, rng: np.random.Generator, draw: int = 0) -> np.ndarray:
-        """A new draw of the noise, as it would appear in `wave`.
-
-        Where the receivers are uneven, it is their own errors, each trace with a random sign (the
-        wild bootstrap). A numbered `draw` keeps those signs in every segment.
-        """
-        length, times = power.lengths[-1], self.wave.shape[-1]
-        if self.gather.uneven:
-            signs = np.random.default_rng([draw, 9]).choice([-1, 1], (*self.filled.shape[:-1], 1))
-            spectra = fft.rfft(self._errors, length)
-            taper = np.hanning(times + 2)[1:-1] ** 0.5
-            own = np.mean(
-                np.abs(fft.rfft(self._errors * taper, length)) ** 2, tuple(range(signs.ndim - 1))
-            )
-            own = ndimage.uniform_filter1d(own, 5, mode="mirror") / (taper @ taper)
-            spectra *= signs * np.sqrt(power.at_receivers / (own + 1e-300))
-        else:
-            shape = (*self.filled.shape[:-1], len(power.at_receivers), 2)
-            white = rng.standard_normal(shape, np.float32).view(np.complex64)[..., 0]
-            spectra = white * np.sqrt(power.at_receivers * length / 2)
-        return self.gridded(fft.irfft(spectra, length)[..., :times])
+        return power_of(
+            self.wave, window, lengths, white, known, self.gather.band(self.wave.shape[-1])
+        )
 
     @cached_property
-    def _errors(self) -> np.ndarray:
+    def errors(self) -> np.ndarray:
         """What each receiver's neighbours do not predict of `filled`."""
         spectra = spectra_of(self.filled.reshape(-1, self.filled.shape[-1]))
         errors = Predictor.of(self.gather.around, spectra).errors(spectra)

@@ -22,6 +22,7 @@ FORMAT1 = Path(__file__).parents[1] / "fixtures/format1"
 SINCE_FORMAT_2 = {"approximate": False, "band": None, "absent": [], "residual": []}
 SINCE_FORMAT_2 |= {"conditioning": [], "sources": []}
 SINCE_FORMAT_2 |= {"dispersion": {"modes": [], "slowest": None, "failure": ""}}
+SINCE_FORMAT_2 |= {"system": None, "elasticity": None, "map": None}
 
 
 def test_a_result_of_format_1_opens_whole(tmp_path):
@@ -37,8 +38,8 @@ def test_a_result_of_format_1_opens_whole(tmp_path):
     assert {key: again[key] for key in stored if key != "format"} | {"format": 1} == stored
     assert (result.derivatives.used, result.records) == ("network", ())
     assert (again["format"], again.keys() - stored.keys()) == (
-        3,
-        {"derivatives", "records", *SINCE_FORMAT_2},
+        4,
+        {"derivatives", "records", "equations", *SINCE_FORMAT_2},
     )
 
 
@@ -108,7 +109,7 @@ def test_a_result_of_format_2_opens_whole(tmp_path):
     assert result.records[1].coefficients == pytest.approx([1], abs=0.01)
     result.save(tmp_path / "again.json")
     stored, again = (json.loads(p.read_text()) for p in (path, tmp_path / "again.json"))
-    assert again == stored | SINCE_FORMAT_2 | {"format": 3}
+    assert again == stored | SINCE_FORMAT_2 | {"format": 4, "equations": [stored["equation"]]}
 
 
 def test_an_approximate_result_of_format_2_stays_approximate(tmp_path):

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 
@@ -15,20 +15,28 @@ from wavelaw.settings import ConditioningSettings
 
 #: After these, a receiver's errors follow the waves.
 _FOLLOWING = {"clipping", "uneven"}
+#: These concern all components of a vector field.
+_WHOLE = {"band", "sources"}
 
 
 def conditioned(records: Sequence[Record], settings: ConditioningSettings) -> tuple[Record, ...]:
     """The records with their faults mended and listed. One without faults keeps its samples."""
-    return tuple(_mended(record, settings) for record in records)
+    return tuple(record.each(partial(_mended, settings=settings)) for record in records)
 
 
 def treatments_of(records: Sequence[Record]) -> tuple[Treatment, ...]:
     """Those of all records; each names its record if there are several."""
     several = len(records) > 1
     return tuple(
-        replace(one, record=record.title(place) if several else "")
+        replace(
+            one,
+            record=record.title(place) if several else "",
+            description=f"{part.component}: " * (bool(record.others) and one.step not in _WHOLE)
+            + one.description,
+        )
         for place, record in enumerate(records)
-        for one in record.treatments
+        for part in record.parts()
+        for one in part.treatments
     )
 
 

@@ -1,7 +1,7 @@
 """Everything that a run is given."""
 
 import hashlib
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from wavelaw.data.medium import Medium
 from wavelaw.data.record import Record, traces_digest
@@ -15,12 +15,14 @@ class Dataset:
     Attributes:
         truth: The equation behind synthetic data. Only scoring may read it.
         notes: What was dropped or assumed while loading, one sentence each.
+        hidden: The parameters of synthetic data that `medium` calls unknown. Only for scoring.
     """
 
     records: tuple[Record, ...]
     medium: Medium
     truth: Equation | None = None
     notes: tuple[str, ...] = ()
+    hidden: Medium = field(default_factory=dict)
 
     @property
     def record(self) -> Record:
@@ -37,8 +39,9 @@ class Dataset:
 
     def digest(self) -> str:
         """SHA-256 of every sample. For one record that lists them all, it is the record's."""
-        each = [record.digest() for record in self.records]
-        each += [traces_digest(record.whole) for record in self.records if record.whole]
+        parts = [part for record in self.records for part in record.parts()]
+        each = [part.digest() for part in parts]
+        each += [traces_digest(part.whole) for part in parts if part.whole]
         return each[0] if len(each) == 1 else hashlib.sha256("".join(each).encode()).hexdigest()
 
     @property

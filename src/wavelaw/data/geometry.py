@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from scipy import spatial
@@ -33,6 +34,10 @@ class Geometry:
         """The resolved axes, t last."""
         return tuple(axis for axis in self.record.axes if axis not in self.unresolved)
 
+    def parts(self) -> list["Geometry"]:
+        """Of each component of the record."""
+        return [replace(self, record=part) for part in self.record.parts()]
+
 
 def geometry_of(record: Record) -> Geometry:
     unresolved: dict[str, float] = {}
@@ -46,7 +51,7 @@ def geometry_of(record: Record) -> Geometry:
             unresolved[axis] = float(np.median(along))
         elif len(levels) < MIN_POSITIONS:
             unresolved[axis] = float(levels[np.bincount(level_of, samples).argmax()])
-            record = _only_at(record, column, unresolved[axis])
+            record = record.each(partial(_only_at, column=column, level=unresolved[axis]))
             receivers, samples = _receivers(record)
             notes.append(
                 f"{len(levels)} positions along {axis} are too few for a derivative, so only the "

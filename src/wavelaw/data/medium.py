@@ -30,6 +30,15 @@ class Parameter:
     def constant(cls, value: float, dimension: Dimension) -> "Parameter":
         return cls(np.asarray(float(value)), dimension)
 
+    @classmethod
+    def unknown(cls, dimension: Dimension) -> "Parameter":
+        """One whose map is to be recovered."""
+        return cls.constant(np.nan, dimension)
+
+    @property
+    def is_unknown(self) -> bool:
+        return not self.grid and bool(np.isnan(self.values))
+
     @property
     def varying_axes(self) -> tuple[str, ...]:
         limit = _UNIFORM * np.abs(self.values).max()
@@ -61,11 +70,17 @@ class Parameter:
 Medium = Mapping[str, Parameter]
 
 
-def quantities_of(field_dimension: Dimension, space: tuple[str, ...], medium: Medium) -> Quantities:
+def quantities_of(
+    field_dimension: Dimension,
+    space: tuple[str, ...],
+    medium: Medium,
+    components: tuple[str, ...] = (),
+) -> Quantities:
     """The dimensions and axes that equations for this data are made of."""
     return Quantities(
         field_dimension,
         space,
         {name: parameter.dimension for name, parameter in medium.items()},
         {name: axes for name, parameter in medium.items() if (axes := parameter.varying_axes)},
+        components,
     )

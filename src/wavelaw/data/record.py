@@ -1,7 +1,7 @@
 """Samples of a wavefield."""
 
 import hashlib
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -9,9 +9,12 @@ import numpy as np
 from wavelaw.data.traces import Traces
 from wavelaw.data.treatment import Treatment
 from wavelaw.equations.dimensions import UNKNOWN, Dimension
+from wavelaw.equations.terms import FIELD
 
 #: A box in SI: the (low, high) limits along some axes, unbounded along the rest.
 Region = Mapping[str, tuple[float, float]]
+#: What the components of a vector field have in common.
+_SHARED = ("source", "masks", "name", "forced", "band")
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +39,9 @@ class Record:
         uneven: The receivers differ in gain or timing, so their errors follow the waves.
         unsure: The share of the power that mending may have got wrong.
         treatments: What was dropped, corrected or masked.
+        component: `u`, or for a vector field `ux`, `uy` or `uz`.
+        others: The further components of a vector field, each with its own samples. All that is
+            said of the record as a whole, such as its masks, is this one's.
     """
 
     axes: tuple[str, ...]
@@ -52,6 +58,8 @@ class Record:
     uneven: bool = False
     unsure: float = 0.0
     treatments: tuple[Treatment, ...] = ()
+    component: str = FIELD
+    others: tuple["Record", ...] = ()
 
     def __len__(self) -> int:
         return len(self.values)
@@ -63,6 +71,23 @@ class Record:
     @property
     def extents(self) -> dict[str, tuple[float, float]]:
         return {a: (float(self.along(a).min()), float(self.along(a).max())) for a in self.axes}
+
+    @property
+    def components(self) -> tuple[str, ...]:
+        """Those of a vector field; none for a scalar one."""
+        return tuple(one.component for one in (self, *self.others)) if self.others else ()
+
+    def parts(self) -> tuple["Record", ...]:
+        """Each component as a record of its own."""
+        if not self.others:
+            return (self,)
+        shared = {name: getattr(self, name) for name in _SHARED}
+        return tuple(replace(one, others=(), **shared) for one in (self, *self.others))
+
+    def each(self, change: Callable[["Record"], "Record"]) -> "Record":
+        """The record with every component changed alike."""
+        first, *others = map(change, self.parts())
+        return replace(first, others=tuple(others)) if others else first
 
     def along(self, axis: str) -> np.ndarray:
         """(samples,) coordinates along one axis."""
@@ -80,8 +105,9 @@ class Record:
         return self.name or f"record {place + 1}"
 
     def count(self) -> int:
-        """The number of samples, with those that only `whole` holds."""
-        return int(np.isfinite(self.whole.values).sum()) if self.whole else len(self)
+        """The number of samples, with those that only `whole` or the other components hold."""
+        own = int(np.isfinite(self.whole.values).sum()) if self.whole else len(self)
+        return own + sum(other.count() for other in self.others)
 
     def receivers(self) -> np.ndarray:
         """(receivers, space axes) positions of all samples; distinct if the points are sorted."""
@@ -90,7 +116,7 @@ class Record:
         return self.points[receiver_starts(self.points), :-1]
 
     def take(self, rows: np.ndarray) -> "Record":
-        """The samples picked by an index array or a boolean mask."""
+        """The samples picked by an index array or a boolean mask. Other components keep all."""
         return replace(self, points=self.points[rows], values=self.values[rows], whole=None)
 
     def digest(self) -> str:

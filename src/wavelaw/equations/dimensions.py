@@ -65,12 +65,14 @@ class Quantities:
     """What an equation may be made of: the field, the space axes and the medium's parameters.
 
     `gradients` gives, for each parameter that varies, the axes along which it does.
+    `components` are those of a vector field, and none for a scalar one.
     """
 
     field_dimension: Dimension
     space: tuple[str, ...]
     parameters: Mapping[str, Dimension] = field(default_factory=dict)
     gradients: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    components: tuple[str, ...] = ()
 
     def derivative(self, letters: str) -> Dimension:
         """The dimension of `u` differentiated along `letters`, such as "xxt"."""

@@ -4,13 +4,36 @@ from collections.abc import Sequence
 from functools import cache
 from itertools import combinations
 
-from wavelaw.equations.library import biharmonic
-from wavelaw.equations.terms import TILTED, TURNED, Derivative, Product, Term
+from wavelaw.equations import vectors
+from wavelaw.equations.library import biharmonic, laplacians
+from wavelaw.equations.terms import TILTED, TURNED, Derivative, Product, Term, components_of
+
+#: The names of the invariant terms of a vector field, by the order of the left side.
+_COUPLING = {
+    1: {
+        "∇(∇·u)": "diffusion of the divergence",
+        "∇×∇×u": "diffusion of the curl",
+        "(u·∇)u": "steepening",
+        "|u|²u": "cubic term",
+    },
+    2: {
+        "∇(∇·u)": "resistance to compression",
+        "∇×∇×u": "resistance to shear",
+        "∇(∇·u_t)": "viscosity of P waves",
+        "∇×∇×u_t": "viscosity of S waves",
+        "(∇·u)∇(∇·u)": "quadratic elasticity",
+        "|u|²u": "cubic term",
+    },
+}
 
 
 @cache
-def effects(space: tuple[str, ...], order: int) -> dict[Term, str]:
+def effects(
+    space: tuple[str, ...], order: int, components: tuple[str, ...] = ()
+) -> dict[Term, str]:
     """Terms without parameters and their names, beside the `order`-th time derivative."""
+    if components:
+        return _of_vectors(space, order, components)
 
     def summed(*factors: str) -> Term:
         return _along(space, factors)
@@ -58,6 +81,21 @@ def effects(space: tuple[str, ...], order: int) -> dict[Term, str]:
     }
 
 
+def _of_vectors(space: tuple[str, ...], order: int, components: tuple[str, ...]) -> dict[Term, str]:
+    """The linear effects that all components share, and those that couple them."""
+    invariant = vectors.invariants(space, components)
+    replaced = laplacians(space) if invariant else []
+    found = {
+        term: name
+        for term, name in effects(space, order).items()
+        if term.degree == 1 and term not in replaced and not name.startswith("anisotropy")
+    }
+    names = _COUPLING[order]
+    found |= {term: names[symbol] for term, symbol in invariant.items() if symbol in names}
+    stiffnesses = vectors.stiffnesses(space, components) if order == 2 else {}
+    return {term: f"anisotropy in {name}" for term, name in stiffnesses.items()} | found
+
+
 def _along(axes: Sequence[str], factors: Sequence[str]) -> Term:
     """The product of derivatives, with each axis in turn in place of x, summed."""
     return Term.of({Product.of(letters.replace("x", axis) for letters in factors) for axis in axes})
@@ -69,7 +107,7 @@ def effects_among(terms: Sequence[Term], order: int) -> dict[int, str]:
     A map's gradient times a slope, summed over its axes, counts as an effect too.
     """
     letters = "".join("".join(term.letters) for term in terms)
-    known = effects(tuple(axis for axis in "xyz" if axis in letters), order)
+    known = effects(tuple(axis for axis in "xyz" if axis in letters), order, components_of(terms))
     found: dict[object, tuple[int, str]] = {}
     for place, term in enumerate(terms):
         if name := known.get(Term(term.products)):

@@ -1,21 +1,27 @@
 """An equation, and its notations for SymPy, LaTeX and the terminal."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 from wavelaw.equations.dimensions import Dimension, Quantities, superscript
-from wavelaw.equations.terms import FIELD, Derivative, Term
+from wavelaw.equations.terms import FIELD, Derivative, Product, Term
+from wavelaw.equations.vectors import symbol_of
 
 _GREEK = (
     "alpha beta gamma delta epsilon zeta eta theta kappa mu nu xi rho sigma tau phi chi psi omega"
 )
+_OPERATORS = str.maketrans({"∇": r"\nabla ", "·": r"\cdot ", "×": r"\times "})
 _NAME = re.compile(r"(?<![\w.])[^\W\d]\w*")
 
 
 @dataclass(frozen=True)
 class Equation:
-    """The `order`-th time derivative of `component` equals sum(coefficient * term), in SI."""
+    """The `order`-th time derivative of `component` equals sum(coefficient * term), in SI.
+
+    For a vector field it may hold the equations of all components, and `part` then gives each.
+    """
 
     order: int
     terms: tuple[Term, ...]
@@ -53,14 +59,23 @@ class Equation:
 
     def coefficient_dimensions(self, quantities: Quantities) -> tuple[Dimension, ...]:
         """The dimension that each coefficient needs for its term to balance."""
-        left = quantities.derivative("t" * self.order)
-        return tuple(left / term.dimension(quantities) for term in self.terms)
+        return tuple(term.lacks(self.order, quantities) for term in self.terms)
 
-    def expanded(self) -> dict[Term, float]:
+    def spelled(self, components: Sequence[str]) -> "Equation":
+        """With every product in a named equation, for a vector field of these components."""
+        return replace(self, terms=tuple(term.spelled(components) for term in self.terms))
+
+    def part(self, component: str) -> "Equation":
+        """The equation of one component of a vector field."""
+        pairs = [(value, own) for value, term in self.pairs if (own := term.part(component))]
+        values, terms = tuple(v for v, _ in pairs), tuple(term for _, term in pairs)
+        return Equation(self.order, terms, values, component)
+
+    def expanded(self, components: Sequence[str] = ()) -> dict[Term, float]:
         """The right side with every sum multiplied out, so that equal equations compare equal."""
         parts: dict[Term, float] = {}
         for value, term in self.pairs:
-            for product in term.products:
+            for product in term.spelled(components).products:
                 part = Term((replace(product, weight=1),), term.powers)
                 parts[part] = parts.get(part, 0.0) + value * product.weight
         return parts
@@ -77,7 +92,7 @@ class Equation:
             return sympy.Symbol(f"{name}_{axis}" if axis else name)
 
         def derivative(factor: Derivative) -> Any:
-            return sympy.Symbol(str(factor))
+            return factor.applied(sympy.Symbol(str(factor.plain)), parameter, sympy)
 
         right = [
             sympy.Mul(value, term.evaluate(derivative, parameter)) for value, term in self.pairs
@@ -91,7 +106,13 @@ class Equation:
 
 def pretty(term: Term) -> str:
     """The term for people: `v²(u_xx + u_zz)`."""
-    return pretty_text(str(term))
+    return pretty_text(_written(term))
+
+
+def _written(term: Term) -> str:
+    """With the symbol of a vector operator in place of its components."""
+    symbol, stand_in = symbol_of(term), Product((Derivative("", "#"),))
+    return str(Term((stand_in,), term.powers)).replace("#", symbol) if symbol else str(term)
 
 
 def pretty_text(expression: str) -> str:
@@ -101,14 +122,17 @@ def pretty_text(expression: str) -> str:
 
 
 def latex(term: Term) -> str:
-    text = _NAME.sub(lambda name: _latex_name(name[0]), str(term))
-    return re.sub(r"\*\*(\d+)", r"^{\1}", text).replace("*", r"\,")
+    text = _written(term).replace("²", "**2").translate({ord(c): rf"\{c}" for c in "{}"})
+    text = _NAME.sub(lambda name: _latex_name(name[0]), text)
+    return re.sub(r"\*\*(\d+)", r"^{\1}", text).replace("*", r"\,").translate(_OPERATORS)
 
 
 def _latex_name(name: str) -> str:
     head, _, tail = name.partition("_")
     if head in _GREEK.split():
         head = "\\" + head
+    elif re.fullmatch("u[xyz]", head):
+        return f"u^{{({head[1]})}}" + f"_{{{tail}}}" * bool(tail)
     elif len(head) > 1:
         head = rf"\mathrm{{{head}}}"
     return f"{head}_{{{tail.replace('_', ',')}}}" if tail else head

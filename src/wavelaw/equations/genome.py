@@ -12,6 +12,7 @@ from wavelaw.equations.equation import pretty
 from wavelaw.equations.library import module
 from wavelaw.equations.parsing import parse_term
 from wavelaw.equations.terms import Term
+from wavelaw.equations.vectors import symbol_of
 from wavelaw.errors import InputError
 
 _LIST = r"\{(\[[^][]+\](?:,\[[^][]+\])*)\}"
@@ -63,7 +64,8 @@ def _module_text(term: Term, space: Sequence[str]) -> str:
     genes = [len(letters) for letters in term.products[0].letters]
     if module(genes, space) == shape:
         return ",".join(map(str, genes))
-    return str(shape).removeprefix("(").removesuffix(")").replace(" ", "")
+    text = symbol_of(shape) or str(shape)
+    return (text[1:-1] if len(shape.products) > 1 and not shape.targets else text).replace(" ", "")
 
 
 def _coefficient_text(term: Term) -> str:

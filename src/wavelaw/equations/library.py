@@ -4,7 +4,8 @@ from collections.abc import Collection, Iterator, Sequence
 from functools import cache
 from itertools import combinations, combinations_with_replacement, product
 
-from wavelaw.equations.dimensions import DIMENSIONLESS, Dimension, Quantities
+from wavelaw.equations import vectors
+from wavelaw.equations.dimensions import DIMENSIONLESS, SPEED, Dimension, Quantities
 from wavelaw.equations.terms import Powers, Product, Term
 
 #: Limits on one product of parameters: how many it holds, and the sum of their absolute powers.
@@ -62,6 +63,32 @@ def shapes(space: Sequence[str], order: int, max_order: int, max_degree: int) ->
     return list(dict.fromkeys(terms))
 
 
+def shapes_of(quantities: Quantities, order: int, max_order: int, max_degree: int) -> list[Term]:
+    """`shapes`; for a vector field the linear ones that all components share, and the coupling.
+
+    The gradient of the divergence and the curl of the curl take the place of the Laplacian.
+    """
+    space, components = quantities.space, quantities.components
+    if not components:
+        return shapes(space, order, max_order, max_degree)
+    invariant = vectors.invariants(space, components)
+    replaced = laplacians(space) if invariant else []
+    coupling = [
+        *(term for term in invariant if order == 2 or "t" not in "".join(term.letters)),
+        *vectors.stiffnesses(space, components),
+        *vectors.transverse(space, components),
+        *vectors.single_terms(space, components, order),
+    ]
+    shared = (term for term in shapes(space, order, max_order, 1) if term not in replaced)
+    allowed = (term for term in coupling if term.order <= max_order and term.degree <= max_degree)
+    return list(dict.fromkeys([*allowed, *shared]))
+
+
+def laplacians(space: Sequence[str]) -> list[Term]:
+    """Of the field and of its rate."""
+    return [Term.of(Product.of([2 * axis + rate]) for axis in space) for rate in ("", "t")]
+
+
 def biharmonic(space: Sequence[str]) -> Term:
     pairs = combinations(space, 2)
     mixed = [Product.of([2 * first + 2 * second], weight=2) for first, second in pairs]
@@ -83,32 +110,48 @@ def extended_terms(
     takes every power of each single parameter.
     """
     max_order, max_degree, max_power = limits
-    balancing = _products(tuple(quantities.parameters.items()), max_power, frozenset(vanishing))
-    bare = shapes(quantities.space, order, max_order, max_degree)
+    bare = shapes_of(quantities, order, max_order, max_degree)
     for name, axes in quantities.gradients.items():
         for gene in range(max_order):
             along = (axis for axis in axes if axis in quantities.space)
             bare += _alone_and_summed(Product.of([a * gene], [(name, a)]) for a in along)
-    left, terms = quantities.derivative("t" * order), []
+    terms = []
     for shape in dict.fromkeys(bare):
-        plain = shape.degree == 1 and not shape.products[0].gradients
-        groups: dict[Powers, list[Powers]] = {}
-        for powers in balancing.get(left / shape.dimension(quantities), []):
-            varying = tuple(pair for pair in powers if plain and pair[0] in quantities.gradients)
-            groups.setdefault(varying, []).append(powers)
-        for group in groups.values():
-            least = min(map(_size, group))
-            terms += [Term(shape.products, powers) for powers in group if _size(powers) == least]
+        terms += balancing(shape, quantities, order, max_power, vanishing)
         if not balanced:
             single = product(quantities.parameters, range(max_power + 1))
             terms += [Term.of(shape.products, {name: power}) for name, power in single]
     return list(dict.fromkeys(terms))
 
 
+def balancing(
+    shape: Term, quantities: Quantities, order: int, max_power: int, vanishing: Collection[str]
+) -> list[Term]:
+    """A term without parameters, times each of the simplest products that balance it."""
+    parameters = dict(quantities.parameters)
+    if quantities.components and parameters.get("vp") == parameters.get("vs") == SPEED:
+        # Their names say which waves they belong to, where the units cannot.
+        del parameters["vp" if "×" in vectors.symbol_of(shape) else "vs"]
+    products = _products(tuple(parameters.items()), max_power, frozenset(vanishing))
+    plain = shape.degree == 1 and not shape.products[0].gradients
+    groups: dict[Powers, list[Powers]] = {}
+    for powers in products.get(shape.lacks(order, quantities), []):
+        varying = tuple(pair for pair in powers if plain and pair[0] in quantities.gradients)
+        groups.setdefault(varying, []).append(powers)
+    return [
+        Term(shape.products, powers)
+        for group in groups.values()
+        for powers in group
+        if _size(powers) == min(map(_size, group))
+    ]
+
+
 def complexity(term: Term) -> int:
     """A count of the term's symbols, to choose among terms that fit equally well."""
     gradients = len(term.products[0].gradients)
-    return 3 * term.degree + term.order + 2 * gradients + len(term.products) + _size(term.powers)
+    # Of a vector field's terms, one that no rotation changes is the simplest.
+    parts = 0 if vectors.symbol_of(term) else len(term.products) + 2 * bool(term.targets)
+    return 3 * term.degree + term.order + 2 * gradients + parts + _size(term.powers)
 
 
 def _alone_and_summed(products: Iterator[Product]) -> list[Term]:

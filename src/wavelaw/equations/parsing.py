@@ -5,16 +5,17 @@ import math
 import re
 from collections import Counter
 from collections.abc import Collection
+from dataclasses import replace
 
 from wavelaw.equations.equation import Equation
-from wavelaw.equations.terms import Product, Term, canonical
+from wavelaw.equations.terms import FIELD, FUNCTIONS, Derivative, Product, Term, canonical
 from wavelaw.errors import InputError
 
 #: A polynomial: the weight of each product of named factors.
 _Monomial = tuple[tuple[str, int], ...]
 _Polynomial = dict[_Monomial, float]
 
-_FIELD = re.compile(r"u(?:_([xyzt]+))?")
+_FIELD = re.compile(r"(u[xyz]?)(?:_([xyzt]+))?")
 _MAX_POWER = 8
 _MAX_PRODUCTS = 200
 _MAX_CHARACTERS = 2000
@@ -34,6 +35,8 @@ def parse_equation(text: str, parameters: Collection[str]) -> Equation:
     if not pairs:
         raise InputError(f"The right side of {text!r} is zero. Write it as in {_EXAMPLE}")
     values, terms = zip(*pairs, strict=True)
+    if strays := {factor.component for term in terms for factor in term.factors} - {FIELD}:
+        raise InputError(f"The equation is of one field u, but uses {min(strays)}. Write u for it.")
     return Equation(left.count("t"), terms, values)
 
 
@@ -43,6 +46,30 @@ def parse_term(text: str, parameters: Collection[str]) -> Term:
     if len(pairs) != 1 or pairs[0][0] != 1:
         raise InputError(f"{text!r} is not a single term. Write it as in v**2*(u_xx + u_zz).")
     return pairs[0][1]
+
+
+def parse_sum(text: str, parameters: Collection[str]) -> list[tuple[float, Term]]:
+    """A coefficient and a term for each product of parameters in the text."""
+    return _terms(_expand(_tree(text)), parameters)
+
+
+def parse_stored(text: str, parameters: Collection[str]) -> Term:
+    """The term that prints as this text, with its weights as they stand."""
+    tree = _tree(text)
+    table = next((node for node in ast.walk(tree) if isinstance(node, ast.Dict)), None)
+    parts = {FIELD: text}
+    if table:
+        whole, inner = ast.unparse(tree), ast.unparse(table)
+        parts = {
+            ast.unparse(key): whole.replace(inner, f"({ast.unparse(value)})")
+            for key, value in zip(table.keys, table.values, strict=True)
+            if key
+        }
+    products = []
+    for target, own in parts.items():
+        [(lead, term)] = parse_sum(own, parameters)
+        products += [replace(p, weight=lead * p.weight, target=target) for p in term.products]
+    return Term.of(products, dict(term.powers))
 
 
 def _tree(text: str) -> ast.expr:
@@ -71,7 +98,10 @@ def _expand(node: ast.expr) -> _Polynomial:
             return {(): float(value)}
         case ast.Name(id=name):
             field = _FIELD.fullmatch(name)
-            return {((f"u_{canonical(field[1])}" if field and field[1] else name, 1),): 1.0}
+            name = f"{field[1]}_{canonical(field[2])}" if field and field[2] else name
+            return {((name, 1),): 1.0}
+        case ast.Call(func=ast.Name(id=name), args=[_], keywords=[]) if name in FUNCTIONS:
+            return {((ast.unparse(node), 1),): 1.0}
         case ast.UnaryOp(op=ast.USub() | ast.UAdd() as op, operand=operand):
             return _scaled(_expand(operand), -1 if isinstance(op, ast.USub) else 1)
         case ast.BinOp(left=left, op=ast.Add() | ast.Sub() as op, right=right):
@@ -89,8 +119,8 @@ def _expand(node: ast.expr) -> _Polynomial:
             if set(exponent) == {()} and exponent[()] in range(-_MAX_POWER, _MAX_POWER + 1):
                 return _power(left, int(exponent[()]))
     raise InputError(
-        f"Cannot use {ast.unparse(node)!r} in an equation. Use numbers, names, + - * / and whole "
-        f"powers up to {_MAX_POWER}, as in {_EXAMPLE}"
+        f"Cannot use {ast.unparse(node)!r} in an equation. Use numbers, names, + - * /, whole "
+        f"powers up to {_MAX_POWER} and {', '.join(FUNCTIONS)}, as in {_EXAMPLE}"
     )
 
 
@@ -144,10 +174,10 @@ def _terms(polynomial: _Polynomial, parameters: Collection[str]) -> list[tuple[f
 
 
 def _product(factors: list[tuple[str, int]], weight: float, parameters: Collection[str]) -> Product:
-    derivatives: list[str] = []
+    derivatives: list[Derivative] = []
     gradients: list[tuple[str, str]] = []
     for name, power in factors:
-        field = _FIELD.fullmatch(name)
+        field = _factor(name, parameters)
         owner, _, axis = name.rpartition("_")
         if not field and not (owner in parameters and axis in ("x", "y", "z")):
             declared = ", ".join(sorted(parameters)) or "nothing"
@@ -158,9 +188,25 @@ def _product(factors: list[tuple[str, int]], weight: float, parameters: Collecti
         if power < 0:
             raise InputError(f"Cannot divide by {name}. Divide by numbers and parameters only.")
         if field:
-            derivatives += [field[1] or ""] * power
+            derivatives += [field] * power
         else:
             gradients += [(owner, axis)] * power
     if not derivatives:
         raise InputError("Every term must hold u or a derivative of it. Remove the source term.")
     return Product.of(derivatives, gradients, weight)
+
+
+def _factor(name: str, parameters: Collection[str]) -> Derivative | None:
+    """None unless the name is a derivative, or a function of one."""
+    function, bracket, rest = name.partition("(")
+    if not bracket:
+        field = _FIELD.fullmatch(name)
+        return Derivative(field[2] or "", field[1]) if field else None
+    match parse_sum(rest[:-1], parameters):
+        case [(scale, Term(products=(Product(derivatives=(inner,), gradients=()),)) as term)]:
+            if not inner.function:
+                return inner._replace(function=function, scale=scale, powers=term.powers)
+    raise InputError(
+        f"Cannot use {name}: a function takes the field or one derivative, times numbers and "
+        "parameters, as in sin(2*u/u0)."
+    )

@@ -18,6 +18,7 @@ from wavelaw.result.parts import (
     Band,
     Candidate,
     Dispersion,
+    Elasticity,
     Estimate,
     Estimators,
     Generation,
@@ -28,6 +29,7 @@ from wavelaw.result.parts import (
     Tradeoff,
     Verdict,
 )
+from wavelaw.result.speed_map import SpeedMap
 from wavelaw.result.treatments import treatment_lines
 
 #: Gives the field, (n,), at (n, axes) points in SI; NaN where it is not known.
@@ -39,7 +41,8 @@ class Discovery:
     """The best equation for some records, and how far to trust it.
 
     Attributes:
-        best: The best candidate with its intervals, whatever the verdict.
+        best: The best candidate with its intervals, whatever the verdict. Of a vector field,
+            that of the first component.
         alternatives: Equations that the data cannot tell from the best one.
         extents: The (low, high) limits of the records along each axis, in SI.
         choices: The settings that were chosen from the data.
@@ -53,6 +56,10 @@ class Discovery:
         conditioning: Each thing that was dropped, corrected or masked.
         sources: Those that were found to act during the records.
         dispersion: Phase speed against frequency, measured without any equation.
+        system: Of a vector field, all equations as one, with a coefficient for each shared term.
+            Alternatives, refinements and the records' fits then refer to its terms.
+        elasticity: What such equations say of a solid.
+        map: The speed that `medium.v=unknown` recovered.
     """
 
     verdict: Verdict
@@ -82,10 +89,28 @@ class Discovery:
     conditioning: tuple[Treatment, ...] = ()
     sources: tuple[ActingSource, ...] = ()
     dispersion: Dispersion = field(default_factory=Dispersion)
+    system: Estimate | None = None
+    elasticity: Elasticity | None = None
+    map: SpeedMap | None = None
 
     @property
     def equation(self) -> Equation:
         return self.best.equation
+
+    @property
+    def whole(self) -> Estimate:
+        """All that was found, with each coefficient once."""
+        return self.system or self.best
+
+    @property
+    def estimates(self) -> tuple[Estimate, ...]:
+        """One for each component."""
+        return tuple(self.whole.part(one) for one in self.quantities.components) or (self.best,)
+
+    @property
+    def equations(self) -> tuple[Equation, ...]:
+        """One for each component."""
+        return tuple(estimate.equation for estimate in self.estimates)
 
     def to_sympy(self) -> Any:
         """The equation as a `sympy.Eq`, in SI."""
@@ -103,6 +128,9 @@ class Discovery:
     ) -> Any:
         """The field that the equation predicts without boundaries, as an `xarray.DataArray` in SI.
 
+        A vector field gives an `xarray.Dataset` of its components. `initial` and `rate` are then
+        mappings from some components, and the default pulse is in the last.
+
         Args:
             medium: Parameters to replace, as `discover` takes them: `{"v": "3 km/s"}`.
             initial, rate: u and u_t at the first time: an array on the grid, a DataArray, or a
@@ -115,9 +143,9 @@ class Discovery:
         from wavelaw.solvers.predict import predict
 
         return predict(
-            self.equation, self.medium, self.extents, changes=medium, initial=initial, rate=rate,
-            source=source, grid=grid, times=times, dimension=self.quantities.field_dimension,
-            dimensionless=self.dimensionless,
+            self.whole.equation, self.medium, self.extents, changes=medium, initial=initial,
+            rate=rate, source=source, grid=grid, times=times, dimensionless=self.dimensionless,
+            dimension=self.quantities.field_dimension, components=self.quantities.components,
         )  # fmt: skip
 
     def save(self, path: str | Path) -> None:
@@ -128,16 +156,18 @@ class Discovery:
 
     def _repr_latex_(self) -> str:
         verdict = self.verdict.replace("_", " ") + ", approximate" * self.approximate
-        return rf"${self.equation.latex()} \qquad \text{{({verdict})}}$"
+        return rf"${self.whole.equation.latex()} \qquad \text{{({verdict})}}$"
 
     def __repr__(self) -> str:
-        best = self.best
-        lines = [str(self.equation), f"{self.verdict}: {self.reason}"]
+        best = self.whole
+        lines = [*map(str, self.equations), f"{self.verdict}: {self.reason}"]
         for term, (low, high), meaning in zip(
-            self.equation.terms, best.intervals, best.meanings, strict=True
+            best.equation.terms, best.intervals, best.meanings, strict=True
         ):
             line = f"  {pretty(term)}: 95% interval {low:.5g} to {high:.5g}"
             lines.append(f"{line}; {meaning}" if meaning else line)
+        lines += [self.elasticity.description] if self.elasticity else []
+        lines += [self.map.described()] if self.map else []
         lines += [f"Or: {other.equation}" for other in self.alternatives]
         if self.band:
             lines.append(f"Tested {self.band.described(self.dimensionless)}")
@@ -166,6 +196,7 @@ class Run:
         record: The record, or the part of one, that `fitted` and `simulated` describe.
         fitted: The field without its noise, by the network or by the spectrum.
         records: Every record of the dataset.
+        others: For each further component of a vector field, its own three of these.
     """
 
     discovery: Discovery
@@ -173,3 +204,4 @@ class Run:
     fitted: Wavefield
     simulated: Wavefield | None = None
     records: tuple[Record, ...] = ()
+    others: tuple[tuple[Record, Wavefield, Wavefield | None], ...] = ()

@@ -3,7 +3,7 @@
 A misfit is a mean squared residual as a share of the left side's mean square.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 from wavelaw.equations.equation import Equation, pretty_text
@@ -26,6 +26,35 @@ class Estimate:
     units: tuple[str, ...]
     meanings: tuple[str, ...]
     misfit: float
+
+    def part(self, component: str) -> "Estimate":
+        """Of one component's equation, if this is of all the equations of a vector field."""
+        kept = [i for i, term in enumerate(self.equation.terms) if term.part(component)]
+        return Estimate(
+            self.equation.part(component),
+            tuple(self.intervals[i] for i in kept),
+            tuple(self.units[i] for i in kept),
+            tuple(self.meanings[i] for i in kept),
+            self.misfit,
+        )
+
+
+@dataclass(frozen=True)
+class Elasticity:
+    """What the equations of a vector field say of a solid.
+
+    Attributes:
+        description: The same in a sentence or two.
+        vp, vs: The speeds of P and S waves in m/s; None unless they are alike in all directions.
+        poisson: Poisson's ratio; None also if no solid has such speeds.
+        intervals: The 95% interval of each of those three that is given.
+    """
+
+    description: str
+    vp: float | None = None
+    vs: float | None = None
+    poisson: float | None = None
+    intervals: dict[str, tuple[float, float]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

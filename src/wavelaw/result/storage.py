@@ -1,4 +1,4 @@
-"""`result.json`: writing format 3, and reading every format released so far."""
+"""`result.json`: writing format 4, and reading every format released so far."""
 
 import json
 from dataclasses import asdict
@@ -12,19 +12,20 @@ from wavelaw.atomic import replacing
 from wavelaw.data.medium import Parameter, quantities_of
 from wavelaw.equations.dimensions import Dimension
 from wavelaw.equations.equation import Equation
-from wavelaw.equations.parsing import parse_term
+from wavelaw.equations.parsing import parse_stored
 from wavelaw.errors import InputError
 from wavelaw.result.discovery import Discovery
 from wavelaw.result.parts import Estimate
+from wavelaw.result.speed_map import LAYERS, SpeedMap
 
-FORMAT = 3
+FORMAT = 4
 
 #: Attributes of a Discovery that are stored as they are.
 _PLAIN = (
     "verdict", "reason", "assumptions", "warnings", "seconds", "extents", "dimensionless",
     "choices", "diagnostics", "simulation", "refinements", "tradeoff", "candidates", "evolution",
     "derivatives", "records", "approximate", "band", "absent", "residual", "conditioning",
-    "sources", "dispersion",
+    "sources", "dispersion", "elasticity",
 )  # fmt: skip
 
 
@@ -33,6 +34,8 @@ def save(discovery: Discovery, path: Path) -> None:
         "format": FORMAT,
         "verdict": discovery.verdict,
         "equation": _estimate_document(discovery.best),
+        "equations": [_estimate_document(one) for one in discovery.estimates],
+        "system": discovery.system and _estimate_document(discovery.system),
         "alternatives": [_estimate_document(other) for other in discovery.alternatives],
         **{name: getattr(discovery, name) for name in _PLAIN},
         "field_dimension": dict(discovery.quantities.field_dimension.exponents),
@@ -44,6 +47,7 @@ def save(discovery: Discovery, path: Path) -> None:
             }
             for name, parameter in discovery.medium.items()
         },
+        "map": discovery.map and _map_document(discovery.map),
     }
     # One entry a line keeps the head readable without spreading a map over 100,000 lines.
     entries = [
@@ -67,7 +71,7 @@ def load(path: str | Path) -> Discovery:
                 f"{path} has format {document['format']}, but this release reads up to {FORMAT}. "
                 "Upgrade wavelaw."
             )
-        for older, upgrade in enumerate((_from_format_1, _from_format_2), 1):
+        for older, upgrade in enumerate((_from_format_1, _from_format_2, _from_format_3), 1):
             document = upgrade(document) if document["format"] == older else document
         return _discovery(document)
     except InputError:
@@ -96,6 +100,12 @@ def _from_format_2(document: dict[str, Any]) -> dict[str, Any]:
     return {**document, "format": 3, **added}
 
 
+def _from_format_3(document: dict[str, Any]) -> dict[str, Any]:
+    """Format 3 knew one scalar field, in a declared medium."""
+    added = dict.fromkeys(("system", "elasticity", "map"))
+    return {**document, "format": 4, "equations": [document["equation"]], **added}
+
+
 def _discovery(document: dict[str, Any]) -> Discovery:
     medium = {
         name: Parameter(
@@ -108,13 +118,31 @@ def _discovery(document: dict[str, Any]) -> Discovery:
     types = get_type_hints(Discovery)
     plain = {name: TypeAdapter(types[name]).validate_python(document[name]) for name in _PLAIN}
     space = tuple(axis for axis in "xyz" if axis in plain["extents"])
+    system, stored = document["system"], document["map"]
+    components = tuple(one["lhs"].partition("_")[0] for one in document["equations"] if system)
+    dimension = Dimension.of(**document["field_dimension"])
     return Discovery(
         best=_estimate(document["equation"], list(medium)),
         alternatives=tuple(_estimate(other, list(medium)) for other in document["alternatives"]),
-        quantities=quantities_of(Dimension.of(**document["field_dimension"]), space, medium),
+        quantities=quantities_of(dimension, space, medium, components),
         medium=medium,
+        system=system and _estimate(system, list(medium)),
+        map=stored and _map(stored, medium["v"], plain["dimensionless"]),
         **plain,
     )
+
+
+def _map_document(found: SpeedMap) -> dict[str, Any]:
+    """Blanks are null. The grid and the filled values are those of the medium's v."""
+    layers = {name: getattr(found, name) for name in LAYERS}
+    return {
+        name: np.where(np.isnan(own), np.array(None), own).tolist() for name, own in layers.items()
+    }
+
+
+def _map(document: dict[str, Any], speed: Parameter, dimensionless: bool) -> SpeedMap:
+    layers = {name: np.array(document[name], float).reshape(speed.values.shape) for name in LAYERS}
+    return SpeedMap(speed.grid, **layers, v_filled=speed.values, dimensionless=dimensionless)
 
 
 def _estimate_document(estimate: Estimate) -> dict[str, Any]:
@@ -142,11 +170,13 @@ def _estimate_document(estimate: Estimate) -> dict[str, Any]:
 
 def _estimate(document: dict[str, Any], parameters: list[str]) -> Estimate:
     terms = document["terms"]
+    component, _, letters = document["lhs"].partition("_")
     return Estimate(
         Equation(
-            {"u_t": 1, "u_tt": 2}[document["lhs"]],
-            tuple(parse_term(term["expression"], parameters) for term in terms),
+            {"t": 1, "tt": 2}[letters],
+            tuple(parse_stored(term["expression"], parameters) for term in terms),
             tuple(float(term["coefficient"]) for term in terms),
+            component,
         ),
         tuple((term["interval"][0], term["interval"][1]) for term in terms),
         tuple(term["unit"] for term in terms),

@@ -12,6 +12,7 @@ from scipy import sparse
 
 from wavelaw.data.medium import Medium
 from wavelaw.equations.equation import Equation
+from wavelaw.equations.terms import components_of
 from wavelaw.solvers import dispersion
 from wavelaw.solvers.grid import Grid, mesh, shape_of, spacing_of, widened
 from wavelaw.solvers.stencils import operator
@@ -35,14 +36,14 @@ class Layer:
         peaks = [float(rate.max()) for rate in self.rates.values()]
         return max(peaks) if self.matched else sum(peaks)
 
-    def matrix(self, order: int, right_side: dispersion.Coefficients) -> sparse.csr_array:
-        """What the layer adds to d/dt of (u, [u_t], its own unknowns).
+    def matrix(self, fields: int, right_side: dispersion.Coefficients) -> sparse.csr_array:
+        """What the layer adds to d/dt of (u, [u_t], its own unknowns), for so many fields in all.
 
         `right_side` holds the coefficients of u and its space derivatives in the equation.
         """
         if not self.matched:
             damping = sum(self._flat(rate) for rate in self.rates.values())
-            return sparse.csr_array(sparse.diags_array(np.tile(-damping, order)), dtype=np.float32)
+            return sparse.csr_array(sparse.diags_array(np.tile(-damping, fields)), dtype=np.float32)
         size, count = len(self._flat(0.0)), 2 + 2 * len(self.grid)
         blocks: list[list[sparse.sparray | None]] = [[None] * count for _ in range(count)]
         blocks[0][0], blocks[1][1] = (sparse.csr_array((size, size)) for _ in range(2))
@@ -72,6 +73,7 @@ def layer_round(equation: Equation, medium: Medium, grid: Grid, amplitude: float
     """The layer that suits the equation, outside `grid`."""
     plain = {"", "t", "tt"}.union(*({axis, axis * 2, axis * 2 + "t"} for axis in grid))
     matched = equation.order == 2 and equation.is_linear and equation.letters <= plain
+    matched = matched and not components_of(equation.terms)
     cells = _MATCHED_CELLS if matched else _SPONGE_CELLS[len(grid)]
     # The logarithm of what a wave loses on its way through the layer and back.
     # A steep sponge reflects long waves itself, unless the equation is of first order.

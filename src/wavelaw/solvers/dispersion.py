@@ -1,7 +1,11 @@
-"""What an equation does to plane waves exp(i k·x + s t): how fast they turn, and if they grow."""
+"""What an equation does to plane waves exp(i k·x + s t): how fast they turn, and if they grow.
 
+The equations of a vector field count as their sum, whose pace bounds that of each wave.
+"""
+
+import itertools
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 
 import numpy as np
 
@@ -47,7 +51,7 @@ def require_supported(equation: Equation, medium: Medium, axes: Iterable[str]) -
             f"Cannot simulate {equation}: the solver takes at most two time derivatives."
         )
     for term in equation.terms:
-        for letters in (d for p in term.products if len(p.letters) > 1 for d in p.letters):
+        for letters in (d for p in term.products if p.degree > 1 for d in p.letters):
             if letters.count("t") == order:
                 raise SimulationError(
                     f"Cannot simulate {equation}: {Derivative(letters)} holds the highest time "
@@ -81,10 +85,27 @@ def linear_coefficients(order: int, products: Iterable[tuple[np.ndarray, Product
     """The linear products, and the left side's `order`-th time derivative moved over to them."""
     coefficients = {"t" * order: np.asarray(-1.0)}
     for factor, product in products:
-        if len(product.letters) == 1:
+        if product.degree == 1:
             letters = product.letters[0]
             coefficients[letters] = coefficients.get(letters, 0.0) + factor
     return coefficients
+
+
+def coupling(
+    order: int, products: Sequence[tuple[np.ndarray, Product]], components: Sequence[str]
+) -> dict[tuple[int, int], Coefficients]:
+    """`linear_coefficients` in the i-th component's equation of the j-th component, by (i, j)."""
+    found = {}
+    for (i, target), (j, source) in itertools.product(enumerate(components), repeat=2):
+        own = [
+            (factor, product)
+            for factor, product in products
+            if (product.target, product.derivatives[0].component) == (target, source)
+        ]
+        found[i, j] = linear_coefficients(order, own)
+        if i != j:
+            del found[i, j]["t" * order]
+    return found
 
 
 def exact_multiplier(wavenumbers: Mapping[str, np.ndarray]) -> Multiplier:
@@ -174,7 +195,7 @@ def pace(
     rate = np.abs(exponents(characteristic(coefficients, exact_multiplier(directions)))).max()
     for factor, product in products:
         letters = "".join(product.letters)
-        if len(product.letters) > 1 and "t" not in letters:
+        if product.degree > 1 and "t" not in letters:
             size = amplitude ** (len(product.letters) - 1) * wavenumber ** len(letters)
             rate = max(rate, (np.abs(factor).max() * size) ** (1 / equation.order))
     return float(rate)

@@ -9,11 +9,13 @@ import xarray as xr
 from wavelaw.data.medium import Medium, Parameter
 from wavelaw.equations.dimensions import LENGTH, TIME, UNKNOWN, Dimension
 from wavelaw.equations.equation import Equation
+from wavelaw.equations.terms import FIELD
 from wavelaw.errors import InputError
 from wavelaw.solvers import dispersion
 from wavelaw.solvers.grid import Grid, mesh, pulse, shape_of, spacing_of
 from wavelaw.solvers.solver import solve_best
 from wavelaw.solvers.stated import read_parameters, read_source, require_dimension
+from wavelaw.solvers.systems import solve_system
 
 #: A field on the grid: an array, a DataArray, or a function of the coordinates in m.
 Initial = np.ndarray | xr.DataArray | Callable[..., np.ndarray]
@@ -32,18 +34,21 @@ def predict(
     extents: Mapping[str, tuple[float, float]],
     *,
     changes: Mapping[str, Any] | None = None,
-    initial: Initial | None = None,
-    rate: Initial | None = None,
+    initial: Initial | Mapping[Any, Initial] | None = None,
+    rate: Initial | Mapping[Any, Initial] | None = None,
     source: Mapping[str, Any] | None = None,
     grid: Mapping[str, Any] | None = None,
     times: Any = None,
     dimension: Dimension = UNKNOWN,
     dimensionless: bool = False,
-) -> xr.DataArray:
+    components: tuple[str, ...] = (),
+) -> xr.DataArray | xr.Dataset:
     """The field, (*space, t), in an unbounded medium. `Discovery.simulate` explains the options."""
+    names = components or (FIELD,)
+    starts, rates = _by_component(initial, names, "initial"), _by_component(rate, names, "rate")
     new = _changed(medium, changes or {}, dimensionless)
     given = {}
-    for field in (rate, initial):
+    for field in (*rates.values(), *starts.values()):
         if isinstance(field, xr.DataArray):
             given.update({str(a): np.sort(_in_si(field, a, LENGTH)) for a in field.dims})
     nodes = _grid(equation, new, set(changes or {}), extents, {**given, **(grid or {})})
@@ -58,20 +63,40 @@ def predict(
         specs = {a: s if isinstance(s, str) or hasattr(s, "units") else f"{s} m"
                  for a, s in (source or {}).items()}  # fmt: skip
         width = _PULSE_CELLS * max(spacing_of(nodes).values())
-        initial = pulse(nodes, read_source(specs, nodes, "source"), width)
-    start = _on_grid(initial, nodes, "initial", dimension)
-    speed = _on_grid(rate, nodes, "rate", dimension / TIME)
-    if speed.any() and dispersion.time_order(equation) == 1:
+        starts[names[-1]] = pulse(nodes, read_source(specs, nodes, "source"), width)
+    start = [_on_grid(starts.get(name), nodes, "initial", dimension) for name in names]
+    speed = [_on_grid(rates.get(name), nodes, "rate", dimension / TIME) for name in names]
+    if np.any(speed) and dispersion.time_order(equation) == 1:
         raise InputError(f"{equation} is of first order in time, so it sets u_t. Leave out rate.")
-    values = solve_best(equation, new, nodes, moments, start, speed)
+    if components:
+        values = solve_system(equation, names, new, nodes, moments, np.array([start, speed]))
+    else:
+        values = solve_best(equation, new, nodes, moments, start[0], speed[0])[None]
     coordinates = {
         axis: (axis, along, {"units": "1" if dimensionless else "s" if axis == "t" else "m"})
         for axis, along in {**nodes, "t": moments}.items()
     }
-    attributes = {"equation": f"{equation.lhs} = {equation.rhs}"}
-    if not dimension["U"]:
-        attributes["units"] = str(dimension)
-    return xr.DataArray(values, coordinates, tuple(coordinates), "u", attributes)
+    arrays = {}
+    for name, field in zip(names, values, strict=True):
+        own = equation.part(name) if components else equation
+        attributes = {"equation": f"{own.lhs} = {own.rhs}"}
+        if not dimension["U"]:
+            attributes["units"] = str(dimension)
+        arrays[name] = xr.DataArray(field, coordinates, tuple(coordinates), name, attributes)
+    return xr.Dataset(arrays) if components else arrays[FIELD]
+
+
+def _by_component(given: Any, names: tuple[str, ...], key: str) -> dict[str, Initial]:
+    if given is None:
+        return {}
+    if not isinstance(given, Mapping) and names == (FIELD,):
+        return {FIELD: given}
+    if not isinstance(given, Mapping) or not set(given) <= set(names):
+        raise InputError(
+            f"The field has the components {', '.join(names)}, so {key} must name some of them, "
+            f'as in {key}={{"{names[-1]}": ...}}.'
+        )
+    return dict(given)
 
 
 def _changed(medium: Medium, changes: Mapping[str, Any], dimensionless: bool) -> Medium:
@@ -80,6 +105,8 @@ def _changed(medium: Medium, changes: Mapping[str, Any], dimensionless: bool) ->
         if dimensionless and isinstance(specs[name], int | float):
             specs[name] = Parameter.constant(specs[name], medium[name].dimension)
     new = read_parameters(specs, None)
+    if unknown := [name for name, parameter in new.items() if parameter.is_unknown]:
+        raise InputError(f"A simulation cannot leave {unknown[0]} unknown. Give a value or a map.")
     if new and not new.keys() & medium.keys():
         raise InputError(
             f"The medium has no {', '.join(new)}, so nothing would change. "

@@ -10,10 +10,7 @@ from wavelaw.solvers.absorption import layer_round
 from wavelaw.solvers.fourier import solve_exactly
 from wavelaw.solvers.grid import Grid, doubled, faded_out, mesh, shape_of, spacing_of
 from wavelaw.solvers.source import Source, respond_exactly
-from wavelaw.solvers.stepping import Forcing, Stepper
-
-#: Some minutes on one core.
-_MAX_WORK = 5e11
+from wavelaw.solvers.stepping import MAX_WORK, Forcing, Stepper
 
 
 def solve(
@@ -41,7 +38,7 @@ def solve(
     start = np.array([faded_out(part / amplitude, layer.cells) for part in (initial, rate)])
     window = (slice(layer.cells, -layer.cells, keep_every),) * len(grid)
     force = _forcing(source, layer.grid, amplitude) if source else None
-    snapshots = stepper.march(start[: stepper.order], times, _MAX_WORK, force=force)
+    snapshots = stepper.march(start[: stepper.order], times, MAX_WORK, force=force)
     return amplitude * np.moveaxis(np.array([u[window].astype(float) for u in snapshots]), 0, -1)
 
 

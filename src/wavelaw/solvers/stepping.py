@@ -1,15 +1,18 @@
 """An equation on a grid as a system in time, and its fourth-order Runge-Kutta steps."""
 
 import math
+from collections import defaultdict
 from collections.abc import Callable, Iterator
-from functools import cached_property, reduce
+from functools import cache, cached_property, reduce
 from operator import add, mul
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from wavelaw.data.medium import Medium
 from wavelaw.equations.equation import Equation
+from wavelaw.equations.terms import FIELD, Derivative, components_of
 from wavelaw.errors import SimulationError
 from wavelaw.solvers import dispersion
 from wavelaw.solvers.absorption import Layer
@@ -20,8 +23,13 @@ from wavelaw.solvers.stencils import operator, stencil, stencil_multiplier
 _STABLE = 2.5
 #: Keeps quiet nodes out of the subnormal numbers, which are many times slower.
 FLOOR = 1e-14
+#: Some minutes on one core.
+MAX_WORK = 5e11
 _MAX_IMPLICIT_NODES = 100_000
+#: The change of a derivative over which the slope of its function is taken.
+_NUDGE = 1e-3
 
+_Blocks = dict[tuple[int, int], dispersion.Coefficients]
 #: Changes the fields, (order, nodes), in place to what is known of them at a time.
 Constraint = Callable[[np.ndarray, float], None]
 #: What is added to the right side at a time: (nodes,), in units of the amplitude.
@@ -32,7 +40,8 @@ class Stepper:
     """The system d/dt (u, u_t) = (u_t, right side), or d/dt u = right side.
 
     A state is one vector in single precision and in units of `amplitude`: u at every node, then
-    u_t, then the unknowns of the absorbing layer, which forms the outer cells of the grid.
+    u_t, then the unknowns of the absorbing layer, which forms the outer cells of the grid. The
+    components of a vector field follow one another, and its equation must be `spelled`.
     """
 
     def __init__(
@@ -45,34 +54,46 @@ class Stepper:
     ) -> None:
         self.equation, self.grid = equation, grid
         self.order = dispersion.time_order(equation)
-        self.size = math.prod(shape_of(grid))
+        names = components_of(equation.terms) or (FIELD,)
+        self._places = {name: place for place, name in enumerate(names)}
+        #: Of the field: the grid's, after that of any components.
+        self.shape = (*[len(names)] * (len(names) > 1), *shape_of(grid))
+        self.size, self._amplitude = math.prod(self.shape), amplitude
+        self._parameter = cache(lambda name, axis: self._flat(medium[name].at(mesh(grid), axis)))
         products = dispersion.products_of(equation, medium, mesh(grid))
-        coefficients = dispersion.linear_coefficients(equation.order, products)
-        self._linear_pace = self._pace_of(coefficients, layer.fastest if layer else 0)
-
-        parts: list[dispersion.Coefficients] = [{} for _ in range(self.order + 1)]
-        for letters, value in coefficients.items():
-            parts[letters.count("t")][letters.replace("t", "")] = value
+        summed = dispersion.linear_coefficients(equation.order, products)
+        self._linear_pace = self._pace_of(summed, layer.fastest if layer else 0.0)
+        #: For each number of time derivatives, the space derivatives of each pair of components.
+        parts: list[_Blocks] = [defaultdict(dict) for _ in range(self.order + 1)]
+        for pair, coefficients in dispersion.coupling(equation.order, products, names).items():
+            for letters, value in coefficients.items():
+                parts[letters.count("t")][pair][letters.replace("t", "")] = value
         leading = parts.pop()
+        is_plain = all(set(own) == {""} for own in leading.values())
         #: Solves for the highest time derivative where space derivatives act on it.
-        self._inertia = None if set(leading) == {""} else self._factorised(leading)
-        divisor = -1.0 if self._inertia else -leading[""]
-        parts = [{letters: value / divisor for letters, value in part.items()} for part in parts]
-        self._matrices = {
-            i: operator(part, grid, np.float32) for i, part in enumerate(parts) if part
-        }
-        self._absorption = layer.matrix(self.order, parts[0]) if layer else None
-        self._nonlinear = [
-            (self._flat(factor * amplitude ** (len(p.letters) - 1) / divisor), p.letters)
-            for factor, p in products
-            if len(p.letters) > 1
-        ]
+        self._inertia = None if is_plain else self._factorised(leading)
+        divisors = [-leading[i, i][""] if is_plain else -1.0 for i in range(len(names))]
+        for part in parts:
+            for (i, j), own in part.items():
+                part[i, j] = {letters: value / divisors[i] for letters, value in own.items()}
+        self._matrices = {i: self._operator(own, np.float32) for i, own in enumerate(parts) if own}
+        fields = self.order * len(names)
+        self._absorption = layer.matrix(fields, parts[0].get((0, 0), {})) if layer else None
+        self._nonlinear = []
+        for factor, product in (pair for pair in products if pair[1].degree > 1):
+            place = self._places[product.target]
+            power = sum(not one.function for one in product.derivatives) - 1
+            scaled = self._flat(factor * amplitude**power / divisors[place])
+            self._nonlinear.append((place, scaled, product.derivatives))
         self._derivatives = {
-            letters: operator({letters.replace("t", ""): np.asarray(1.0)}, grid, np.float32)
-            for _, derivatives in self._nonlinear
-            for letters in derivatives
+            one: operator({one.letters.replace("t", ""): np.asarray(1.0)}, grid, np.float32)
+            for *_, derivatives in self._nonlinear
+            for one in derivatives
         }
-        bands = sum(len(m.offsets) for m in (*self._matrices.values(), *self._derivatives.values()))
+        matrices = (*self._matrices.values(), *self._derivatives.values())
+        bands = sum(
+            len(m.offsets) if m.format == "dia" else 2 * m.nnz / self.size for m in matrices
+        )
         absorbing = 0 if self._absorption is None else self._absorption.nnz
         #: The cost of one step, in multiplications or the time that as many take.
         self.step_work = 4 * (
@@ -83,7 +104,7 @@ class Stepper:
         """The state with these (order, *grid) fields and a quiet layer."""
         length = self.order * self.size if self._absorption is None else self._absorption.shape[0]
         state = np.full(length, FLOOR, np.float32)
-        self.fields(state).reshape(self.order, *shape_of(self.grid))[:] += fields
+        self.fields(state).reshape(self.order, *self.shape)[:] += fields
         return state
 
     def fields(self, state: np.ndarray) -> np.ndarray:
@@ -107,7 +128,7 @@ class Stepper:
     ) -> Iterator[np.ndarray]:
         """Yield u on the grid at each of `times`, from the (order, *grid) fields at the first."""
         state = self.state_of(fields)
-        yield self.fields(state)[0].reshape(shape_of(self.grid))
+        yield self.fields(state)[0].reshape(self.shape)
         for start, end in zip(times[:-1].tolist(), times[1:].tolist(), strict=True):
             steps = self.steps_over(times[-1] - start, state)
             if steps * self.step_work > max_work:
@@ -129,7 +150,7 @@ class Stepper:
                         f"{self.equation} steepens until it is too stiff to simulate, at "
                         f"t = {end - left:.3g} s. Use a shorter time or a smaller amplitude."
                     )
-            yield self.fields(state)[0].reshape(shape_of(self.grid))
+            yield self.fields(state)[0].reshape(self.shape)
 
     def _step(
         self,
@@ -170,8 +191,10 @@ class Stepper:
         forces = [matrix @ fields[level] for level, matrix in self._matrices.items()]
         if self._nonlinear:
             values = self._factors(state)
-            for factor, derivatives in self._nonlinear:
-                forces.append(reduce(mul, (values[letters] for letters in derivatives), factor))
+            sums = np.zeros((len(self._places), self.size // len(self._places)), np.float32)
+            for place, factor, derivatives in self._nonlinear:
+                sums[place] += reduce(mul, (values[one] for one in derivatives), factor)
+            forces.append(sums.ravel())
         force = reduce(add, forces) if forces else np.zeros(self.size)
         slope = np.zeros_like(state) if self._absorption is None else self._absorption @ state
         rates = self.fields(slope)
@@ -194,9 +217,25 @@ class Stepper:
         absorption = None if self._absorption is None else self._absorption.T.tocsr()
         return absorption, {level: matrix.T for level, matrix in self._matrices.items()}
 
-    def _factors(self, state: np.ndarray) -> dict[str, np.ndarray]:
-        fields = self.fields(state)
-        return {d: matrix @ fields[d.count("t")] for d, matrix in self._derivatives.items()}
+    def _factors(self, state: np.ndarray, shift: float = 0.0) -> dict[Derivative, np.ndarray]:
+        """Each with its function, which takes SI. `shift` is added to the derivatives first."""
+        fields, found = self.fields(state).reshape(self.order, len(self._places), -1), {}
+        for one, matrix in self._derivatives.items():
+            values = matrix @ fields[one.letters.count("t"), self._places[one.component]] + shift
+            found[one] = (
+                one.applied(values * self._amplitude, self._parameter) if one.function else values
+            )
+        return found
+
+    def _operator(self, blocks: _Blocks, dtype: type) -> Any:
+        if len(self._places) == 1:
+            return operator(blocks[0, 0], self.grid, dtype)
+        places, nothing = self._places.values(), {"": np.asarray(0.0)}
+        rows = [
+            [operator(blocks.get((i, j), nothing), self.grid, dtype) for j in places]
+            for i in places
+        ]
+        return sparse.block_array(rows, format="csr")
 
     def _pace_of(self, coefficients: dispersion.Coefficients, damping: float) -> float:
         """The largest |s| of the linear terms on this grid, in 1/s."""
@@ -209,19 +248,24 @@ class Stepper:
     def _nonlinear_pace(self, state: np.ndarray) -> float:
         """A bound on what the nonlinear terms, linearised about the state, add to |s|."""
         spacing = spacing_of(self.grid)
-        sizes = {letters: np.abs(values) for letters, values in self._factors(state).items()}
+        values, shifted = self._factors(state), self._factors(state, _NUDGE)
         bounds = [0.0] * self.order
-        for factor, derivatives in self._nonlinear:
-            for i, letters in enumerate(derivatives):
-                others = (sizes[other] for j, other in enumerate(derivatives) if j != i)
+        for _, factor, derivatives in self._nonlinear:
+            for i, one in enumerate(derivatives):
+                others = [np.abs(values[other]) for j, other in enumerate(derivatives) if j != i]
+                if one.function:
+                    others.append(np.abs(shifted[one] - values[one]) / _NUDGE)
                 gain = math.prod(
-                    sum(map(abs, stencil(letters.count(a)).values())) / h ** letters.count(a)
+                    sum(map(abs, stencil(one.letters.count(a)).values()))
+                    / h ** one.letters.count(a)
                     for a, h in spacing.items()
                 )
-                bounds[letters.count("t")] += gain * float(reduce(mul, others, abs(factor)).max())
+                bounds[one.letters.count("t")] += gain * float(
+                    reduce(mul, others, abs(factor)).max()
+                )
         return sum(bound ** (1 / (self.order - level)) for level, bound in enumerate(bounds))
 
-    def _factorised(self, leading: dispersion.Coefficients) -> Any:
+    def _factorised(self, leading: _Blocks) -> Any:
         from scipy.sparse.linalg import splu
 
         if self.size > _MAX_IMPLICIT_NODES / (1 if len(self.grid) < 3 else 10):
@@ -229,7 +273,7 @@ class Stepper:
                 f"{self.equation} has space derivatives of its highest time derivative, which "
                 f"the solver cannot take on {self.size:,} nodes. Use a coarser grid."
             )
-        return splu(operator(leading, self.grid, float).tocsc())
+        return splu(self._operator(leading, float).tocsc())
 
     def _require_bounded(self, state: np.ndarray, time: float) -> None:
         largest = np.abs(self.fields(state)[0]).max()

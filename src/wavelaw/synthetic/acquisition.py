@@ -18,16 +18,17 @@ def degrade(
 ) -> Dataset:
     """Keep a random `fraction` of the samples, and add noise * std(u) * N(0, 1) to each.
 
-    Each record has its own draws and its own std(u). One seed keeps the same samples and the same
-    N(0, 1) at every noise level, unless the draws are `independent`.
+    Each record and component has its own draws and its own std(u). One seed keeps the same samples
+    and the same N(0, 1) at every noise level, unless the draws are `independent`.
     """
     if not (math.isfinite(noise) and noise >= 0):
         raise InputError(f"noise is {noise}, but must be at least 0 (1 means 100%).")
     if not 0 < fraction <= 1:
         raise InputError(f"fraction is {fraction}, but must be above 0 and at most 1.")
     case = np.array([noise, fraction], float).view(np.uint64).tolist() if independent else []
-    random, records = np.random.default_rng([seed, *case]), []
-    for full in dataset.records:
+    random = np.random.default_rng([seed, *case])
+
+    def degraded(full: Record) -> Record:
         sampling, hiss, hiss_of_traces = random.spawn(3)
         where = f" in {full.name}" * (len(dataset.records) > 1)
         record = _thinned(full, fraction, sampling, where) if fraction < 1 else full
@@ -36,7 +37,9 @@ def degrade(
             values = record.values + level * hiss.standard_normal(len(record))
             record = replace(record, values=values)
             record = replace(record, whole=_noisy_traces(record, level, hiss_of_traces))
-        records.append(record)
+        return record
+
+    records = [record.each(degraded) for record in dataset.records]
     notes = dataset.notes
     if fraction < 1 and any(record.whole for record in dataset.records):
         notes += (

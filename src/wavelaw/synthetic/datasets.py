@@ -26,9 +26,15 @@ _SAMPLING = {1: (201, 201, 36), 2: (81, 101, 30), 3: (33, 29, 16)}
 
 def generate(settings: SyntheticSettings, medium: Mapping[str, Any]) -> Dataset:
     """Every sample of a synthetic dataset, free of noise. `medium` holds the `medium.*` keys."""
+    unknown = read_parameters({k: v for k, v in medium.items() if _is_unknown(v)}, None)
     experiment = experiment_of(settings, medium)
     record = recorded(experiment, experiment.equation)
-    return Dataset((record,), experiment.medium, experiment.equation)
+    hidden = {name: experiment.medium[name] for name in unknown if name in experiment.medium}
+    return Dataset((record,), {**experiment.medium, **unknown}, experiment.equation, hidden=hidden)
+
+
+def _is_unknown(spec: Any) -> bool:
+    return isinstance(spec, str) and spec.strip().lower() == "unknown"
 
 
 def recorded(experiment: Experiment, equation: Equation) -> Record:
@@ -36,7 +42,13 @@ def recorded(experiment: Experiment, equation: Equation) -> Record:
     grid, field = experiment.grid, experiment.simulate(equation)
     if experiment.surface:
         field, grid = field[:, grid["z"] == 0], {**grid, "z": np.zeros(1)}
-    return replace(observed(grid, experiment.times, field), source=experiment.source)
+    if not experiment.components:
+        return replace(observed(grid, experiment.times, field), source=experiment.source)
+    first, *others = (
+        replace(observed(grid, experiment.times, own), component=name)
+        for name, own in zip(experiment.components, field, strict=True)
+    )
+    return replace(first, source=experiment.source, others=tuple(others))
 
 
 def observed(grid: Grid, times: np.ndarray, field: np.ndarray) -> Record:
@@ -46,7 +58,9 @@ def observed(grid: Grid, times: np.ndarray, field: np.ndarray) -> Record:
 
 def experiment_of(settings: SyntheticSettings, medium: Mapping[str, Any]) -> Experiment:
     """The set-up that the settings ask for."""
-    specs = {name: spec for name, spec in medium.items() if spec is not None}
+    specs = {
+        name: spec for name, spec in medium.items() if spec is not None and not _is_unknown(spec)
+    }
     build = _users_experiment if settings.name == "equation" else _shipped_experiment
     experiment = build(settings, specs)
     source = read_source(settings.source, experiment.grid, "dataset.source")

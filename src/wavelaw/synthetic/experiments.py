@@ -9,11 +9,14 @@ from wavelaw.data.medium import Medium, Parameter
 from wavelaw.equations.dimensions import LENGTH, SPEED, TIME
 from wavelaw.equations.equation import Equation
 from wavelaw.equations.parsing import parse_equation
+from wavelaw.equations.terms import Term
+from wavelaw.equations.vectors import curl_of_curl, gradient_of_divergence
 from wavelaw.errors import SimulationError
 from wavelaw.solvers.dispersion import time_order
-from wavelaw.solvers.grid import Grid, pulse
+from wavelaw.solvers.grid import Grid, pulse, shape_of
 from wavelaw.solvers.solver import respond, solve_best
 from wavelaw.solvers.source import Source
+from wavelaw.solvers.systems import solve_system
 from wavelaw.synthetic import media
 
 _ACOUSTIC = "u_tt = v**2*(u_xx + u_zz)"
@@ -36,9 +39,17 @@ class Experiment:
     surface: bool = False
     #: Takes the place of the pulse: the field then starts from rest.
     force: Source | None = None
+    #: Those of a vector field. The pulse or the force is along the last.
+    components: tuple[str, ...] = ()
 
     def simulate(self, equation: Equation) -> np.ndarray:
-        """The field, (*grid, times), under this equation."""
+        """The field, (*grid, times), under this equation; of a vector field, each component."""
+        if self.components:
+            start = np.zeros((2, len(self.components), *shape_of(self.grid)))
+            start[0, -1] = 0 if self.force else pulse(self.grid, self.source, self.width)
+            return solve_system(
+                equation, self.components, self.medium, self.grid, self.times, start, self.force
+            )
         if self.force:
             if time_order(equation) != time_order(self.equation):
                 raise SimulationError("The force has no meaning at another order in time.")
@@ -92,4 +103,20 @@ def named_experiment(name: str, path: str | None = None) -> Experiment:
             equation = parse_equation("u_tt = v**2*(u_xx + u_yy + u_zz)", speed)
             cube = {axis: np.linspace(0, 800, 41) for axis in "xyz"}
             return Experiment(equation, speed, cube, np.linspace(0, 0.168, 29), 50)
+        case "elastic":
+            return solid(square, np.linspace(0, 0.26, 131), 30)
     raise KeyError(name)
+
+
+def solid(
+    grid: Grid, times: np.ndarray, width: float, vp: float = 2400, vs: float = 1300
+) -> Experiment:
+    """A uniform, isotropic solid: u_tt = vp² ∇(∇·u) - vs² ∇×∇×u."""
+    space, components = tuple(grid), tuple(f"u{axis}" for axis in grid)
+    medium = {"vp": Parameter.constant(vp, SPEED), "vs": Parameter.constant(vs, SPEED)}
+    terms = (
+        Term.of(gradient_of_divergence(space).products, {"vp": 2}),
+        Term.of(curl_of_curl(space, components).products, {"vs": 2}),
+    )
+    equation = Equation(2, terms, (1.0, -1.0))
+    return Experiment(equation, medium, grid, times, width, components=components)

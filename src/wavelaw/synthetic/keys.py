@@ -19,6 +19,7 @@ DEFAULT_FRACTION = {
     "variable_density": 0.2,
     "beam": 1.0,
     "acoustic_3d": 0.2,
+    "elastic": 0.2,
     "equation": 1.0,
 }
 

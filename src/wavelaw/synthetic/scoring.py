@@ -8,7 +8,7 @@ import numpy as np
 
 from wavelaw.data.medium import Medium
 from wavelaw.equations.equation import Equation
-from wavelaw.equations.terms import Term
+from wavelaw.equations.terms import Term, components_of
 
 
 @dataclass(frozen=True)
@@ -25,7 +25,8 @@ def score(equation: Equation, truth: Equation, medium: Medium) -> Score:
     Sums are multiplied out first. An equation with fitted constants names no parameter, so the
     truth's uniform parameters are then replaced by their values.
     """
-    found, true = equation.expanded(), _comparable(equation, truth, medium)
+    found = equation.expanded(components_of(truth.terms))
+    true = _comparable(equation, truth, medium)
     if equation.order != truth.order or found.keys() != true.keys():
         return Score(False, math.nan)
     return Score(True, max(abs(found[part] / value - 1) for part, value in true.items()))
@@ -34,16 +35,19 @@ def score(equation: Equation, truth: Equation, medium: Medium) -> Score:
 def true_coefficients(equation: Equation, truth: Equation, medium: Medium) -> list[float]:
     """The true value of each coefficient of an equation of the right form."""
     true = _comparable(equation, truth, medium)
-    parts = [Equation(equation.order, (term,), (1.0,)).expanded() for term in equation.terms]
+    parts = [
+        Equation(equation.order, (term,), (1.0,)).expanded(components_of(truth.terms))
+        for term in equation.terms
+    ]
     weights = np.array([[own.get(part, 0.0) for own in parts] for part in true])
     return np.linalg.solve(weights.T @ weights, weights.T @ list(true.values())).tolist()
 
 
 def _comparable(equation: Equation, truth: Equation, medium: Medium) -> dict[Term, float]:
     if equation.parameters:
-        return truth.expanded()
+        return truth.expanded(components_of(truth.terms))
     parts: dict[Term, float] = defaultdict(float)
-    for part, value in truth.expanded().items():
+    for part, value in truth.expanded(components_of(truth.terms)).items():
         maps = {name: power for name, power in part.powers if medium[name].varying_axes}
         uniform = (float(medium[n].at({})) ** power for n, power in part.powers if n not in maps)
         parts[Term.of(part.products, maps)] += value * math.prod(uniform)

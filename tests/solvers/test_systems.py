@@ -1,0 +1,62 @@
+"""Vector fields against scalar waves: in a solid the divergence goes at vp, and the curl at vs."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from wavelaw.data.medium import Parameter
+from wavelaw.equations.dimensions import SPEED
+from wavelaw.equations.parsing import parse_equation
+from wavelaw.solvers.fourier import solve_exactly
+from wavelaw.solvers.grid import mesh, pulse
+from wavelaw.solvers.solver import solve
+from wavelaw.solvers.source import Source, respond_exactly
+from wavelaw.solvers.systems import solve_system
+from wavelaw.synthetic.experiments import solid
+from wavelaw.synthetic.wavelets import ricker
+
+GRID = {"x": np.linspace(0, 500, 51), "z": np.linspace(0, 400, 41)}
+TIMES, WIDTH = np.linspace(0, 0.12, 13), 30
+SOLID = solid(GRID, TIMES, WIDTH, vp=2000, vs=1100)
+
+
+def simulated(start, medium=SOLID.medium):
+    state = np.array([start, np.zeros_like(start)])
+    return solve_system(SOLID.equation, SOLID.components, medium, GRID, TIMES, state)
+
+
+@pytest.mark.parametrize("speed", [2000, 1100])
+def test_a_gradient_goes_at_vp_and_a_curl_at_vs(speed):
+    x, z = mesh(GRID).values()
+    slopes = np.array([(x - 250) * pulse(GRID, {}, WIDTH), (z - 200) * pulse(GRID, {}, WIDTH)])
+    start = slopes if speed == 2000 else np.array([slopes[1], -slopes[0]])
+    scalar = parse_equation(f"u_tt = {speed**2}*(u_xx + u_zz)", ())
+    expected = [solve_exactly(scalar, {}, GRID, TIMES, own) for own in start]
+    assert np.abs(simulated(start) - expected).max() < 1e-5 * np.abs(start).max()
+
+
+def test_finite_differences_agree_with_the_exact_solution():
+    start = np.array([np.zeros((51, 41)), pulse(GRID, {}, WIDTH)])
+    # The map varies only in a corner that the waves do not reach.
+    corner = 2000 + pulse(GRID, {"x": 0, "z": 0}, 10)
+    stepped = simulated(start, {**SOLID.medium, "vp": Parameter(corner, SPEED, GRID)})
+    assert np.abs(stepped - simulated(start)).max() < 5e-3
+
+
+def test_a_force_on_a_solid_of_one_speed_is_a_force_on_a_scalar_field():
+    force = Source({"x": 250, "z": 200}, 20, lambda time: ricker(15 * time))
+    times = np.linspace(0, 0.2, 101)
+    experiment = replace(solid(GRID, times, WIDTH, vp=1500, vs=1500), force=force)
+    scalar = parse_equation("u_tt = 2250000*(u_xx + u_zz)", ())
+    expected = respond_exactly(scalar, {}, GRID, times, force)
+    ux, uz = experiment.simulate(experiment.equation)
+    assert max(np.abs(ux).max(), np.abs(uz - expected).max()) < 1e-4 * np.abs(expected).max()
+
+
+def test_a_sine_gordon_breather_keeps_to_its_exact_form():
+    grid, times = {"x": np.linspace(-20, 20, 321)}, np.linspace(0, 10, 11)
+    height = 4 * 0.8 / np.cosh(0.8 * grid["x"])
+    exact = 4 * np.arctan(height[:, None] / 2.4 * np.sin(0.6 * times))
+    found = solve(parse_equation("u_tt = u_xx - sin(u)", ()), {}, grid, times, 0 * height, height)
+    assert np.abs(found - exact).max() < 2e-3

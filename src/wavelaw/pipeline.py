@@ -21,7 +21,7 @@ from wavelaw.settings import Settings
 from wavelaw.verdict.agreement import record_fits
 from wavelaw.verdict.arbitration import arbitrate
 from wavelaw.verdict.cautions import after_simulation, cautioned
-from wavelaw.verdict.simulation import check_by_simulation
+from wavelaw.verdict.simulation import checked
 from wavelaw.verdict.statement import stated
 
 
@@ -32,7 +32,8 @@ def train(
     from wavelaw.field.reuse import fit_path, obtain_fits  # It loads torch.
 
     records = conditioned(records, settings.conditioning)
-    tiles = [tile for _, tile in all_tiles(list(map(geometry_of, records)), settings, observer)[0]]
+    whole, _ = all_tiles(list(map(geometry_of, records)), settings, observer)
+    tiles = [part for _, tile in whole for part in tile.parts()]
     with Stopwatch(observer).stage("fit"):
         obtain_fits(tiles, settings, observer, fits)
     return [fit_path(tile, settings, fits) for tile in tiles]
@@ -56,8 +57,8 @@ def discover(
         sides = evolve_each(estimated.estimators, terms, settings, observer)
     with clock.stage("select"):
         critic = critic_of(estimated, settings)
-        pairs = zip(estimated.estimators, sides, strict=True)
-        ruling = arbitrate(estimated, [select(*pair, terms, settings, critic) for pair in pairs])
+        rivals = zip(estimated.estimators, sides, strict=True)
+        ruling = arbitrate(estimated, [select(*pair, terms, settings, critic) for pair in rivals])
         lead, selection = ruling.lead.estimator, ruling.lead.selection
         observer.chose(lead.name)
     with clock.stage("refine"):
@@ -68,10 +69,7 @@ def discover(
         )
     with clock.stage("simulate"):
         shown = next(lead.denoised())
-        check, simulated = refined.simulation or check_by_simulation(
-            refined.equation, medium, shown.record, shown.field, shown.held_out, shown.noise
-        )
-
+        check, simulated = refined.simulation or checked(refined.equation, medium, shown)
     with clock.stage("dispersion"):
         dispersion = dispersion_of(records)
 
@@ -79,8 +77,8 @@ def discover(
     band, first = selection.side.matrix.band, records[0]
     judged = after_simulation(judged, refined.equation, check, shown.record, band)
     discovery = Discovery(
-        **stated(judged, ruling.lead, refined.equation, refined.half_widths, terms),
-        quantities=quantities_of(first.dimension, first.space, medium),
+        **stated(judged, ruling.lead, refined.equation, refined.half_widths, study),
+        quantities=quantities_of(first.dimension, first.space, medium, first.components),
         medium=medium,
         extents=Dataset(tuple(records), medium).extents,
         dimensionless=first.dimensionless,
@@ -96,4 +94,6 @@ def discover(
         dispersion=dispersion,
         **findings.evidence(selection, estimated.estimators, terms),
     )
-    return Run(discovery, shown.record, shown.field, simulated, tuple(records))
+    pairs = zip(shown.parts.values(), simulated, strict=True)
+    seen, *others = ((part.record, part.field, own) for part, own in pairs)
+    return Run(discovery, *seen, tuple(records), tuple(others))

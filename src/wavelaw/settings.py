@@ -91,6 +91,7 @@ class LibrarySettings(Checked):
         max_order: The highest derivative.
         max_degree: How often the field may be a factor of one term.
         max_power: The highest power of one medium parameter.
+        extra: The user's own terms, such as `sin(u)`.
     """
 
     prefix = "library."
@@ -99,6 +100,7 @@ class LibrarySettings(Checked):
     max_order: Annotated[int | None, between(1, 4)] = None
     max_degree: Annotated[int, between(1, 3)] = 3
     max_power: Annotated[int, between(1, 6)] = 4
+    extra: list[str] = field(default_factory=list)
 
 
 @dataclass(frozen=True)

@@ -21,7 +21,15 @@ _WHOLE = {"band", "sources"}
 
 def conditioned(records: Sequence[Record], settings: ConditioningSettings) -> tuple[Record, ...]:
     """The records with their faults mended and listed. One without faults keeps its samples."""
-    return tuple(record.each(partial(_mended, settings=settings)) for record in records)
+    mended = (record.each(partial(_mended, settings=settings)) for record in records)
+    return tuple(
+        replace(
+            record,
+            uneven=any(part.uneven for part in (record, *record.others)),
+            unsure=max(part.unsure for part in (record, *record.others)),
+        )
+        for record in mended
+    )
 
 
 def treatments_of(records: Sequence[Record]) -> tuple[Treatment, ...]:

@@ -20,11 +20,13 @@ class Parameter:
         values: A 0-d array for a constant; for a map, one array axis for each entry of `grid`.
         dimension: The parameter's dimension.
         grid: Ascending coordinates in m along each axis of the map, in the order x, y, z.
+        is_recovered: It comes from the wavefield itself, and not from the user.
     """
 
     values: np.ndarray
     dimension: Dimension
     grid: Mapping[str, np.ndarray] = field(default_factory=dict)
+    is_recovered: bool = False
 
     @classmethod
     def constant(cls, value: float, dimension: Dimension) -> "Parameter":
@@ -33,7 +35,7 @@ class Parameter:
     @classmethod
     def unknown(cls, dimension: Dimension) -> "Parameter":
         """One whose map is to be recovered."""
-        return cls.constant(np.nan, dimension)
+        return cls(np.asarray(np.nan), dimension, is_recovered=True)
 
     @property
     def is_unknown(self) -> bool:

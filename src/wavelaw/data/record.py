@@ -14,7 +14,7 @@ from wavelaw.equations.terms import FIELD
 #: A box in SI: the (low, high) limits along some axes, unbounded along the rest.
 Region = Mapping[str, tuple[float, float]]
 #: What the components of a vector field have in common.
-_SHARED = ("source", "masks", "name", "forced", "band")
+_SHARED = ("source", "masks", "name", "forced", "band", "uneven", "unsure")
 
 
 @dataclass(frozen=True, eq=False)

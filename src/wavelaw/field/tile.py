@@ -1,7 +1,7 @@
 """The parts into which a record is cut, so that one network can follow each."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -64,6 +64,22 @@ class Tile:
     def from_si(self, points: np.ndarray) -> np.ndarray:
         """(n, resolved axes) network coordinates of (n, all axes) points in SI."""
         return _scaled(points, self.record.axes, self.box)
+
+    def rescaled(self, points: np.ndarray, other: "Tile") -> np.ndarray:
+        """(n, resolved axes) network coordinates of points in those of another tile."""
+        columns = [
+            other.to_si(axis, along) for axis, along in zip(self.axes, points.T, strict=True)
+        ]
+        return _scaled(np.transpose(columns), self.axes, self.box)
+
+    def parts(self) -> list["Tile"]:
+        """One for each component of a vector field, each with a network of its own."""
+        first, *others = self.record.parts()
+        inside = (part.take(part.within(self.box)) for part in others)
+        return [
+            replace(self, record=first),
+            *(tile_of(Geometry(p, self.unresolved)) for p in inside),
+        ]
 
 
 def cuts_for(wavenumbers: Sequence[float]) -> np.ndarray:

@@ -99,7 +99,10 @@ class SineModule(pl.LightningModule):
         self._on_sigterm = signal.getsignal(signal.SIGTERM)
 
     def parameter_groups(self) -> list[dict[str, Any]]:
-        first, *rest = self.network.layers
+        return self._groups_of(self.network)
+
+    def _groups_of(self, network: SineNetwork) -> list[dict[str, Any]]:
+        first, *rest = network.layers
         rate, decay = self.schedule.learning_rate, self.schedule.weight_decay
         gain = _FIRST_LAYER_GAIN if self.schedule.optimizer == "soap" else 1
         return [

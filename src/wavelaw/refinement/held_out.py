@@ -1,5 +1,6 @@
 """The samples that a simulation can be compared with, and its score on those no fit has seen."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -42,12 +43,20 @@ def fitted_start(record: Record) -> str:
 
 def compared(simulated: Wavefield, unseen: Record, noise: float, how: str) -> SimulationCheck:
     """How far a simulation misses held-out samples."""
-    if len(unseen) < MIN_HELD_OUT or not unseen.values.any():
+    return compared_together([simulated], [unseen], noise, how)
+
+
+def compared_together(
+    simulated: Sequence[Wavefield], unseen: Sequence[Record], noise: float, how: str
+) -> SimulationCheck:
+    """The same over all components."""
+    values = np.concatenate([one.values for one in unseen])
+    if len(values) < MIN_HELD_OUT or not values.any():
         raise SimulationError("Too few held-out samples lie where the field can be simulated.")
-    size = rms(unseen.values)
-    error = rms(simulated(unseen.points) - unseen.values) / size
+    size, pairs = rms(values), zip(simulated, unseen, strict=True)
+    error = rms(np.concatenate([field(one.points) for field, one in pairs]) - values) / size
     note = (
-        f"Simulated {how}, the equation misses {len(unseen):,} held-out samples by "
+        f"Simulated {how}, the equation misses {len(values):,} held-out samples by "
         f"{error:.1%} of their RMS; the estimated noise is {noise / size:.1%}."
     )
     return SimulationCheck(note, error, noise / size)

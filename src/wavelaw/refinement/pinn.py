@@ -12,11 +12,10 @@ from torch import Tensor, nn
 from wavelaw.equations.equation import Equation
 from wavelaw.equations.terms import Term
 from wavelaw.field.field import Field
-from wavelaw.field.fitting import Fit
 from wavelaw.field.training import Samples, Schedule, SineModule
 from wavelaw.observer import Observer
 from wavelaw.refinement.collocation import Collocation
-from wavelaw.regression.network.estimator import NetworkEstimator
+from wavelaw.regression.network.estimator import FittedTile, NetworkEstimator
 from wavelaw.regression.network.lattice import Sampled
 from wavelaw.regression.network.windows import term_matrices
 from wavelaw.settings import Settings
@@ -48,20 +47,25 @@ class PinnModule(SineModule):
 
     def __init__(
         self,
-        field: Field,
-        samples: Samples,
+        samples: Sequence[Samples],
         collocation: Collocation,
         schedule: Schedule,
         weight: float,
         uncertainty: float,
         observer: Observer,
     ) -> None:
-        """`uncertainty` is the coefficients' relative uncertainty; 0 holds them fixed."""
-        super().__init__(field.network.members([0]), samples, schedule, observer, "refine")
+        """`uncertainty` is the coefficients' relative uncertainty; 0 holds them fixed.
+
+        Each component of the collocation has its `samples`, and gets a copy of its network.
+        """
+        networks = [field.network.members([0]) for field in collocation.fields.values()]
+        super().__init__(networks[0], samples[0], schedule, observer, "refine")
+        self.networks, self.each_samples = networks, samples
+        self.further = nn.ModuleList([*networks[1:], *samples[1:]])
         self.collocation = collocation
         self.weight, self.uncertainty = weight, uncertainty
         with torch.no_grad():
-            sides = collocation.sides(self.network, slice(10 * _POINTS))
+            sides = collocation.sides(self.networks, slice(10 * _POINTS))
         sizes = sides.square().mean(dim=0).sqrt().clamp(min=1e-30)
         self.register_buffer("sizes", sizes)
         # Each learnt number is a term's RMS over the left side's, so one rate suits them all.
@@ -74,17 +78,24 @@ class PinnModule(SineModule):
     def parameter_groups(self) -> list[dict[str, Any]]:
         rate = min(max(_RATE_OF_DOUBT * self.uncertainty, _FINEST_RATE), 0.02)
         learnt = {"params": [self.shares], "lr": rate * bool(self.uncertainty), "weight_decay": 0.0}
-        return [*super().parameter_groups(), learnt]
+        return [*(group for own in self.networks for group in self._groups_of(own)), learnt]
+
+    def fields(self) -> list[Field]:
+        """Each component as it has been trained."""
+        pairs = zip(self.collocation.fields.values(), self.networks, strict=True)
+        return [replace(field, network=network) for field, network in pairs]
 
     def training_step(self, _: int) -> Tensor:
         step = self.global_step
-        first = step * _POINTS % len(self.collocation.points)
-        sides = self.collocation.sides(self.network, slice(first, first + _POINTS)) / self.sizes
+        first = step * _POINTS % len(self.collocation.weights)
+        sides = self.collocation.sides(self.networks, slice(first, first + _POINTS)) / self.sizes
         shares, frozen = self.shares[0, 0], sides.detach()
         fixed = shares.detach()
         residuals = sides[:, 0] - sides[:, 1:] @ fixed
         distance = (frozen[:, 0] - frozen[:, 1:] @ shares).square().mean() / (1 + shares @ shares)
-        error, residual = self.samples.squared_error(self.network, step), residuals.square().mean()
+        pairs = zip(self.each_samples, self.networks, strict=True)
+        error = torch.stack([own.squared_error(network, step) for own, network in pairs]).mean()
+        residual = residuals.square().mean()
 
         self.history.append(fixed.cpu().double().numpy() * self.units)
         self.residuals.append(residual.item())
@@ -105,12 +116,12 @@ class Pinn:
     tile: int = 0
 
     @property
-    def fit(self) -> Fit:
-        return self.network.tiles[self.tile].fit
+    def fitted(self) -> FittedTile:
+        return self.network.tiles[self.tile]
 
     @cached_property
     def _twins(self) -> list[Sampled]:
-        return self.network.sampled(self.tile, self.fit)
+        return self.network.sampled(self.tile, self.fitted.fits)
 
     def horizon(self, order: int, terms: Sequence[Term]) -> np.ndarray:
         return self.network.horizon(order, terms)
@@ -129,8 +140,7 @@ class Pinn:
         steps = self.settings.refinement.steps or round(share * _STEPS)
         module = self._train(equation, steps, uncertainty, observer)
         learnt = np.mean(module.history[int((1 - _SETTLED) * steps) :], axis=0)
-        refined = replace(self.fit.field, network=module.network)
-        sampled = self._twins[0].lattice.sample(refined)
+        sampled = self._twins[0].lattice.sample(module.fields())
         terms, chosen = {equation.order: equation.terms}, tuple(range(len(equation.terms)))
         matrix = term_matrices(sampled, terms, self.network.window)[equation.order]
         regressed = matrix.least_squares(chosen) * matrix.to_si
@@ -142,29 +152,40 @@ class Pinn:
     def physical_loss(self, equation: Equation) -> float:
         """The RMS change of the field when it is held to the equation, over the data's range."""
         module = self._train(equation, self.settings.ga.pic_steps, 0.0, Observer())
-        field, points = self.fit.field, module.collocation.points.cpu().numpy()
-        moved = replace(field, network=module.network)
-        change = moved.outputs(points)[0] - field.outputs(points)[0]
-        return float(np.sqrt(np.mean(change**2)) / np.ptp(field.targets()))
+        squares, each = [], module.collocation.points.cpu().numpy()
+        for fit, moved, points in zip(self.fitted.fits, module.fields(), each, strict=True):
+            change = moved.outputs(points)[0] - fit.field.outputs(points)[0]
+            squares.append(np.mean(change**2) / np.ptp(fit.field.targets()) ** 2)
+        return float(np.sqrt(np.mean(squares)))
 
     def _train(
         self, equation: Equation, steps: int, uncertainty: float, observer: Observer
     ) -> PinnModule:
-        field, split, settings = self.fit.field, self.fit.split, self.settings
-        fitted = self.fit.recipe.schedule
+        fits, clearest, settings = self.fitted.fits, self.fitted.fit, self.settings
+        fitted = clearest.recipe.schedule
         # A short refinement must not shake the network more than it can settle again.
         rate = _LEARNING_RATE * min(1, steps / _STEPS) if uncertainty else _PIC_RATE
         rate = min(rate, fitted.learning_rate)
         decay = fitted.weight_decay / 2
         schedule = replace(fitted, steps=steps, learning_rate=rate, weight_decay=decay)
-        rows, rng = [np.concatenate(split.rows)], np.random.default_rng([settings.seed, 3])
-        samples = Samples(field.tile.points, split.targets, split.chances, rows, schedule, rng)
+        rng = np.random.default_rng([settings.seed, 3])
+        samples = [
+            Samples(
+                fit.field.tile.points,
+                fit.split.targets,
+                fit.split.chances,
+                [np.concatenate(fit.split.rows)],
+                schedule,
+                rng,
+            )
+            for fit in fits
+        ]
         count = _POINTS * min(steps, _MOST_POINTS // _POINTS)
         twin, divisor = self._twins[0], self.network.window.divisor
-        collocation = Collocation(equation, twin, divisor, field.level, count, rng)
+        collocation = Collocation(equation, twin, divisor, [fit.field for fit in fits], count, rng)
         # A record of few cycles holds the coefficients weakly, and a stiff field would pin them.
-        frequency = field.tile.spectrum.wavenumbers[-1]
+        frequency = clearest.field.tile.spectrum.wavenumbers[-1]
         weight = settings.refinement.weight or _WEIGHT * min(1, (frequency / _MANY_CYCLES) ** 2)
-        module = PinnModule(field, samples, collocation, schedule, weight, uncertainty, observer)
+        module = PinnModule(samples, collocation, schedule, weight, uncertainty, observer)
         module.run(settings.accelerator)
         return module

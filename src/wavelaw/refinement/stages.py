@@ -38,7 +38,7 @@ class Refined:
     steps: tuple[Refinement, ...] = ()
     assumptions: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
-    simulation: tuple[SimulationCheck, Wavefield | None] | None = None
+    simulation: tuple[SimulationCheck, Sequence[Wavefield | None]] | None = None
 
     def moved(self, method: str, coefficients: np.ndarray, half_widths: np.ndarray) -> "Refined":
         equation = self.equation.with_coefficients(coefficients)
@@ -169,5 +169,5 @@ def _by_waveform(
     widths = np.ptp(waveform.intervals, axis=1) / 2
     refined = start.moved("waveform", np.array(waveform.equation.coefficients), widths)
     return replace(
-        refined, assumptions=(waveform.note,), simulation=(waveform.check, waveform.simulated)
+        refined, assumptions=(waveform.note,), simulation=(waveform.check, [waveform.simulated])
     )

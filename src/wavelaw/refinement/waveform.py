@@ -10,6 +10,7 @@ from scipy import special
 from wavelaw.data.medium import Medium
 from wavelaw.data.record import Record
 from wavelaw.equations.equation import Equation
+from wavelaw.equations.terms import FIELD
 from wavelaw.errors import SimulationError
 from wavelaw.observer import Observer
 from wavelaw.refinement.held_out import comparable, compared, fitted_start, signal_of
@@ -71,6 +72,8 @@ def refine_waveform(
     try:
         if not equation.is_linear:
             raise SimulationError("The equation is nonlinear.")
+        if record.component != FIELD:
+            raise SimulationError("It is for scalar fields only.")
         record, held_out = comparable(record, held_out)
         resolution = resolution_of(equation, medium, record, fitted)
         start = _release_time(record, fitted, resolution)

@@ -1,12 +1,14 @@
 """The library for one run: what the settings ask for, less what the data cannot support."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 
 from wavelaw.data.geometry import Geometry
 from wavelaw.data.medium import Medium, quantities_of
 from wavelaw.equations.dimensions import SPEED, Quantities
 from wavelaw.equations.effects import effects
-from wavelaw.equations.library import extended_terms, paper_terms, shapes
+from wavelaw.equations.extra import orders_for, read_terms
+from wavelaw.equations.library import balancing, extended_terms, paper_terms, shapes_of
 from wavelaw.equations.terms import TILTED, Term
 from wavelaw.errors import InputError
 from wavelaw.regression.closure import Closure
@@ -46,47 +48,49 @@ def catalogue(
     settings: LibrarySettings,
     balanced: bool,
 ) -> Catalogue:
-    record, name, notes = geometry.record, settings.name, []
+    record = geometry.record
     space = record.space if closure else geometry.axes[:-1]
-    quantities = quantities_of(record.dimension, space, medium)
-    if not medium and name != "free":
-        name = "free"
-        notes.append("No medium is declared, so library=free is used and constants are fitted.")
-    if name == "free":
-        unused = " The declared parameters are not used." if medium else ""
-        notes.append(f"The medium is uniform: each fitted constant holds everywhere.{unused}")
-    if name == "paper" and quantities.parameters.get("v") != SPEED:
+    quantities = quantities_of(record.dimension, space, medium, record.components)
+    is_mapped = any(parameter.is_recovered for parameter in medium.values())
+    if is_mapped and record.others:
         raise InputError(
-            f"library=paper needs a speed v, but the medium declares {', '.join(medium)}. "
-            "Add medium.v=..., or use library=extended."
+            "medium.v=unknown is for a scalar field. Leave it out to fit a uniform solid, or "
+            "declare maps of vp and vs."
         )
-    if name == "paper" and len(medium) > 1:
-        notes.append("library=paper uses only v. library=extended uses the whole medium.")
+    name, notes = _name(settings.name, quantities, is_mapped)
     limits = (
-        settings.max_order or (3 if name == "paper" else 4),
+        settings.max_order or (3 if name == "paper" and not is_mapped else 4),
         settings.max_degree,
         settings.max_power,
     )
     vanishing = [key for key, p in medium.items() if p.values.min() <= 0 <= p.values.max()]
+    fits_constants = name == "free" or (name == "extended" and record.dimensionless)
+    extra = _extra(settings, quantities, record.dimensionless, name, vanishing, notes)
 
     def usable(terms: list[Term]) -> list[Term]:
+        # A free map has no use for a probe of the medium's change.
+        terms = [t for t in terms if not (is_mapped and t.variants & {*TILTED.values()})]
         return [term for term in terms if closure is None or _is_closed(term, closure, space)]
 
     library, probes = {}, {}
     for order in (1, 2):
-        if name == "paper":
+        terms = []
+        if is_mapped or name == "extended":
+            degree = 1 if name == "paper" else limits[1]
+            terms = extended_terms(
+                quantities, order, (limits[0], degree, limits[2]), vanishing, balanced
+            )
+        elif name == "paper":
             only_v = replace(quantities, parameters={"v": SPEED})
             terms = paper_terms(only_v, order, limits, balanced)
-        elif name == "extended":
-            terms = extended_terms(quantities, order, limits, vanishing, balanced)
-        else:
-            terms = []
         present = {term.products for term in terms}
-        if name == "free" or (name == "extended" and record.dimensionless):
-            terms += [t for t in shapes(space, order, *limits[:2]) if t.products not in present]
-            present = {term.products for term in terms}
-        library[order] = usable(terms)
-        others = dict.fromkeys([*shapes(space, order, 4, 1), *effects(tuple(space), order)])
+        if fits_constants or is_mapped:
+            bare = shapes_of(quantities, order, limits[0], limits[1] if fits_constants else 1)
+            terms += [term for term in bare if term.products not in present]
+        library[order] = usable(list(dict.fromkeys(terms + extra[order])))
+        present = {term.products for term in library[order]}
+        known = effects(tuple(space), order, quantities.components)
+        others = dict.fromkeys([*shapes_of(quantities, order, 4, 1), *known])
         probes[order] = usable(
             [t for t in others if t.products not in present and t.degree <= settings.max_degree]
         )
@@ -101,7 +105,69 @@ def catalogue(
             f"The library has {size:,} terms, and the limit is {_MOST_TERMS:,}. Lower "
             "library.max_power, library.max_order or library.max_degree, or declare fewer maps."
         )
-    return Catalogue(name, quantities, library, probes, record.dimensionless, tuple(notes))
+    return Catalogue(
+        name, quantities, library, probes, record.dimensionless, tuple(dict.fromkeys(notes))
+    )
+
+
+def _name(asked: str, quantities: Quantities, is_mapped: bool) -> tuple[str, list[str]]:
+    """The library to use, and what that assumes."""
+    declared = list(quantities.parameters)
+    if is_mapped:
+        return asked, [
+            "v is a free map, which sets the leading coefficient to about 1. Terms that it does "
+            "not balance have fitted constants, the same everywhere."
+        ]
+    if asked == "free" or not declared:
+        unused = " The declared parameters are not used." if declared else ""
+        notes = ["No medium is declared, so library=free is used and constants are fitted."]
+        uniform = f"The medium is uniform: each fitted constant holds everywhere.{unused}"
+        return "free", [*notes * (asked != "free"), uniform]
+    if asked == "extended":
+        return asked, []
+    if quantities.components:
+        return "extended", ["library=paper is for a scalar field, so library=extended is used."]
+    if quantities.parameters.get("v") != SPEED:
+        raise InputError(
+            f"library=paper needs a speed v, but the medium declares {', '.join(declared)}. "
+            "Add medium.v=..., or use library=extended."
+        )
+    only_v = "library=paper uses only v. library=extended uses the whole medium."
+    return asked, [only_v] * (len(declared) > 1)
+
+
+def _extra(
+    settings: LibrarySettings,
+    quantities: Quantities,
+    dimensionless: bool,
+    library: str,
+    vanishing: Collection[str],
+    notes: list[str],
+) -> dict[int, list[Term]]:
+    """The user's terms for each left side. The medium balances them where it can."""
+    found: dict[int, list[Term]] = {1: [], 2: []}
+    for text in settings.extra:
+        for term in read_terms(text, quantities, dimensionless):
+            each = {order: [term] for order in orders_for(term)}
+            balanced = {
+                order: [term] * (not term.lacks(order, quantities).exponents)
+                or balancing(term, quantities, order, settings.max_power, vanishing)
+                * (not term.powers)
+                for order in each
+            }
+            if library != "free" and any(balanced.values()):
+                each = balanced
+            elif library != "free" and term.powers and not dimensionless:
+                raise InputError(
+                    f"library.extra holds {text!r}, which needs a factor in "
+                    f"{term.lacks(2, quantities).pretty()} to balance u_tt. Check its parameters, "
+                    "or leave them out to have a constant fitted."
+                )
+            elif library != "free":
+                notes.append(f"No parameter balances {text}, so its coefficient carries units.")
+            for order, terms in each.items():
+                found[order] += terms
+    return found
 
 
 def _is_closed(term: Term, closure: Closure, space: tuple[str, ...]) -> bool:

@@ -118,13 +118,19 @@ class Estimation:
         # Imported late, since the spectrum alone must not wait for torch.
         from wavelaw.regression.network.estimator import FittedTile, NetworkEstimator
 
-        parts = [tile for _, tile in tiles]
+        parts = [part for _, tile in tiles for part in tile.parts()]
         made = self._fitted(parts, for_tests=False)
         twins = made if self.settings.network.twins else self._fitted(parts, for_tests=True)
+        each = len(parts) // len(tiles)
         with self.clock.stage("differentiate"):
             fitted = [
-                FittedTile(fit, pair, record, study.closures[record])
-                for (record, _), fit, pair in zip(tiles, made, twins, strict=True)
+                FittedTile(
+                    tuple(made[i * each : (i + 1) * each]),
+                    tuple(twins[i * each : (i + 1) * each]),
+                    record,
+                    study.closures[record],
+                )
+                for i, (record, _) in enumerate(tiles)
             ]
             window = self.settings.network.window
             return NetworkEstimator.of(fitted, study.medium, study.catalogue.terms, window, notes)
@@ -204,4 +210,4 @@ def require_usable(study: Study, settings: Settings) -> None:
     """Raise the `InputError` that an estimation would raise before it fits anything."""
     if not _gathers(study.geometries, settings.derivatives.name)[0]:
         for geometry in study.geometries:
-            tile_of(geometry)
+            tile_of(geometry).parts()

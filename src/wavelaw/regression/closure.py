@@ -93,10 +93,13 @@ def closure_of(geometry: Geometry, medium: Medium) -> tuple[Closure | None, str]
             f"{unknown} They lie on a slanted or curved line or surface. Give the distance along "
             "it as the axis, or record over an area."
         )
+    if geometry.record.others:
+        return None, f"{unknown} No symmetry stands in for a vector field. {more}."
     if varying := _varying(medium):
+        verb = "may vary" if medium[varying[0]].is_recovered else "varies"
         return None, (
             f"{unknown} The symmetry of a point source cannot stand in, because "
-            f"{' and '.join(varying)} varies. {more}."
+            f"{' and '.join(varying)} {verb}. {more}."
         )
     space = geometry.axes[:-1]
     if any(axis not in source for axis in space):
@@ -119,4 +122,9 @@ def is_uniform(medium: Medium) -> bool:
 
 
 def _varying(medium: Medium) -> list[str]:
-    return [n for n, p in medium.items() if np.ptp(p.values) > _UNIFORM * np.abs(p.values).max()]
+    """The parameters that do, or may."""
+    return [
+        name
+        for name, own in medium.items()
+        if own.is_recovered or np.ptp(own.values) > _UNIFORM * np.abs(own.values).max()
+    ]

@@ -67,8 +67,10 @@ def along(matrix: np.ndarray, values: np.ndarray, axis: int) -> np.ndarray:
         return (matrix @ stacked).reshape(*before, -1, *after)
 
 
-def applied(matrix: sparse.csr_array, values: np.ndarray, axis: int) -> np.ndarray:
-    """A sparse (outputs, nodes) matrix applied along one axis of an array."""
+def applied(matrix: sparse.csr_array | np.ndarray, values: np.ndarray, axis: int) -> np.ndarray:
+    """An (outputs, nodes) matrix applied along one axis; a sparse one in double precision."""
+    if isinstance(matrix, np.ndarray):
+        return along(matrix, values, axis)
     if matrix.shape[1] <= _SHORT and axis < values.ndim - 1:
         return along(
             matrix.toarray(), values.astype(np.result_type(values, float), copy=False), axis

@@ -28,6 +28,7 @@ class Denoised:
         place: The record's, in the dataset.
         wavenumbers: The field's RMS ones along each resolved axis, in rad/m and rad/s.
         lead_in: For this many periods from its start the field may rise only because the fit does.
+        others: The further components of a vector field.
     """
 
     record: Record
@@ -37,6 +38,12 @@ class Denoised:
     place: int
     wavenumbers: Mapping[str, float]
     lead_in: float = 0.0
+    others: tuple["Denoised", ...] = ()
+
+    @property
+    def parts(self) -> dict[str, "Denoised"]:
+        """By their component, this one first."""
+        return {one.record.component: one for one in (self, *self.others)}
 
 
 def robust_noise(field: Wavefield, unseen: Record) -> float:

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import special
 
 from wavelaw.equations.equation import Equation
-from wavelaw.equations.terms import Term
+from wavelaw.equations.terms import Term, components_of
 from wavelaw.regression.block import Block, Moments
 from wavelaw.regression.content import Content
 from wavelaw.result.parts import Band
@@ -124,6 +124,23 @@ class TermMatrix:
     def to_si(self) -> np.ndarray:
         """(terms,) factors from a column's coefficient to the term's SI coefficient."""
         return self._lengths[0] / self._lengths[1:]
+
+    @cached_property
+    def components(self) -> tuple[str, ...]:
+        """Those of a vector field."""
+        return components_of(self.terms)
+
+    def sums(self, chosen: Sequence[int]) -> np.ndarray:
+        """(k, products) the weight of each product in each term, whatever its parameters."""
+        each = [
+            {
+                (part.target, part.derivatives, part.gradients): part.weight
+                for part in self.terms[i].spelled(self.components).products
+            }
+            for i in chosen
+        ]
+        parts = sorted(set().union(*each))
+        return np.array([[own.get(part, 0) for part in parts] for own in each], float)
 
     @property
     def band(self) -> Band | None:

@@ -1,6 +1,6 @@
 """Where an equation's residual lies, in space, time and frequency."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 from scipy import fft
@@ -31,6 +31,13 @@ def profiles_of(
     shown = max(np.searchsorted(np.cumsum(_shares(one)), _SHOWN) for one in spectra) + 2
     frequencies = fft.rfftfreq(len(times), times[1] - times[0])[:shown]
     return (*found, _binned("frequency", frequencies, [one[:shown] for one in spectra]))
+
+
+def worst_of(
+    components: Iterable[tuple[np.ndarray, np.ndarray]],
+) -> tuple[np.ndarray, np.ndarray]:
+    """Among each component's residual and left side, those with the largest residual."""
+    return max(components, key=lambda pair: float(np.vdot(*pair[0])))
 
 
 def _binned(axis: str, along: np.ndarray, powers: list[np.ndarray]) -> Profile:

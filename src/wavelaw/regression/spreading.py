@@ -40,11 +40,12 @@ def choose_spreading(
     """None if there is no choice. The record's own axes stand unless the data excludes them."""
     first, each = study.geometries[0], list(map(_offsets, study.geometries))
     offsets = [own for own in each if own is not None]
-    if len(offsets) < len(each) or not is_uniform(study.medium):
+    if len(offsets) < len(each) or not is_uniform(study.medium) or first.record.others:
         if asked:
             raise InputError(
-                f"derivatives.spreading={asked} needs a uniform medium, receivers on a straight "
-                "line or a plane, and the source's position. Give dataset.source, or leave it null."
+                f"derivatives.spreading={asked} needs a scalar field in a known, uniform medium, "
+                "receivers on a straight line or a plane, and the source's position. Give "
+                "dataset.source, or leave it null."
             )
         return None
     aside = {axis for own in offsets for axis, offset in own.items() if offset}

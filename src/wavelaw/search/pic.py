@@ -112,6 +112,8 @@ class Selection:
 
     def has_form_of(self, other: "Selection") -> bool:
         ours, theirs = (one.side.equation(one.chosen) for one in (self, other))
+        if self.side.matrix.components:
+            return ours.order == theirs.order and set(ours.terms) == set(theirs.terms)
         return ours.order == theirs.order and ours.expanded().keys() == theirs.expanded().keys()
 
 

@@ -108,9 +108,5 @@ def restates(matrix: TermMatrix, chosen: Chosen, term: int) -> bool:
         held = {effects.get(i) for i in chosen}
         bending = {"stiffness", "viscosity"} <= held and "tension" not in held
         return bending and TURNED in matrix.terms[term].variants
-    sums = [
-        {(part.derivatives, part.gradients): part.weight for part in matrix.terms[i].products}
-        for i in (*chosen, term)
-    ]
-    weights = np.array([[own.get(part, 0) for part in set().union(*sums)] for own in sums], float)
+    weights = matrix.sums((*chosen, term))
     return bool(np.linalg.matrix_rank(weights) == np.linalg.matrix_rank(weights[:-1]))

@@ -4,9 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from wavelaw.equations.terms import Term
 from wavelaw.regression.estimates import evidence_for, fitted
-from wavelaw.regression.matrix import Chosen
+from wavelaw.regression.matrix import Chosen, TermMatrix
 from wavelaw.regression.subsets import best_subsets
 from wavelaw.search.leaders import fits_far_worse
 from wavelaw.search.side import Side, is_one_way
@@ -88,16 +87,21 @@ def longer(side: Side, chosen: Chosen, possible: Sequence[int], approximate: boo
 
 def distinct(side: Side, chosen: Chosen, others: list[Chosen]) -> list[Rival]:
     """Those of `others` that are not `chosen`, nor an earlier one, written in another way."""
-    seen, rivals = {_parts(side, chosen)}, []
+    seen = [chosen]
     for other in others:
-        if _parts(side, other) not in seen:
-            seen.add(_parts(side, other))
-            rivals.append((side, other))
-    return rivals
+        if not any(_is_same(side.matrix, other, earlier) for earlier in seen):
+            seen.append(other)
+    return [(side, other) for other in seen[1:]]
 
 
-def _parts(side: Side, chosen: Chosen) -> frozenset[Term]:
-    return frozenset(side.matrix.equation(chosen, np.ones(len(chosen))).expanded())
+def _is_same(matrix: TermMatrix, first: Chosen, second: Chosen) -> bool:
+    """Different solids hold the same derivatives, so for vectors the terms' span decides."""
+    shapes = [sorted(matrix.terms[i].products for i in own) for own in (first, second)]
+    if matrix.components and shapes[0] != shapes[1]:
+        spans = (matrix.sums(own) for own in (first, second, first + second))
+        return len(set(map(np.linalg.matrix_rank, spans))) == 1
+    one, other = (matrix.equation(own, np.ones(len(own))).expanded() for own in (first, second))
+    return one.keys() == other.keys()
 
 
 def _degree(side: Side, chosen: Chosen) -> int:

@@ -1,6 +1,7 @@
 """Testing an equation by simulating it, and comparing with samples that no fit has seen."""
 
 import math
+from collections.abc import Sequence
 from contextlib import suppress
 
 import numpy as np
@@ -11,9 +12,17 @@ from wavelaw.data.medium import Medium
 from wavelaw.data.record import Record
 from wavelaw.equations.equation import Equation
 from wavelaw.errors import SimulationError
-from wavelaw.refinement.held_out import MIN_HELD_OUT, comparable, compared, fitted_start, signal_of
+from wavelaw.refinement.held_out import (
+    MIN_HELD_OUT,
+    comparable,
+    compared,
+    compared_together,
+    fitted_start,
+    signal_of,
+)
 from wavelaw.refinement.inversion import Inversion
 from wavelaw.refinement.waveform_search import best_state
+from wavelaw.regression.estimator import Denoised
 from wavelaw.result.parts import SimulationCheck
 from wavelaw.solvers import dispersion
 from wavelaw.solvers.grid import Grid, doubled, mesh, points_of, shape_of, spacing_of
@@ -32,6 +41,41 @@ _POOR = 0.3
 _LEAD_IN = 0.15
 #: Farther than this many radians from any receiver, the fitted field is not trusted.
 _SUPPORT = 3
+_FROM_FITTED = "from the fitted field, whose errors it inherits at the start and the edges"
+
+
+#: One component's samples, its fitted field, and the rows that the field has not seen.
+_Part = tuple[Record, Wavefield, np.ndarray]
+
+
+def checked(
+    equation: Equation, medium: Medium, shown: Denoised
+) -> tuple[SimulationCheck, Sequence[Wavefield | None]]:
+    """`check_by_simulation` for any field, with the simulation of each component."""
+    if not shown.others:
+        check, simulated = check_by_simulation(
+            equation, medium, shown.record, shown.field, shown.held_out, shown.noise
+        )
+        return check, [simulated]
+    try:
+        return _of_system(equation.spelled(list(shown.parts)), medium, list(shown.parts.values()))
+    except SimulationError as error:
+        return SimulationCheck(f"Not simulated. {error}"), [None] * len(shown.parts)
+
+
+def _of_system(
+    equation: Equation, medium: Medium, shown: Sequence[Denoised]
+) -> tuple[SimulationCheck, Sequence[Wavefield]]:
+    free = [comparable(one.record, one.held_out) for one in shown]
+    parts = [(record, one.field, rows) for one, (record, rows) in zip(shown, free, strict=True)]
+    record, fitted, _ = max(parts, key=lambda part: signal_of(*part[:2]))
+    resolution = resolution_of(equation, medium, record, fitted)
+    if resolution.unresolved:
+        raise SimulationError(f"The receivers do not resolve {', '.join(resolution.unresolved)}.")
+    simulated, rows = _from_fitted(equation, medium, parts, resolution)
+    unseen = [record.take(own) for (record, _), own in zip(free, rows, strict=True)]
+    noise = rms(np.array([one.noise for one in shown]))
+    return compared_together(simulated, unseen, noise, _FROM_FITTED), simulated
 
 
 def check_by_simulation(
@@ -56,9 +100,11 @@ def check_by_simulation(
             return compared(
                 simulated, record.take(held_out), noise, fitted_start(record)
             ), simulated
-        simulated, rows = _from_fitted(*inputs)
+        [simulated], [rows] = _from_fitted(
+            equation, medium, [(record, fitted, held_out)], resolution
+        )
         unseen = record.take(rows)
-        how = "from the fitted field, whose errors it inherits at the start and the edges"
+        how = _FROM_FITTED
         # A network fitted to noisy or few samples is too rough a start for even the true equation.
         misses = rms(simulated(unseen.points) - unseen.values)
         fits = rms(evaluated(fitted, unseen.points) - unseen.values)
@@ -100,14 +146,10 @@ def _from_source(
 
 
 def _from_fitted(
-    equation: Equation,
-    medium: Medium,
-    record: Record,
-    fitted: Wavefield,
-    held_out: np.ndarray,
-    resolution: Resolution,
-) -> tuple[Wavefield, np.ndarray]:
-    """The simulated field, and the held-out rows at which it owes nothing to the edges' values."""
+    equation: Equation, medium: Medium, parts: Sequence[_Part], resolution: Resolution
+) -> tuple[list[Wavefield], list[np.ndarray]]:
+    """Each simulated component, and its held-out rows that owe nothing to the edges' values."""
+    record = parts[0][0]
     grid = _affordable_grid(equation, medium, record, resolution)
     times = resolution.nodes("t", *_unmasked_span(record))
     shape = shape_of(grid)
@@ -119,19 +161,21 @@ def _from_fitted(
     edge = np.flatnonzero(driven)
     if len(edge) * len(times) > _MAX_EDGE_VALUES:
         raise too_large
-    unseen = record.take(held_out)
-    during = (times[0] < unseen.along("t")) & (unseen.along("t") <= times[-1])
-    rows = held_out[during & ~driven[_cells(unseen, grid)]]
-    if len(rows) < MIN_HELD_OUT:
+    rows = []
+    for own, _, held_out in parts:
+        unseen = own.take(held_out)
+        during = (times[0] < unseen.along("t")) & (unseen.along("t") <= times[-1])
+        rows.append(held_out[during & ~driven[_cells(unseen, grid)]])
+    if min(map(len, rows)) < MIN_HELD_OUT:
         raise SimulationError("Too few held-out samples lie away from the edges, gaps and masks.")
     dispersion.require_stable(equation, medium, mesh(grid), spacing_of(grid), np.ptp(times))
 
-    amplitude, nodes = rms(record.values), points_of(grid)
+    amplitude, nodes = max(rms(own.values) for own, *_ in parts), points_of(grid)
 
     def known(places: np.ndarray, time: float) -> np.ndarray:
         points = np.tile(record.points[0], (len(places), 1))
         points[:, resolution.columns[:-1]], points[:, -1] = places, time
-        return evaluated(fitted, points) / amplitude
+        return np.array([evaluated(fitted, points) for _, fitted, _ in parts]) / amplitude
 
     instant = min(times[1] - times[0], times[0] - record.extents["t"][0]) / 8
     before, after = (known(nodes, times[0] + side * instant) for side in (-1, 1))
@@ -140,12 +184,13 @@ def _from_fitted(
 
     def drive(state: np.ndarray, time: float) -> None:
         for level, part in enumerate(state):
-            part[edge] = history(time, level)
+            part.reshape(len(parts), -1)[:, edge] = history(time, level)
 
     stepper = Stepper(equation, medium, grid, amplitude=amplitude)
-    fields = start[: stepper.order].reshape(-1, *shape)
+    fields = start[: stepper.order].reshape(-1, *stepper.shape)
     snapshots = np.array(list(stepper.march(fields, times, _MAX_WORK, drive)))
-    return wavefield_of(grid, times, snapshots, amplitude, resolution.columns), rows
+    each = snapshots.reshape(len(times), len(parts), *shape).swapaxes(0, 1)
+    return [wavefield_of(grid, times, own, amplitude, resolution.columns) for own in each], rows
 
 
 def _affordable_grid(
@@ -199,6 +244,8 @@ def _driven(
 def _cells(record: Record, grid: Grid) -> tuple[np.ndarray, ...]:
     """The index of the node nearest to each sample."""
     return tuple(
-        np.rint((record.along(axis) - grid[axis][0]) / step).astype(int)
+        np.rint((record.along(axis) - grid[axis][0]) / step)
+        .astype(int)
+        .clip(0, len(grid[axis]) - 1)
         for axis, step in spacing_of(grid).items()
     )

@@ -7,18 +7,21 @@ import numpy as np
 from wavelaw.equations.equation import Equation
 from wavelaw.regression.catalogue import Catalogue
 from wavelaw.regression.estimates import fitted
+from wavelaw.regression.study import Study
 from wavelaw.result.parts import Absent, Profile
 from wavelaw.search import findings
 from wavelaw.verdict.absent import Bound, allowance
 from wavelaw.verdict.arbitration import Finding
+from wavelaw.verdict.elasticity import elasticity_of
 from wavelaw.verdict.judgement import Judgement
 from wavelaw.verdict.residual import whereabouts
 
 
 def stated(
-    judged: Judgement, lead: Finding, equation: Equation, half_widths: np.ndarray, terms: Catalogue
+    judged: Judgement, lead: Finding, equation: Equation, half_widths: np.ndarray, study: Study
 ) -> dict[str, Any]:
     """`equation` is the lead's winner after refinement. Its intervals allow for absent terms."""
+    terms, medium = study.catalogue, study.medium
     side, chosen = lead.selection.side, lead.selection.chosen
     matrix, reason = side.matrix, judged.reason
     residual: tuple[Profile, ...] = ()
@@ -29,10 +32,15 @@ def stated(
         reason += f" {whereabouts(residual, terms.dimensionless)}"
     widths = np.hypot(half_widths, allowance(judged.absent))
     absent = (_absent(bound, equation.order, terms) for bound in judged.absent)
+    best = findings.estimate_of(equation, widths, side.misfit(chosen), terms)
+    found: dict[str, Any] = {"best": best}
+    if names := terms.quantities.components:
+        solid = elasticity_of(best, judged.verdict, terms.quantities, medium, terms.dimensionless)
+        found = {"best": best.part(names[0]), "system": best, "elasticity": solid}
     return {
+        **found,
         "verdict": judged.verdict,
         "reason": reason,
-        "best": findings.estimate_of(equation, widths, side.misfit(chosen), terms),
         "alternatives": tuple(findings.estimate(other, own, terms) for other, own in judged.rivals),
         "approximate": judged.leaves_more_than_noise and judged.verdict == "ambiguous",
         "band": matrix.band,

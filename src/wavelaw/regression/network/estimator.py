@@ -17,7 +17,7 @@ from wavelaw.regression.network.twin_block import TwinBlock
 from wavelaw.regression.network.weak_block import weak_matrix
 from wavelaw.regression.network.weak_form import integrals_of
 from wavelaw.regression.network.windows import Window, best_window, twin_blocks
-from wavelaw.regression.profiles import profiles_of
+from wavelaw.regression.profiles import profiles_of, worst_of
 from wavelaw.regression.subsets import short_equation
 from wavelaw.result.parts import Profile
 from wavelaw.thresholds import NOISE_FREE_FIT
@@ -41,20 +41,32 @@ class FittedTile:
     """The networks of one tile, and the place in the dataset of its record.
 
     Attributes:
-        twins: The fit itself, or if that is a single network, twins that serve only for tests.
+        fits: One for each component.
+        twins: The fits themselves, or if they are single networks, twins that serve only for tests.
     """
 
-    fit: Fit
-    twins: Fit
+    fits: tuple[Fit, ...]
+    twins: tuple[Fit, ...]
     record: int
     closure: Closure | None
 
-    def sampled(self, medium: Medium, fit: Fit) -> list[Sampled]:
-        """The members of one of the two fits on its lattice."""
-        return Lattice(fit.field.tile, medium, self.closure, fit.field.amplitude).sample(fit.field)
+    @property
+    def fit(self) -> Fit:
+        """That of the clearest component."""
+        return max(self.fits, key=lambda fit: fit.quality.significance)
+
+    def sampled(self, medium: Medium, fits: Sequence[Fit]) -> list[Sampled]:
+        """The members of `fits` or of `twins`, on the lattice of the clearest component."""
+        clearest = fits[self.fits.index(self.fit)].field
+        lattice = Lattice(clearest.tile, medium, self.closure, clearest.amplitude)
+        return lattice.sample([fit.field for fit in fits])
 
     def denoised(self) -> Denoised:
-        field, held_out = self.fit.field, self.fit.split.held_out
+        first, *others = map(self._denoised, self.fits)
+        return replace(first, others=tuple(others))
+
+    def _denoised(self, fit: Fit) -> Denoised:
+        field, held_out = fit.field, fit.split.held_out
         tile = field.tile
         noise = robust_noise(field, tile.record.take(held_out))
         wavenumbers = dict(
@@ -98,7 +110,7 @@ class NetworkEstimator:
         blocks: dict[int, list[TwinBlock]] = {order: [] for order in terms}
         used, first = [], None
         for tile in ranked:
-            twins = tile.sampled(medium, tile.fit)
+            twins = tile.sampled(medium, tile.fits)
             if twins[0].lattice.support.max() < _SUPPORTED:
                 continue
             first = first or (twins, best_window(twins, terms, width))
@@ -150,11 +162,10 @@ class NetworkEstimator:
             "significance": quality.significance,
         }
 
-    def sampled(self, tile: int, fit: Fit) -> list[Sampled]:
-        """The members of one of a tile's fits on its lattice."""
-        return (
-            self.twins if fit is self.tiles[0].fit else self.tiles[tile].sampled(self.medium, fit)
-        )
+    def sampled(self, tile: int, fits: Sequence[Fit]) -> list[Sampled]:
+        """The members of a tile's `fits` or `twins` on its lattice."""
+        known = fits[0] is self.tiles[0].fits[0]
+        return self.twins if known else self.tiles[tile].sampled(self.medium, fits)
 
     def tested(self, matrix: TermMatrix, shortlist: Chosen, pilot: Chosen) -> TermMatrix:
         """The weak form on unseen samples."""
@@ -186,14 +197,18 @@ class NetworkEstimator:
         lattice, divisor = twins[0].lattice, self.window.divisor
         blurs = lattice.blurs(np.maximum(self.window.widths, _LEAST_BLUR).tolist())
 
-        def column(term: Term) -> np.ndarray:
-            fields = [smoothed(blurs, lattice.support * twin.term(term, divisor)) for twin in twins]
-            return np.array(fields) / lattice.scales.coefficient(equation.order, term)
+        def column(term: Term, target: str) -> np.ndarray:
+            fields = (lattice.support * twin.term(term, divisor, target) for twin in twins)
+            blurred = np.array([smoothed(blurs, field) for field in fields])
+            return blurred / lattice.scales.coefficient(equation.order, term)
 
-        left, tile = column(Term.rate(equation.order)), lattice.tile
-        residual = left - sum(value * column(term) for value, term in equation.pairs)
+        def sides(target: str) -> tuple[np.ndarray, np.ndarray]:
+            left = column(Term.rate(equation.order), target)
+            return left - sum(value * column(term, target) for value, term in equation.pairs), left
+
+        tile = lattice.tile
         nodes = {a: tile.to_si(a, along) for a, along in zip(tile.axes, lattice.nodes, strict=True)}
-        return profiles_of(nodes, residual, left)
+        return profiles_of(nodes, *worst_of(map(sides, twins[0].waves)))
 
     def denoised(self) -> Iterator[Denoised]:
         firsts: dict[int, FittedTile] = {}

@@ -13,6 +13,7 @@ from wavelaw.field.field import Field
 from wavelaw.field.tile import Tile
 from wavelaw.regression.closure import Closure
 from wavelaw.regression.differences import STENCIL, along, wide_differences
+from wavelaw.regression.gridded import Waves
 from wavelaw.regression.network.natural_units import NaturalUnits
 from wavelaw.regression.network.support import support
 from wavelaw.regression.variants import variant
@@ -23,6 +24,8 @@ _NODES = {2: 80_000, 3: 500_000, 4: 900_000}
 _WIDEST = 0.3
 #: Windows treat a lower RMS wavenumber as this one, for the same reason.
 _SMOOTHEST = 9.0
+#: The changes of a derivative between which the slope of its function is taken.
+_NUDGES = (1e-2, -1e-2)
 
 
 class Lattice:
@@ -45,6 +48,7 @@ class Lattice:
         self.dtype = np.float64 if len(wanted) == 2 else np.float32
         mesh = zip(tile.axes[:-1], np.ix_(*self.nodes), strict=False)
         self.position = {axis: tile.to_si(axis, along) for axis, along in mesh}
+        self.across = {axis: tile.record.along(axis)[:1].squeeze() for axis in tile.unresolved}
         self.on_nodes = cache(partial(self.factor, position=self.position))
 
     @property
@@ -69,11 +73,23 @@ class Lattice:
             for own in sorted(closure.needs(factor.letters))
         }
 
-    def sample(self, field: Field) -> list["Sampled"]:
-        """Each member of the field on the grid."""
-        points = np.stack(np.meshgrid(*self.nodes, indexing="ij"), axis=-1).astype(self.dtype)
-        values = field.outputs(points.reshape(-1, len(self.nodes)))
-        return [Sampled(self, member.reshape(self.support.shape), field.level) for member in values]
+    def sample(self, fields: Sequence[Field]) -> list["Sampled"]:
+        """Each member of the components' fields on the grid."""
+        mesh = np.stack(np.meshgrid(*self.nodes, indexing="ij"), axis=-1)
+        members: list[list[tuple[str, np.ndarray, float]]] = []
+        for field in fields:
+            points = self.seen_by(field.tile, mesh.reshape(-1, len(self.nodes))).astype(self.dtype)
+            gain, name = field.amplitude / self.scales.field, field.tile.record.component
+            waves = gain * field.outputs(points).reshape(-1, *self.support.shape)
+            members.append([(name, wave, gain * field.level) for wave in waves])
+        return [
+            Sampled(self, {name: wave for name, wave, _ in own}, {n: level for n, _, level in own})
+            for own in zip(*members, strict=True)
+        ]
+
+    def seen_by(self, tile: Tile, points: np.ndarray) -> np.ndarray:
+        """(n, axes) points of the lattice, in the coordinates of another component's tile."""
+        return points if tile.box == self.tile.box else tile.rescaled(points, self.tile)
 
     def blurs(self, widths: Sequence[float]) -> list[np.ndarray]:
         """Matrices of local means under a Gaussian, whose widths are in radians of the RMS wave."""
@@ -98,14 +114,12 @@ class Lattice:
         net.subtract(dict(divisor))
         factors = [(name, "", power) for name, power in net.items() if power]
         factors += [(name, axis, 1) for name, axis in gradients]
-        record = self.tile.record
-        across = {axis: record.along(axis)[:1].squeeze() for axis in self.tile.unresolved}
         steps = [np.ptp(along) / (along.size - 1) for along in self.position.values()]
         shifts = list(product((-0.29, 0.29), repeat=len(steps)))  # Two-point Gauss quadrature.
         total = np.zeros(())
         for shift in shifts:
             moved = zip(position.items(), shift, steps, strict=True)
-            at = across | {axis: along + share * step for (axis, along), share, step in moved}
+            at = self.across | {axis: along + share * step for (axis, along), share, step in moved}
             values = (
                 (self.medium[name].at(at, axis) / self.scales.parameter(name, axis)) ** power
                 for name, axis, power in factors
@@ -117,42 +131,59 @@ class Lattice:
 class Sampled:
     """One field on a lattice. Derivatives are finite differences, computed once each."""
 
-    def __init__(self, lattice: Lattice, wave: np.ndarray, level: float) -> None:
-        self.lattice = lattice
-        # Differences are taken without the mean, which may dwarf the wave in single precision.
-        self._wave, self._derivatives = wave, {"": wave + level}
-
-    def derivative(self, letters: str) -> np.ndarray:
-        if letters not in self._derivatives:
-            self._derivatives[letters] = self._differentiate(letters)
-        return self._derivatives[letters]
+    def __init__(self, lattice: Lattice, waves: Waves, levels: Mapping[str, float]) -> None:
+        """Differences leave out the `levels`, which may dwarf the waves in single precision."""
+        self.lattice, self.waves, self._levels = lattice, waves, levels
+        self._known: dict[Derivative, np.ndarray] = {}
 
     def factor(self, factor: Derivative) -> np.ndarray:
-        if factor.component == FIELD:
-            return self.derivative(factor.letters)
-        varied = variant(factor.component, self._wave, self.lattice.tile.axes)
-        return Sampled(self.lattice, varied, 0.0).derivative(factor.letters)
+        if factor.function:
+            return self._applied(factor, self.factor(factor.plain))
+        if factor.variant:
+            varied = variant(factor.variant, self.waves[factor.measured], self.lattice.tile.axes)
+            return Sampled(self.lattice, {FIELD: varied}, {FIELD: 0}).factor(
+                Derivative(factor.letters)
+            )
+        if factor not in self._known:
+            self._known[factor] = self._differentiate(factor)
+        return self._known[factor]
 
-    def term(self, term: Term, divisor: Powers = ()) -> np.ndarray:
-        """The term divided by a product of parameters, at every node."""
+    def slope(self, factor: Derivative) -> np.ndarray:
+        """Of a function, against its plain derivative."""
+        above, below = (self._applied(factor, self.factor(factor.plain) + d) for d in _NUDGES)
+        return (above - below) / np.ptp(_NUDGES).item()
+
+    def term(self, term: Term, divisor: Powers = (), target: str = FIELD) -> np.ndarray:
+        """Its part in one equation, divided by a product of parameters, at every node."""
+        if (own := term.part(target)) is None:
+            return np.zeros(self.lattice.support.shape, self.lattice.dtype)
         summands = (
             reduce(np.multiply, map(self.factor, part.derivatives))
             * (part.weight * self.lattice.on_nodes(term.powers, part.gradients, divisor))
-            for part in term.products
+            for part in own.products
         )
         return reduce(np.add, summands)
 
-    def _differentiate(self, letters: str) -> np.ndarray:
+    def _applied(self, factor: Derivative, values: np.ndarray) -> np.ndarray:
         lattice = self.lattice
+        position = lattice.across | lattice.position
+        in_si = values * lattice.scales.derivative(factor.letters)
+        result = factor.applied(in_si, lambda name, _: lattice.medium[name].at(position))
+        return result.astype(lattice.dtype)
+
+    def _differentiate(self, factor: Derivative) -> np.ndarray:
+        lattice, letters, wave = self.lattice, factor.letters, self.waves[factor.component]
+        if not letters:
+            return wave + self._levels[factor.component]
         if not set(letters) <= set(lattice.tile.axes):
-            parts = lattice.measured_parts(Derivative(letters)).items()
+            parts = lattice.measured_parts(factor).items()
             return reduce(np.add, (share * self.factor(own) for own, share in parts))
         axis = letters[-1]
         order, index = letters.count(axis), lattice.tile.axes.index(axis)
         matrix = wide_differences(len(lattice.nodes[index]), order)
         matrix = matrix * lattice.nodes_per_unit(axis) ** order
         lower = letters[:-order]
-        return along(matrix, self.derivative(lower) if lower else self._wave, index)
+        return along(matrix, self.factor(factor._replace(letters=lower)) if lower else wave, index)
 
 
 def deviation(width: float, wavenumber: float) -> float:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from wavelaw.data.medium import Medium
-from wavelaw.equations.terms import Term
+from wavelaw.equations.terms import Derivative, Term
 from wavelaw.field.tile import Tile
 
 
@@ -39,12 +39,16 @@ class NaturalUnits:
         in_time = letters.count("t")
         return self.field / self.time**in_time / self.length ** (len(letters) - in_time)
 
+    def factor(self, factor: Derivative) -> float:
+        """A function takes and gives SI."""
+        return 1.0 if factor.function else self.derivative(factor.letters)
+
     def parameter(self, name: str, gradient: str) -> float:
         return self.parameters[name] / (self.length if gradient else 1)
 
     def coefficient(self, order: int, term: Term) -> float:
         """The SI size of a natural coefficient of `term`, with the `order`-th rate on the left."""
         first = Term(term.products[:1], term.powers)
-        size = first.evaluate(lambda factor: self.derivative(factor.letters), self.parameter)
+        size = first.evaluate(self.factor, self.parameter)
         size /= first.products[0].weight
         return float(self.derivative("t" * order) / size)

@@ -1,5 +1,6 @@
 """Integrals of a twin's error, as sums over the samples that it has not seen."""
 
+import math
 from collections import Counter
 from dataclasses import dataclass
 from functools import cache, cached_property, reduce
@@ -31,7 +32,7 @@ def strides_of(lattice: Lattice) -> np.ndarray:
 
 @dataclass(frozen=True, eq=False)
 class Unseen:
-    """The samples that one twin has not seen, in the network's units.
+    """The samples that one twin has not seen, in the lattice's units.
 
     Attributes:
         misses: (samples,) their values less the twin's.
@@ -40,13 +41,18 @@ class Unseen:
     twin: Sampled
     points: np.ndarray
     misses: np.ndarray
+    component: str = FIELD
 
     @classmethod
     def of(cls, fit: Fit, member: int, twin: Sampled) -> "Unseen":
         field, rows = fit.field, fit.split.unseen[member]
         points = field.tile.points[rows]
         values = field.outputs(points.astype(twin.lattice.dtype))[member]
-        return cls(twin, points, field.targets()[rows] - values)
+        tile, gain = twin.lattice.tile, field.amplitude / twin.lattice.scales.field
+        if field.tile.box != tile.box:
+            points = tile.rescaled(points, field.tile).clip(-1, 1)
+        misses = gain * (field.targets()[rows] - values)
+        return cls(twin, points, misses, field.tile.record.component)
 
     def binned(self, values: np.ndarray) -> np.ndarray:
         """A coarse field, whose sum with a smooth weight is that of `values` over the lattice."""
@@ -98,19 +104,24 @@ class Corrections:
         self._patches = list(map(_groups, self._misses.shape, lengths))
         self._stretches = _groups(times, max(lengths[-1], times * traces // PIECES))
         self.sampled = int(np.prod(space)) * len(self._stretches)
+        self._pieces = self.sampled + math.prod(map(len, self._patches))
+        self._component = unseen.component
         self._plain = cache(lambda factor: self._summed(self._tests, factor))
 
     def __call__(self, term: Term, divisor: Powers) -> np.ndarray:
-        """(pieces, tests)."""
-        twin, total = self._twin, np.zeros(())
+        """(pieces, tests), for a term of one equation."""
+        twin, total = self._twin, np.zeros((self._pieces, len(self._tests)))
         for part in term.products:
             maps = part.weight * twin.lattice.on_nodes(term.powers, part.gradients, divisor)
             for factor, count in Counter(part.derivatives).items():
+                if factor.measured != self._component:
+                    continue
                 others = list(part.derivatives)
                 others.remove(factor)
                 weight = reduce(np.multiply, map(twin.factor, others), count * maps)
-                for measured, share in twin.lattice.measured_parts(factor).items():
-                    total = total + self._weighted(weight * share, measured)
+                weight = weight * twin.slope(factor) if factor.function else weight
+                for measured, share in twin.lattice.measured_parts(factor.plain).items():
+                    total += self._weighted(weight * share, measured)
         return total
 
     def _weighted(self, weight: np.ndarray, factor: Derivative) -> np.ndarray:
@@ -125,8 +136,8 @@ class Corrections:
             per_unit = lattice.nodes_per_unit(axis) / self._strides[index]
             matrix = centred(values.shape[1 + index], order).T * per_unit**order
             values = along(matrix, values, 1 + index)
-        if factor.component != FIELD:
-            values = transposed(factor.component, values, lattice.tile.axes)
+        if factor.variant:
+            values = transposed(factor.variant, values, lattice.tile.axes)
         sampled, patches = along(self._stretches, values * self._misses, time), values
         patches = patches * self._overlooked
         for index, groups in enumerate(self._patches, 1):

@@ -14,9 +14,9 @@ from dataclasses import dataclass
 from functools import reduce
 
 import numpy as np
-from scipy import fft
+from scipy import fft, linalg
 
-from wavelaw.equations.terms import Term
+from wavelaw.equations.terms import Derivative, Term
 from wavelaw.field.fitting import Fit
 from wavelaw.regression.content import Content, truncation_of
 from wavelaw.regression.differences import along, low_pass
@@ -53,40 +53,57 @@ class Integrals:
 
 
 def integrals_of(
-    fit: Fit, twins: Sequence[Sampled], columns: Sequence[Term], window: Window, highest: int
+    fits: Sequence[Fit],
+    twins: Sequence[Sampled],
+    columns: Sequence[Term],
+    window: Window,
+    highest: int,
 ) -> Integrals:
-    """`columns` start with the left side. `highest` is the order of the equation's leading term."""
-    lattice, divisor = twins[0].lattice, window.divisor
-    unseen = [Unseen.of(fit, member, twin) for member, twin in enumerate(twins)]
-    error = (twins[0].derivative("") - twins[1].derivative("")) / 2**0.5
-    with np.errstate(all="ignore"):
-        fields = np.array([[twin.term(term, divisor) for term in columns] for twin in twins])
-    np.nan_to_num(fields, copy=False, posinf=0, neginf=0)
-    noise = float(np.median(np.concatenate([one.misses for one in unseen]) ** 2)) / _MEDIAN + 1e-30
-    tests = _tests(lattice, fields, _envelope(lattice, error**2 / noise, highest), window)
+    """`columns` start with the left side. `highest` is the order of the equation's leading term.
 
-    traces = np.any(unseen[0].binned(np.ones(len(unseen[0].points))), axis=-1).sum()
-    values, pieces = np.zeros(()), np.zeros(())
-    for samples, own, terms in zip(unseen, tests, fields, strict=True):
-        correction = Corrections(samples, own, error, int(traces))
-        found = np.stack([correction(term, divisor) for term in columns], axis=-1)
-        values = values + _products(own, terms) + found[: correction.sampled].sum(axis=0)
-        pieces = pieces + found
+    Each component has a fit, and its equation has test functions of its own.
+    """
+    lattice, names = twins[0].lattice, list(twins[0].waves)
+    unseen = [[Unseen.of(fit, member, twin) for member, twin in enumerate(twins)] for fit in fits]
+    errors = [
+        (twins[0].factor(Derivative("", name)) - twins[1].factor(Derivative("", name))) / 2**0.5
+        for name in names
+    ]
+    misses = np.concatenate([one.misses for pair in unseen for one in pair])
+    noise = float(np.median(misses**2)) / _MEDIAN + 1e-30
+    envelope = _envelope(lattice, np.mean(np.square(errors), axis=0) / noise, highest)
+    sums, scatters, doublings, sizes, spectra = [], [], [], [], []
+    for target in names:
+        with np.errstate(all="ignore"):
+            fields = np.array(
+                [[twin.term(term, window.divisor, target) for term in columns] for twin in twins]
+            )
+        np.nan_to_num(fields, copy=False, posinf=0, neginf=0)
+        tests = _tests(lattice, fields, envelope, window)
+        parts = [term.part(target) or Term(()) for term in columns]
+        each = (_missed(*own, tests, parts, window) for own in zip(unseen, errors, strict=True))
+        missed, scatter = zip(*each, strict=True)
+        sums.append(sum(map(_products, tests, fields)) + sum(missed))
+        scatters.append(np.concatenate(scatter))
+        doublings.append(_doubling(tests))
+        sizes.append(_squares(lattice, fields))
+        spectra.append(_spectrum(lattice, fields[:, 0]))
+    values, pieces = np.concatenate(sums), np.concatenate(scatters, axis=1)
     pieces = pieces[np.any(pieces, axis=(1, 2))]
     pieces = np.array([pieces[i::PIECES].sum(axis=0) for i in range(min(len(pieces), PIECES))])
-    pieces = _doubling(tests) @ pieces
+    pieces = linalg.block_diag(*doublings) @ pieces
     to_si = np.array([1 / lattice.scales.coefficient(columns[0].order, t) for t in columns])
-    squares, errors = _squares(lattice, fields) * to_si**2
-    vectors, power = _spectrum(lattice, fields[:, 0])
+    squares, wrong = np.sum(sizes, axis=0) * to_si**2
+    vectors, power = map(np.hstack, zip(*spectra, strict=True))
     spacings = [
-        np.median(np.diff(np.unique(fit.field.tile.record.along(a)))) for a in lattice.tile.axes
+        np.median(np.diff(np.unique(lattice.tile.record.along(a)))) for a in lattice.tile.axes
     ]
     return Integrals(
         values * to_si,
         pieces * to_si,
         Content.of(
             squares,
-            errors,
+            wrong,
             vectors[-1] / (2 * np.pi),
             np.linalg.norm(vectors[:-1], axis=0),
             power,
@@ -94,6 +111,23 @@ def integrals_of(
         noise**0.5,
         truncation_of(vectors * np.c_[spacings], power, columns[0].order),
     )
+
+
+def _missed(
+    unseen: Sequence[Unseen],
+    error: np.ndarray,
+    tests: np.ndarray,
+    columns: Sequence[Term],
+    window: Window,
+) -> tuple[np.ndarray, np.ndarray]:
+    """What one component's samples add to the (tests, columns) integrals, and to the pieces."""
+    traces = np.any(unseen[0].binned(np.ones(len(unseen[0].points))), axis=-1).sum()
+    values, pieces = np.zeros(()), np.zeros(())
+    for samples, own in zip(unseen, tests, strict=True):
+        correction = Corrections(samples, own, error, int(traces))
+        found = np.stack([correction(term, window.divisor) for term in columns], axis=-1)
+        values, pieces = values + found[: correction.sampled].sum(axis=0), pieces + found
+    return values, pieces
 
 
 def _envelope(lattice: Lattice, errors: np.ndarray, highest: int) -> np.ndarray:

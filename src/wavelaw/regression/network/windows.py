@@ -49,21 +49,34 @@ def twin_blocks(
     support = lattice.support.astype(lattice.dtype)
     positions = np.stack(np.meshgrid(*centres, indexing="ij"), axis=-1).reshape(-1, len(centres))
 
+    targets = list(twins[0].waves)
+
     def column(term: Term) -> np.ndarray:
+        """(twins, equations, *centres)."""
         with np.errstate(all="ignore"):
             return np.array(
-                [smoothed(filters, s.term(term, window.divisor) * support) for s in twins]
+                [
+                    [
+                        smoothed(filters, twin.term(term, window.divisor, t) * support)
+                        for t in targets
+                    ]
+                    for twin in twins
+                ]
             )
 
     lefts = {order: column(Term.rate(order)) for order in terms}
     weights = _row_weights(lefts[max(lefts)], lattice, centres)
     # Rows where nothing happens add only cost.
-    activity = sum((left.mean(axis=0) * weights) ** 2 / np.sum(left**2) for left in lefts.values())
+    activity = sum(
+        np.sum((left.mean(axis=0) * weights) ** 2, axis=0) / np.sum(left**2)
+        for left in lefts.values()
+    )
     activity = ndimage.uniform_filter(activity, 3).ravel()
     rows = np.sort(np.argsort(-activity, kind="stable")[: max(_ROWS // tiles, _FEWEST_ROWS)])
 
     def unit_length(values: np.ndarray) -> tuple[np.ndarray, float]:
-        kept = values.reshape(len(twins), -1)[:, rows].astype(float) * weights.ravel()[rows]
+        kept = values.reshape(len(twins), len(targets), -1)[..., rows].astype(float)
+        kept = (kept * weights.ravel()[rows]).reshape(len(twins), -1)
         length = float(np.linalg.norm(kept.mean(axis=0)))
         if not 0 < length < np.inf:
             return np.zeros(kept.shape, np.float32), 0.0
@@ -75,7 +88,9 @@ def twin_blocks(
         left, size = unit_length(lefts[order])
         values = np.stack([left, *(found[term][0] for term in side)], axis=-1)
         sizes = [found[t][1] / size / lattice.scales.coefficient(order, t) for t in side]
-        blocks[order] = TwinBlock(values, np.array([1, *sizes]), positions[rows])
+        blocks[order] = TwinBlock(
+            values, np.array([1, *sizes]), np.tile(positions[rows], (len(targets), 1))
+        )
     return blocks
 
 
@@ -160,11 +175,11 @@ def _row_weights(left: np.ndarray, lattice: Lattice, centres: Sequence[np.ndarra
     squared difference.
     """
     if len(left) == 1:
-        return np.ones(left.shape[1:])
+        return np.ones(left.shape[2:])
     first, second = left.astype(float)
     wavenumbers = lattice.tile.spectrum.wavenumbers
     reach = [min(1.5 / k, 0.3) / (c[1] - c[0]) for k, c in zip(wavenumbers, centres, strict=True)]
-    signal = ndimage.gaussian_filter(first * second, reach).clip(0)
-    noise = ndimage.gaussian_filter((first - second) ** 2 / 2, reach)
+    signal = ndimage.gaussian_filter(np.sum(first * second, axis=0), reach).clip(0)
+    noise = ndimage.gaussian_filter(np.sum((first - second) ** 2, axis=0) / 2, reach)
     noise += noise.mean() + 1e-300
     return np.sqrt((signal + 0.01 * noise) / (signal + noise) / noise * noise.mean())

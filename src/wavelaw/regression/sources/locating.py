@@ -81,6 +81,14 @@ def suspects(
         given: Where the user says that a source is. That place is tried first.
         extents: Of the whole record.
     """
+    each = (_in_component(part, equation, given, extents) for part in patch.parts())
+    # Of a vector field, the component whose force stands out most.
+    return max(each, key=lambda found: max((one.contrast for one in found), default=0))
+
+
+def _in_component(
+    patch: Patch, equation: Equation, given: Mapping[str, float], extents: Region
+) -> list[Suspect]:
     force, left = patch.force(equation), patch.column(Term.rate(equation.order))
     motion = patch.column(Term.rate(equation.order - 1))
     # Waves hold as much potential energy as kinetic. Under a u_t equation the energy is u² / 2.

@@ -43,7 +43,9 @@ def without_sources(
     ]
     # Where a longer equation already holds, what one term lacks is no force.
     best, misfit = _best_equation(estimator) if candidates else (None, 1.0)
-    exact = best if estimator.name == "spectral" and misfit < MATTERS**2 else None
+    holds = estimator.name == "spectral" and misfit < MATTERS**2
+    # No single term describes both P and S waves.
+    exact = best if holds or study.records[0].others else None
     patches: dict[int, Patch] = {}
     proposed: dict[int, list[ActingSource]] = {}
     for number, shown in enumerate(estimator.denoised() if candidates else ()):

@@ -1,7 +1,7 @@
 """A denoised field on an even grid, and the force that an equation needs to explain it."""
 
-from collections.abc import Mapping
-from functools import cache
+from collections.abc import Iterator, Mapping
+from copy import copy
 
 import numpy as np
 from scipy import ndimage
@@ -10,11 +10,11 @@ from wavelaw.data.geometry import Geometry
 from wavelaw.data.medium import Medium
 from wavelaw.data.record import Region
 from wavelaw.equations.equation import Equation
-from wavelaw.equations.terms import FIELD, Derivative, Term
+from wavelaw.equations.terms import Term
 from wavelaw.regression.closure import Closure
-from wavelaw.regression.differences import STENCIL, applied, differences
+from wavelaw.regression.differences import STENCIL
 from wavelaw.regression.estimator import Denoised
-from wavelaw.regression.variants import variant
+from wavelaw.regression.gridded import Gridded
 
 #: Radians of the RMS wave between nodes, unless that makes more nodes than the second.
 _STEP, _MOST_NODES = 0.5, 150_000
@@ -61,16 +61,24 @@ class Patch:
         mesh = np.meshgrid(*self.nodes.values(), indexing="ij", sparse=True)
         self._position = dict(zip(self.nodes, mesh, strict=True))
         self._across = {a: shown.record.along(a)[:1].squeeze() for a in geometry.unresolved}
-        self._field = self._at(self._position)
-        self.trusted = np.zeros(self._field.shape, bool)
+        fields = {name: self._at(self._position, own) for name, own in shown.parts.items()}
+        self._field = Gridded(fields, self.steps, self._across | self._position, medium, closure)
+        self._target = shown.record.component
+        self.trusted = np.zeros(fields[self._target].shape, bool)
         self.trusted[(slice(_EDGE, -_EDGE),) * len(mesh)] = True
         for mask in (mask for mask in geometry.record.masks if mask not in geometry.record.forced):
             self.trusted &= ~self.inside(mask, margin=_EDGE)
-        self._derivative = cache(self._differentiate)
 
     @property
     def steps(self) -> dict[str, float]:
         return {axis: float(along[1] - along[0]) for axis, along in self.nodes.items()}
+
+    def parts(self) -> Iterator["Patch"]:
+        """For each component, the patch whose columns are those of its equation."""
+        for name in self._shown.parts:
+            part = copy(self)
+            part._target = name
+            yield part
 
     def around(self, position: Mapping[str, float]) -> "Patch":
         """The patch within a wavelength of a place, which has room for more times."""
@@ -85,7 +93,7 @@ class Patch:
 
     def inside(self, box: Region, margin: int = 0) -> np.ndarray:
         """Which nodes lie in a box, or within `margin` nodes of it."""
-        flags = np.ones(self._field.shape, bool)
+        flags = np.ones(self.trusted.shape, bool)
         for axis, along in self._position.items():
             low, high = box.get(axis, (-np.inf, np.inf))
             reach = margin * self.steps[axis]
@@ -94,8 +102,8 @@ class Patch:
 
     def column(self, term: Term) -> np.ndarray:
         """In SI, blurred over about a node; zero where the field is not trusted."""
-        at = self._across | self._position
-        values = term.evaluate(self._derivative, lambda name, axis: self._medium[name].at(at, axis))
+        own = term.part(self._target)
+        values = self._field.term(own) if own else 0.0
         return ndimage.gaussian_filter(values * self.trusted, 0.8, mode="nearest")
 
     def force(self, equation: Equation) -> np.ndarray:
@@ -103,12 +111,12 @@ class Patch:
         left = self.column(Term.rate(equation.order))
         return left - sum(value * self.column(term) for value, term in equation.pairs)
 
-    def _at(self, position: dict[str, np.ndarray]) -> np.ndarray:
-        record, spread = self._shown.record, np.broadcast_arrays(*position.values())
+    def _at(self, position: dict[str, np.ndarray], shown: Denoised) -> np.ndarray:
+        record, spread = shown.record, np.broadcast_arrays(*position.values())
         points = np.tile(record.points[0], (spread[0].size, 1))
         for axis, along in zip(position, spread, strict=True):
             points[:, record.axes.index(axis)] = along.ravel()
-        return np.nan_to_num(self._shown.field(points)).astype(float).reshape(spread[0].shape)
+        return np.nan_to_num(shown.field(points)).astype(float).reshape(spread[0].shape)
 
     def _onset(self, most: int) -> np.ndarray:
         """At most so many of the times, round the first at which the waves are half as strong."""
@@ -117,22 +125,7 @@ class Patch:
             return times
         rng = np.random.default_rng(0)
         places = [rng.choice(along, (60, 1)) for along in space]
-        field = self._at(dict(zip(self.nodes, (*places, times), strict=True)))
+        field = self._at(dict(zip(self.nodes, (*places, times), strict=True)), self._shown)
         energy = ndimage.uniform_filter1d(np.mean(np.diff(field) ** 2, axis=0), int(self.waves[-1]))
         first = int(np.clip(np.argmax(energy > energy.max() / 2) - most // 2, 0, len(times) - most))
         return times[first : first + most]
-
-    def _differentiate(self, factor: Derivative) -> np.ndarray:
-        letters, axes = factor.letters, list(self.nodes)
-        if not letters:
-            plain = factor.component == FIELD
-            return self._field if plain else variant(factor.component, self._field, axes)
-
-        def other(own: str) -> np.ndarray:
-            return self._derivative(factor._replace(letters=own))
-
-        if self._closure and set(letters) - set(axes):
-            return self._closure.on_grid(letters, other, self._position, self.steps)
-        axis, order = letters[-1], letters.count(letters[-1])
-        matrix = differences(len(self.nodes[axis]), order) / self.steps[axis] ** order
-        return applied(matrix, other(letters[:-order]), axes.index(axis))

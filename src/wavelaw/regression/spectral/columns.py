@@ -5,7 +5,6 @@ samples. What cannot be moved is taken by differences: derivatives under a map, 
 """
 
 import math
-import operator
 from collections import Counter, defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -15,15 +14,15 @@ from typing import NamedTuple
 import numpy as np
 
 from wavelaw.data.medium import Medium
-from wavelaw.equations.terms import FIELD, Powers, Product, Term, canonical
+from wavelaw.equations.terms import FIELD, Derivative, Powers, Product, Term, canonical
 from wavelaw.regression.closure import Closure
-from wavelaw.regression.differences import applied, differences
+from wavelaw.regression.gridded import Gridded, Waves
 from wavelaw.regression.spectral.low_pass import cone_of, in_cone, low_passed
+from wavelaw.regression.spectral.products import Factors, Products
 from wavelaw.regression.spectral.transform import Transform
-from wavelaw.regression.variants import variant
 
-Derivatives = Callable[[str], np.ndarray]
-Covariance = Callable[[str, str], float]
+#: The column that an integral enters, the equation, and its constant factor.
+_Use = tuple[int, str, float]
 
 
 class Integrand(NamedTuple):
@@ -31,12 +30,15 @@ class Integrand(NamedTuple):
 
     maps: Powers
     gradients: tuple[tuple[str, str], ...]
-    letters: tuple[str, ...]
-    component: str = FIELD
+    factors: Factors
 
     @property
     def varies(self) -> bool:
         return bool(self.maps or self.gradients)
+
+    @property
+    def is_linear(self) -> bool:
+        return len(self.factors) == 1 and not self.factors[0].function
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +65,19 @@ class Setting:
         sizes = (np.mean(self.medium[name].values) ** power for name, power in factors)
         return 0.0 if product.gradients else float(product.weight * math.prod(sizes))
 
+    def position(self, strides: Sequence[int]) -> dict[str, np.ndarray]:
+        """The coordinates of every so many nodes, which broadcast against the segment."""
+        kept = (along[::n] for along, n in zip(self.nodes.values(), strides, strict=False))
+        mesh = dict(zip(self.nodes, np.ix_(*kept, np.zeros(1)), strict=False))
+        return {axis: np.asarray(at) for axis, at in self.across.items()} | mesh
+
+    def gridded(
+        self, waves: Waves, strides: Sequence[int], means: Mapping[str, float] | None = None
+    ) -> Gridded:
+        """A field that is given on every so many nodes."""
+        steps = {a: step * n for (a, step), n in zip(self.steps.items(), strides, strict=True)}
+        return Gridded(waves, steps, self.position(strides), self.medium, self.closure, means)
+
 
 class Columns:
     """Gives the (cells, terms) integrals of some terms in SI, and their response to noise."""
@@ -75,36 +90,41 @@ class Columns:
         coarse: Transform,
         band: Sequence[float],
         strides: Sequence[int],
+        directions: Mapping[str, np.ndarray] | None = None,
     ) -> None:
-        """Products are formed from the field inside `band`, on the grid of `coarse`."""
+        """Products are formed from the field inside `band`, on the grid of `coarse`.
+
+        For a vector field, `directions` give each row's (cells,) share of each equation.
+        """
         self._setting, self._transforms = setting, (raw, coarse)
         self._band, self._strides, self._count = band, strides, len(terms)
+        self._directions = directions or {}
         #: For each integrand and orders of the moved derivative: the terms it enters, and how.
-        self._uses: dict[Integrand, dict[tuple[int, ...], list[tuple[int, float]]]] = defaultdict(
+        self._uses: dict[Integrand, dict[tuple[int, ...], list[_Use]]] = defaultdict(
             lambda: defaultdict(list)
         )
         for column, term in enumerate(terms):
-            for product in term.products:
+            for product in term.spelled(list(self._directions)).products:
                 integrand, moved, factor = self._by_parts(product, term.powers)
                 orders = tuple(moved.count(axis) for axis in setting.steps)
                 factor /= math.prod(setting.steps[axis] for axis in moved)
-                self._uses[integrand][orders].append((column, factor))
+                self._uses[integrand][orders].append((column, product.target, factor))
         self._factor = cache(self._factor_on_grid)
 
     def __call__(
-        self, wave: np.ndarray, mean: float, noises: Sequence[np.ndarray]
+        self, waves: Waves, means: Mapping[str, float], noises: Sequence[Waves]
     ) -> tuple[np.ndarray, np.ndarray]:
-        """The columns of mean + wave, and their (draws, cells, terms) response to each noise."""
-        linear = [one for one in self._uses if len(one.letters) == 1]
-        products = [one for one in self._uses if len(one.letters) > 1]
-        values = self._linear(linear, wave, mean)
-        errors = np.array([self._linear(linear, noise, 0.0) for noise in noises])
-        if products:
-            smooth, *draws = self._smooth(wave, mean, noises)
-            covariance = cache(lambda a, b: _mean_product(draws[0](a), draws[0](b)))
-            values += self._products(products, partial(_centred, smooth, covariance))
+        """The columns of means + waves, and their (draws, cells, terms) response to each noise."""
+        linear = [one for one in self._uses if one.is_linear]
+        others = [one for one in self._uses if not one.is_linear]
+        values = self._linear(linear, waves, means)
+        errors = np.array([self._linear(linear, noise, {}) for noise in noises])
+        if others:
+            smooth, *draws = self._smooth(waves, means, noises)
+            products = Products(smooth, draws[0])
+            values += self._products(others, products.centred)
             for error, draw in zip(errors, draws, strict=True):
-                error += self._products(products, partial(_response, smooth, covariance, draw))
+                error += self._products(others, partial(products.response, draw))
         return values, errors
 
     def _by_parts(self, product: Product, powers: Powers) -> tuple[Integrand, str, float]:
@@ -120,38 +140,37 @@ class Columns:
             axis for name, _ in (*maps, *product.gradients) for axis in medium[name].varying_axes
         }
         movable = set(self._setting.steps) - varying
-        *others, last = product.letters
+        *others, last = product.derivatives
         moved = ""
-        if not others:
-            if set(last) - set(self._setting.steps):  # The closure varies along every space axis.
-                movable = {"t"}
-            moved = "".join(axis for axis in last if axis in movable)
-            last = "".join(axis for axis in last if axis not in movable)
-        elif len(set(others)) == 1:
+        if product.degree == 1:
+            if set(last.letters) - set(self._setting.steps):
+                movable = {"t"}  # The closure varies along every space axis.
+            moved = "".join(axis for axis in last.letters if axis in movable)
+            last = last._replace(letters="".join(a for a in last.letters if a not in movable))
+        elif len(set(others)) == 1 and not others[0].function:
             # fᵖ f' = (fᵖ⁺¹)' / (p + 1)
             for axis in sorted(movable):
-                if last == canonical(others[0] + axis):
-                    moved, last, factor = axis, others[0], factor / len(product.letters)
-        component = product.derivatives[-1].component
-        return Integrand(maps, product.gradients, (*others, last), component), moved, factor
+                if last == Derivative(canonical(others[0].letters + axis), others[0].component):
+                    moved, last, factor = axis, others[0], factor / product.degree
+        return Integrand(maps, product.gradients, (*others, last)), moved, factor
 
-    def _linear(self, integrands: list[Integrand], wave: np.ndarray, mean: float) -> np.ndarray:
-        strides = (1,) * wave.ndim
-        derivative = self._derivatives(wave, mean, strides)
+    def _linear(
+        self, integrands: list[Integrand], waves: Waves, means: Mapping[str, float]
+    ) -> np.ndarray:
+        strides = (1,) * len(self._strides)
+        derivative = self._setting.gridded(waves, strides, means)
 
         def values(one: Integrand) -> np.ndarray:
-            field = derivative(one.letters[0])
-            if one.component != FIELD:
-                field = variant(one.component, field, list(self._setting.steps))
+            field = derivative(one.factors[0])
             return self._factor(one.maps, one.gradients, strides) * field if one.varies else field
 
         return self._integrated(self._transforms[0], integrands, values)
 
     def _products(
-        self, integrands: list[Integrand], formed: Callable[[tuple[str, ...]], np.ndarray]
+        self, integrands: list[Integrand], formed: Callable[[Factors], np.ndarray]
     ) -> np.ndarray:
         def values(one: Integrand) -> np.ndarray:
-            product = formed(one.letters)
+            product = formed(one.factors)
             if one.varies:
                 product *= self._factor(one.maps, one.gradients, tuple(self._strides))
             return product
@@ -179,83 +198,30 @@ class Columns:
                 integral = integrals[orders]
                 if level and not any(orders):
                     integral = integral + level * transform.of_one
-                for column, factor in own:
-                    columns[column] += factor * integral
+                for column, target, factor in own:
+                    share = factor if target == FIELD else factor * self._directions[target]
+                    columns[column] += share * integral
         return columns.T
 
     def _smooth(
-        self, wave: np.ndarray, mean: float, noises: Sequence[np.ndarray]
-    ) -> list[Derivatives]:
-        """Of the field and then of each noise, all under one filter."""
-        fields = [low_passed(one, self._band, self._strides) for one in (wave, *noises)]
-        cone = cone_of(fields[0], fields[1], self._transforms[1].wavenumbers)
+        self, waves: Waves, means: Mapping[str, float], noises: Sequence[Waves]
+    ) -> list[Gridded]:
+        """The field and then each noise, with each component under one filter."""
+        filtered: list[dict[str, np.ndarray]] = [{} for _ in (waves, *noises)]
+        for name in waves:
+            fields = [low_passed(one[name], self._band, self._strides) for one in (waves, *noises)]
+            cone = cone_of(fields[0], fields[1], self._transforms[1].wavenumbers)
+            for own, field in zip(filtered, fields, strict=True):
+                own[name] = in_cone(field, cone)
         return [
-            self._derivatives(in_cone(one, cone), 0.0 if draw else mean, self._strides)
-            for draw, one in enumerate(fields)
+            self._setting.gridded(own, self._strides, None if draw else means)
+            for draw, own in enumerate(filtered)
         ]
-
-    def _derivatives(self, wave: np.ndarray, mean: float, strides: Sequence[int]) -> Derivatives:
-        steps, closure = self._setting.steps, self._setting.closure
-
-        @cache
-        def derivative(letters: str) -> np.ndarray:
-            if not letters:
-                return wave + mean if mean else wave
-            if closure and set(letters) - set(steps):
-                return closure.on_grid(letters, derivative, self._position(strides), steps)
-            axis, order = list(steps).index(letters[-1]), letters.count(letters[-1])
-            lower = derivative(letters[:-order]) if len(letters) > order else wave
-            spacing = steps[letters[-1]] * strides[axis]
-            return applied(differences(wave.shape[axis], order) / spacing**order, lower, axis)
-
-        return derivative
-
-    def _position(self, strides: Sequence[int]) -> dict[str, np.ndarray]:
-        """Coordinates that broadcast against the segment."""
-        nodes = self._setting.nodes
-        kept = (along[::stride] for along, stride in zip(nodes.values(), strides, strict=False))
-        mesh = dict(zip(nodes, np.ix_(*kept, np.zeros(1)), strict=False))
-        return {axis: np.asarray(at) for axis, at in self._setting.across.items()} | mesh
 
     def _factor_on_grid(
         self, maps: Powers, gradients: tuple[tuple[str, str], ...], strides: tuple[int, ...]
     ) -> np.ndarray:
-        medium, position = self._setting.medium, self._position(strides)
+        medium, position = self._setting.medium, self._setting.position(strides)
         factors = [medium[name].at(position) ** power for name, power in maps]
         factors += [medium[name].at(position, axis) for name, axis in gradients]
         return reduce(np.multiply, factors, np.ones(()))
-
-
-def _centred(
-    derivative: Derivatives, covariance: Covariance, letters: tuple[str, ...]
-) -> np.ndarray:
-    """A product of two or three derivatives, less the mean that noise gives each pair of them."""
-    first, second, *more = letters
-    product = derivative(first) * derivative(second)
-    product -= covariance(first, second)
-    for third in more:
-        product *= derivative(third)
-        product -= covariance(first, third) * derivative(second)
-        product -= covariance(second, third) * derivative(first)
-    return product
-
-
-def _response(
-    derivative: Derivatives, covariance: Covariance, noise: Derivatives, letters: tuple[str, ...]
-) -> np.ndarray:
-    """The change of such a product that is linear in the noise."""
-    changes = []
-    for name, count in Counter(letters).items():
-        others = list(letters)
-        others.remove(name)
-        rest = (
-            _centred(derivative, covariance, tuple(others)) if others[1:] else derivative(others[0])
-        )
-        changes.append(noise(name) * rest if count == 1 else count * noise(name) * rest)
-    return reduce(operator.iadd, changes)
-
-
-def _mean_product(one: np.ndarray, other: np.ndarray) -> float:
-    """Away from the edges."""
-    interior, axes = tuple(slice(n // 5, n - n // 5) for n in one.shape), list(range(one.ndim))
-    return np.einsum(one[interior], axes, other[interior], axes, []) / one[interior].size

@@ -1,5 +1,7 @@
 """A segment without its noise, as a wavefield that has not seen some samples."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy import fft, ndimage
 
@@ -17,13 +19,20 @@ _THRESHOLD = 1.5
 _MARGIN = 6
 
 
-def denoised(plan: Plan, place: int, unseen: Record | None = None) -> Denoised:
-    """The loudest segment after a Wiener filter.
+def all_denoised(plan: Plan, place: int) -> Denoised:
+    """With every component."""
+    first, *others = (denoised(plan, place, component=name) for name in plan.loudest.parts)
+    return replace(first, others=tuple(others))
+
+
+def denoised(plan: Plan, place: int, unseen: Record | None = None, component: str = "") -> Denoised:
+    """The loudest segment after a Wiener filter; by default its first component.
 
     The samples at the points of `unseen`, or else some at random, are bridged in time first.
     """
-    segment, gather = plan.loudest, plan.loudest.gather
-    record, axes = gather.geometry.record, tuple(gather.nodes)
+    segment = plan.loudest.parts.get(component, plan.loudest)
+    gather, floor = segment.gather, plan.noise[segment.gather.geometry.record.component]
+    record, axes = gather.geometry.record.parts()[0], tuple(gather.nodes)
     origin, steps = (
         np.array(list(own))
         for own in ((n[0] for n in gather.nodes.values()), gather.steps.values())
@@ -52,9 +61,9 @@ def denoised(plan: Plan, place: int, unseen: Record | None = None) -> Denoised:
     samples = Filler(hidden, (), on_grid=False)(segment.filled)
     wave = segment.gridded(samples) if gather.kriging else samples
     if not plan.noise_free:
-        wave = wiener(wave, plan.noise)
+        wave = wiener(wave, floor)
         if not gather.kriging:  # The bridged values are noisier than what the filter makes of them.
-            wave = wiener(np.where(hidden, wave, samples), plan.noise)
+            wave = wiener(np.where(hidden, wave, samples), floor)
     spline = ndimage.spline_filter(np.pad(wave, _MARGIN, "reflect", reflect_type="odd"), 5)
 
     def field(at: np.ndarray) -> np.ndarray:

@@ -17,9 +17,9 @@ from wavelaw.regression.closure import Closure
 from wavelaw.regression.estimates import fitted
 from wavelaw.regression.estimator import Denoised
 from wavelaw.regression.matrix import Chosen, TermMatrix
-from wavelaw.regression.profiles import profiles_of
+from wavelaw.regression.profiles import profiles_of, worst_of
 from wavelaw.regression.spectral.columns import Setting
-from wavelaw.regression.spectral.denoising import denoised
+from wavelaw.regression.spectral.denoising import all_denoised
 from wavelaw.regression.spectral.gather import Gather
 from wavelaw.regression.spectral.peaks import untapered_sizes
 from wavelaw.regression.spectral.plan import LEEWAYS, Plan
@@ -134,17 +134,19 @@ class SpectralEstimator:
         pair = np.array([values + errors, values - errors]) * weights
         residual = pair @ np.append(1, np.negative(equation.coefficients))
         times = plan.loudest.gather.nodes["t"][plan.loudest.start :][: plan.loudest.wave.shape[-1]]
-        return profiles_of(
-            {**setting.nodes, "t": times}, rows.fields(residual), rows.fields(pair[..., 0])
+        each = (
+            (rows.fields(residual, name), rows.fields(pair[..., 0], name))
+            for name in plan.loudest.parts
         )
+        return profiles_of({**setting.nodes, "t": times}, *worst_of(each))
 
     def denoised(self) -> Iterator[Denoised]:
         yield self._clearest_denoised
-        yield from (denoised(self.plans[record], record) for record in self.clearest[1:])
+        yield from (all_denoised(self.plans[record], record) for record in self.clearest[1:])
 
     @cached_property
     def _clearest_denoised(self) -> Denoised:
-        return denoised(self.plans[self.clearest[0]], self.clearest[0])
+        return all_denoised(self.plans[self.clearest[0]], self.clearest[0])
 
 
 def _with_peaks(matrix: TermMatrix, plan: Plan, setting: Setting) -> TermMatrix:

@@ -1,7 +1,7 @@
 """A record of complete traces, laid on an even grid."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -43,6 +43,7 @@ class Gather:
         nodes: Coordinates in SI along each resolved axis, time last.
         values: (*space, times) on the grid; (receivers, times) with `kriging`. NaN where missing.
         holes: Masks and wide gaps.
+        others: The further components of a vector field, on the same nodes.
     """
 
     geometry: Geometry
@@ -50,6 +51,7 @@ class Gather:
     values: np.ndarray
     holes: tuple[Hole, ...]
     kriging: Kriging | None = None
+    others: tuple["Gather", ...] = ()
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -70,7 +72,7 @@ class Gather:
         """
         record = self.geometry.record
         low, high = 2 * np.pi * self.steps["t"] * np.array(record.band or (0, np.inf))
-        if any(one.step == "offsets" for one in record.treatments):
+        if any(one.step == "offsets" for part in record.parts() for one in part.treatments):
             low = max(low, 2 * np.pi * _STANDING / times)
         return low, high
 
@@ -85,6 +87,21 @@ class Gather:
 
 def gather_of(geometry: Geometry) -> Gather:
     """Raises NotTracesError if the samples are scattered, or too few or uneven for a grid."""
+    first, *others = each = list(map(_of_component, geometry.parts()))
+    if not others:
+        return first
+    for other in others:
+        pairs = zip(first.nodes.values(), other.nodes.values(), first.steps.values(), strict=True)
+        if other.shape != first.shape or any(
+            np.abs(a - b).max() > _ROUNDED * h for a, b, h in pairs
+        ):
+            raise NotTracesError("the components differ in their receivers or times")
+    holes = tuple({hole.tobytes(): hole for one in each for hole in one.holes}.values())
+    parts = tuple(replace(other, holes=holes) for other in others)
+    return _checked(replace(first, geometry=geometry, holes=holes, others=parts))
+
+
+def _of_component(geometry: Geometry) -> Gather:
     record, space = geometry.record, geometry.axes[:-1]
     traces = _occupied(record.whole) if record.whole else traces_in(record)
     if traces is None:

@@ -3,13 +3,12 @@
 They gather where the waves are strongest, often at the start, and the taper hides just that.
 """
 
+import math
 from collections.abc import Sequence
-from functools import cache
 
 import numpy as np
 
 from wavelaw.equations.terms import Derivative, Term
-from wavelaw.regression.differences import applied, differences
 from wavelaw.regression.spectral.columns import Setting
 from wavelaw.regression.spectral.denoising import wiener
 from wavelaw.regression.spectral.plan import Plan
@@ -23,20 +22,24 @@ def untapered_sizes(plan: Plan, setting: Setting, order: int, terms: Sequence[Te
 
     Maps count by their mean, and derivatives along an unresolved axis as zero.
     """
-    segment, axes = plan.loudest, list(setting.steps)
-    wave = segment.wave if plan.noise_free else wiener(segment.wave, plan.noise)
-    inside = (slice(_EDGE, -_EDGE),) * wave.ndim
+    parts = plan.loudest.parts
+    waves = {
+        name: own.wave if plan.noise_free else wiener(own.wave, plan.noise[name])
+        for name, own in parts.items()
+    }
+    means, axes = {name: own.mean for name, own in parts.items()}, list(setting.steps)
+    field = setting.gridded(waves, (1,) * len(axes), means)
+    inside = (slice(_EDGE, -_EDGE),) * len(axes)
 
-    @cache
-    def derivative(factor: Derivative) -> np.ndarray:
-        if not factor.letters or factor.letters[0] not in axes:
-            return (wave[inside] + segment.mean) * (not factor.letters)
-        [axis], count = set(factor.letters), len(factor.letters)
-        matrix = differences(wave.shape[axes.index(axis)], count) / setting.steps[axis] ** count
-        return applied(matrix, wave, axes.index(axis))[inside]
+    def derivative(factor: Derivative) -> np.ndarray | float:
+        return field(factor)[inside] if set(factor.letters) <= set(axes) else 0.0
 
     def size(term: Term) -> float:
-        values = term.evaluate(derivative, lambda name, _: np.mean(setting.medium[name].values))
-        return float(np.linalg.norm(values))
+        each = (
+            own.evaluate(derivative, lambda name, _: np.mean(setting.medium[name].values))
+            for component in parts
+            if (own := term.part(component))
+        )
+        return math.hypot(*map(np.linalg.norm, each))
 
     return np.array(list(map(size, terms))) / (size(Term.rate(order)) + 1e-300)

@@ -40,7 +40,7 @@ class Plan:
         wavenumbers: The field's RMS ones, in radians per spacing.
         strides: How many nodes make one of the coarse grid, where products are formed.
         precision: The noise's share of the amplitude in the cells that hold a wave.
-        noise: Its power in the loudest segment, at even frequencies up to the Nyquist limit.
+        noise: Each component's in the loudest segment, at even frequencies up to Nyquist's.
         noise_limited: Noise that is independent between receivers makes up the background.
         cells: About how many cells hold a wave, over all segments.
         quadrature: The relative error that the tapers leave in a derivative, at worst.
@@ -52,7 +52,7 @@ class Plan:
     wavenumbers: tuple[float, ...]
     strides: tuple[int, ...]
     precision: float
-    noise: np.ndarray
+    noise: dict[str, np.ndarray]
     noise_free: bool
     noise_limited: bool
     holds_waves: bool
@@ -64,7 +64,7 @@ class Plan:
     @classmethod
     def of(cls, gather: Gather, holes: Sequence[Hole], fine: Sequence[str]) -> "Plan":
         """`fine` names the axes along which a map varies, so that no coarser grid holds it."""
-        energy = _energy(gather)
+        energy = np.sum([_energy(one) for one in (gather, *gather.others)], axis=0)
         length = _length(gather, energy)
         starts = _starts(len(energy), length, BROAD)
         weights = BROAD.profile(length)[0] ** 2
@@ -87,7 +87,7 @@ class Plan:
             tuple(first.rms_wavenumbers.tolist()),
             tuple(strides),
             first.precision,
-            first.at_receivers,
+            {n: own.at_receivers for n, own in zip(loudest.parts, first.parts, strict=True)},
             noise_free,
             not noise_free
             and bool(first.noise.mean() >= first.background * first.smooth.mean() / 2),
@@ -125,6 +125,11 @@ class Plan:
         return starts
 
     @property
+    def values(self) -> int:
+        """How many all its segments hold."""
+        return self.loudest.wave.size * len(self.loudest.parts) * len(self.starts)
+
+    @property
     def lengths(self) -> tuple[int, ...]:
         """Of the transform along each axis; the coarse grid's is a whole part of it."""
         pairs = zip(self.loudest.wave.shape, self.strides, strict=True)
@@ -156,7 +161,9 @@ def _length(gather: Gather, energy: np.ndarray) -> int:
     A long window would add the noise of all the rest to it, and taper it away at the start.
     """
     *space, times = gather.shape
-    most = int(np.clip(_VALUES // np.prod(space), 2 * _SHORTEST, _LONGEST))
+    most = int(
+        np.clip(_VALUES // np.prod(space) // (1 + len(gather.others)), 2 * _SHORTEST, _LONGEST)
+    )
     envelope = ndimage.uniform_filter1d(energy, _SHORTEST // 4)
     above = np.sort((envelope - 1.5 * np.median(envelope)).clip(0))[::-1]
     if above[0] > 2 * np.median(envelope):

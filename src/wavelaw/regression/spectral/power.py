@@ -4,8 +4,9 @@ Noise is taken to be independent between receivers, with any spectrum in time. I
 floor that is level over the wavenumbers of each frequency, while waves keep to a few of them.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 from scipy import fft, ndimage
@@ -38,6 +39,7 @@ class Power:
         noise: The floor, which broadcasts against `smooth`.
         at_receivers: (frequencies,) the noise's power before any gap was filled.
         wanted: The (low, high) frequencies to use, in radians per time step.
+        components: For a vector field, the powers of which this is the mean.
     """
 
     lengths: tuple[int, ...]
@@ -45,6 +47,20 @@ class Power:
     noise: np.ndarray
     at_receivers: np.ndarray
     wanted: tuple[float, float] = (0, np.inf)
+    components: tuple["Power", ...] = ()
+
+    @classmethod
+    def mean(cls, each: Sequence["Power"]) -> "Power":
+        smooth, noise, at_receivers = (
+            reduce(np.add, (getattr(one, name) for one in each)) / len(each)
+            for name in ("smooth", "noise", "at_receivers")
+        )
+        return cls(each[0].lengths, smooth, noise, at_receivers, each[0].wanted, tuple(each))
+
+    @property
+    def parts(self) -> tuple["Power", ...]:
+        """Of each component."""
+        return self.components or (self,)
 
     @property
     def wavenumbers(self) -> list[np.ndarray]:

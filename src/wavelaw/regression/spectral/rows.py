@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 from scipy import fft
 
 from wavelaw.equations.equation import Equation
-from wavelaw.equations.terms import Term
+from wavelaw.equations.terms import Derivative, Term
 from wavelaw.regression.spectral.columns import Columns, Setting
 from wavelaw.regression.spectral.low_pass import holds
 from wavelaw.regression.spectral.noise import noises_of
@@ -33,6 +33,9 @@ class Rows:
     Attributes:
         cells: Each cell's index along each axis.
         gate: (cells,) from 0 to 1: how clearly the cell stands above the noise.
+        directions: For a vector field, each row's (cells,) share of each component's equation.
+            A cell then gives several rows: one along its wave vector, and the others across it.
+            P and S waves keep to one kind each, so that their rows can be weighted apart.
     """
 
     plan: Plan
@@ -42,6 +45,7 @@ class Rows:
     power: Power
     cells: tuple[np.ndarray, ...]
     gate: np.ndarray
+    directions: dict[str, np.ndarray] = field(default_factory=dict)
 
     @classmethod
     def of(cls, plan: Plan, setting: Setting, segment: Segment) -> "Rows":
@@ -54,12 +58,25 @@ class Rows:
         if not gate.any():  # All may be aliased, which the verdict will say.
             gate[(slice(3),) * gate.ndim] = 1
         gate[..., 0] /= 2  # At zero frequency each cell has a mirror image.
-        kept = np.flatnonzero(gate)
-        if len(kept) > _MOST_CELLS:
+        kept, most = np.flatnonzero(gate), _MOST_CELLS // len(segment.parts)
+        if len(kept) > most:
             strength = (power.smooth / power.level).ravel()[kept]
-            kept = np.sort(kept[np.argpartition(-strength, _MOST_CELLS)[:_MOST_CELLS]])
+            kept = np.sort(kept[np.argpartition(-strength, most)[:most]])
         cells = np.unravel_index(kept, gate.shape)
-        return cls(plan, setting, segment, window, power, cells, gate.ravel()[kept])
+        rows = cls(plan, setting, segment, window, power, cells, gate.ravel()[kept])
+        return rows._turned() if segment.others else rows
+
+    def _turned(self) -> "Rows":
+        names, steps = list(self.segment.parts), self.setting.steps
+        along = {f"u{a}": k / steps[a] for a, k in zip(steps, self.wavenumbers, strict=True)}
+        vectors = np.transpose([along.get(name, 0 * self.gate) for name in names])
+        bases = np.linalg.svd(vectors[:, None])[2]
+        return replace(
+            self,
+            cells=tuple(np.tile(index, len(names)) for index in self.cells),
+            gate=np.tile(self.gate, len(names)),
+            directions={name: bases[..., i].T.ravel() for i, name in enumerate(names)},
+        )
 
     @cached_property
     def wavenumbers(self) -> np.ndarray:
@@ -94,19 +111,25 @@ class Rows:
             Transform(self.window, power.lengths, self.cells, own)
             for own in ((1,) * len(strides), strides)
         )
-        noises = noises_of(segment, power, self.plan.noise_limited, draws, rng)
+        parts = segment.parts
+        drawn = (
+            noises_of(one, own, self.plan.noise_limited, draws, rng)
+            for one, own in zip(parts.values(), power.parts, strict=True)
+        )
+        noises = [dict(zip(parts, each, strict=True)) for each in zip(*drawn, strict=True)]
+        waves = {name: one.wave for name, one in parts.items()}
         with np.errstate(all="ignore"):
-            found = Columns(terms, self.setting, raw, coarse, band, strides)(
-                segment.wave, segment.mean, noises
+            found = Columns(terms, self.setting, raw, coarse, band, strides, self.directions)(
+                waves, {name: one.mean for name, one in parts.items()}, noises
             )
         values, errors = (np.nan_to_num(one, copy=False, posinf=0, neginf=0) for one in found)
         return values, errors
 
-    def fields(self, values: np.ndarray) -> np.ndarray:
+    def fields(self, values: np.ndarray, component: str) -> np.ndarray:
         """(n, *segment) fields whose spectra have these (n, cells) values, and nothing else."""
         spectra = np.zeros((len(values), *self.power.smooth.shape), complex)
         for spectrum, own in zip(spectra, values, strict=True):
-            spectrum[self.cells] = own
+            np.add.at(spectrum, self.cells, own * self.directions.get(component, 1))
         inside = tuple(map(slice, (len(values), *self.segment.wave.shape)))
         return fft.irfftn(spectra, self.power.lengths)[inside]
 
@@ -128,27 +151,26 @@ class Rows:
 
         Maps count by their mean, and each factor of a product as if the others were random.
         """
-        linear: dict[str, float] = {}
+        linear: dict[Derivative, np.ndarray | float] = {}
         total = np.zeros(len(self.gate))
         for value, term in [(-1.0, Term.rate(equation.order)), *equation.pairs]:
-            for product in term.products:
-                if set("".join(product.letters)) - set(self.setting.steps) or term.variants:
+            for product in term.spelled(list(self.directions)).products:
+                unresolved = set("".join(product.letters)) - set(self.setting.steps)
+                if unresolved or any(one.variant or one.function for one in product.derivatives):
                     continue
                 factor = value * self.setting.typical(product, term.powers)
-                if len(product.letters) == 1:
-                    linear[product.letters[0]] = linear.get(product.letters[0], 0) + factor
+                share = factor * self.directions.get(product.target, 1.0)
+                if product.degree == 1:
+                    linear[product.derivatives[0]] = linear.get(product.derivatives[0], 0) + share
                     continue
                 sizes = [self._mean_square(letters) for letters in product.letters]
                 for letters, size in zip(product.letters, sizes, strict=True):
-                    total += (
-                        factor**2
-                        * math.prod(sizes)
-                        / size
-                        * self._covariance(letters, letters).real
-                    )
+                    gain = share**2 * math.prod(sizes) / size
+                    total += gain * self._covariance(letters, letters).real
         for first, a in linear.items():
             for second, b in linear.items():
-                total += a * b * self._covariance(first, second).real
+                if first.component == second.component:
+                    total += a * b * self._covariance(first.letters, second.letters).real
         return self.level * total.clip(1e-12 * total.max())
 
     def _covariance(self, first: str, second: str) -> np.ndarray:

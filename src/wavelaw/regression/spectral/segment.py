@@ -19,6 +19,7 @@ class Segment:
         filled: The samples less their mean, with no gaps, still at the receivers.
         wave, mean: The field is their sum.
         holes: The gather's and any others, in the segment's own indices.
+        others: The same stretch of the further components of a vector field.
     """
 
     def __init__(self, gather: Gather, start: int, length: int, holes: Sequence[Hole] = ()) -> None:
@@ -37,10 +38,17 @@ class Segment:
         self.filled = self._filler(samples) if self._filler else samples
         self.prior = gather.kriging.prior(self.filled) if gather.kriging else None
         self.wave = self._on_grid(self.filled)
+        self.others = [Segment(other, start, length, holes) for other in gather.others]
+
+    @property
+    def parts(self) -> dict[str, "Segment"]:
+        """By their component, this one first."""
+        return {one.gather.geometry.record.component: one for one in (self, *self.others)}
 
     @property
     def is_interpolated(self) -> bool:
-        return self.prior is not None or bool(self._filler and self._filler.bridges)
+        own = self.prior is not None or bool(self._filler and self._filler.bridges)
+        return own or any(other.is_interpolated for other in self.others)
 
     def gridded(self, samples: np.ndarray) -> np.ndarray:
         """Other values at the receivers, filled and interpolated as the samples are."""
@@ -52,6 +60,10 @@ class Segment:
         return filled
 
     def power(self, window: Window, lengths: tuple[int, ...]) -> Power:
+        each = [one._own_power(window, lengths) for one in self.parts.values()]
+        return Power.mean(each) if self.others else each[0]
+
+    def _own_power(self, window: Window, lengths: tuple[int, ...]) -> Power:
         white = None
         if self._filler or self.prior:
             white = self.gridded(np.random.default_rng(0).standard_normal(self.filled.shape))

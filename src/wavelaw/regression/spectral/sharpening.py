@@ -33,7 +33,7 @@ def sharper_plans(
 
     Only the bounds' widths count, so no outcome is favoured.
     """
-    values = sum(plan.loudest.wave.size * len(plan.starts) for plan in plans)
+    values = sum(plan.values for plan in plans)
     if values > _MOST_VALUES or not made.matrices or not any(p.noise_limited for p in plans):
         return None
     pilots = [(matrix, short_equation(matrix)) for matrix in made.matrices.values()]

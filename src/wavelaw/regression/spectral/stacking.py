@@ -56,7 +56,7 @@ def stacked(
     sides = {order: [Term.rate(order), *own] for order, own in terms.items()}
     every = every_column(terms)
     places = {order: [every.index(term) for term in side] for order, side in sides.items()}
-    values = sum(plan.loudest.wave.size * len(plan.starts) for plan in plans)
+    values = sum(plan.values for plan in plans)
     most_draws = int(np.clip(_DRAWN_VALUES // values, 1, _DRAWS))
     rng = np.random.default_rng([seed, 6])
 

@@ -8,6 +8,7 @@ import torch
 
 from wavelaw.data.geometry import geometry_of
 from wavelaw.data.record import Record
+from wavelaw.equations.terms import Derivative
 from wavelaw.field.field import Field
 from wavelaw.field.jets import derivatives
 from wavelaw.field.network import SineNetwork
@@ -50,7 +51,8 @@ def test_lattice_derivatives_in_si_match_autograd(letters):
     tile = whole(Record(("x", "t"), points, np.sin(x / 30 - 400 * t).ravel()))
     network = SineNetwork.random([4, 4], 16, 2, 1, seed=0)
     lattice = Lattice(tile, {}, None, 7.0)
-    ours = lattice.sample(Field(network, tile, 3.0, 7.0))[0].derivative(letters)[10:-10:9, 10:-10:9]
+    [sampled] = lattice.sample([Field(network, tile, 3.0, 7.0)])
+    ours = sampled.factor(Derivative(letters))[10:-10:9, 10:-10:9]
 
     nodes = [tile.to_si(a, n[10:-10:9]) for a, n in zip("xt", lattice.nodes, strict=True)]
     at = torch.cartesian_prod(*map(torch.tensor, nodes))

@@ -25,7 +25,8 @@ def pinn():
         tile_of(geometry_of(Record(("x", "t"), points, values))), settings, Observer(), None
     )
     return Pinn(
-        NetworkEstimator.of([FittedTile(fit, fit, 0, None)], {}, {2: TRUTH.terms}, None), settings
+        NetworkEstimator.of([FittedTile((fit,), (fit,), 0, None)], {}, {2: TRUTH.terms}, None),
+        settings,
     )
 
 

@@ -5,7 +5,7 @@ import torch
 from wavelaw.data.geometry import geometry_of
 from wavelaw.data.record import Record
 from wavelaw.equations.effects import effects
-from wavelaw.equations.parsing import parse_equation
+from wavelaw.equations.parsing import parse_equation, parse_term
 from wavelaw.equations.terms import Term
 from wavelaw.field.field import Field
 from wavelaw.field.fitting import Fit, split_samples
@@ -35,7 +35,7 @@ def twins_of_speed(speed, noise, seed, damping=0.0):
     layers = [np.array([layer] * 2, dtype=np.float32) for layer in (first, [[1], [1], [0]])]
     field = Field(SineNetwork(list(map(torch.from_numpy, layers))), tile, 0.0, 1.0)
     fit = Fit(field, None, split_samples(tile, True, seed), None)
-    return fit, Lattice(tile, {}, None, 1.0).sample(field)
+    return [fit], Lattice(tile, {}, None, 1.0).sample([field])
 
 
 def weak_form(*twins):
@@ -77,7 +77,7 @@ def test_intervals_and_scores_scatter_as_the_noise_makes_them():
 
 def test_each_correction_is_the_change_of_its_integral():
     _, (twin, _) = twins_of_speed(3, 0, 0)
-    lattice, wave = twin.lattice, twin.derivative("")
+    lattice, wave = twin.lattice, twin.waves["u"]
     x, t = np.meshgrid(*lattice.nodes, indexing="ij")
     bump, test = (
         np.cos(5 * x + 7 * t + 1),
@@ -85,9 +85,10 @@ def test_each_correction_is_the_change_of_its_integral():
     )
     unseen = Unseen(twin, np.c_[x.ravel(), t.ravel()], bump.ravel())
     corrections = Corrections(unseen, test[None], 0 * wave, len(x))
-    for term in effects(("x",), 2):
+    for term in (*effects(("x",), 2), parse_term("sin(2*u)*u_x", ())):
         more, less = (
-            Sampled(lattice, wave + step * bump, 0.0).term(term) for step in (1e-3, -1e-3)
+            Sampled(lattice, {"u": wave + step * bump}, {"u": 0}).term(term)
+            for step in (1e-3, -1e-3)
         )
         change = (more - less) / 2e-3
         found = corrections(term, ())[: corrections.sampled].sum()

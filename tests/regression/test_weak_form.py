@@ -41,13 +41,16 @@ def columns_of(terms, window, cells, strides=(1, 1, 1), band=(3, 3, 3)):
 @pytest.mark.parametrize("frequencies", [8, 150], ids=["by matrix", "by FFT"])
 def test_each_column_is_the_transform_of_its_exact_term(holes, frequencies):
     texts = "u u_tt u_xz u_xxtt u_xxxx v**2*u_xx v_x*u_x u*u_x u_x*u_xx u**2*u_z u*u_t v*u_z**2"
-    terms = [parse_term(text, ["v"]) for text in texts.split()]
+    terms = [parse_term(text, ["v"]) for text in (*texts.split(), "sin(u/3)", "u**4*u_x")]
     window = Window.of(SHAPE, [Taper(1, 9)] * 3, holes, (0.2, 0.2, 0.1))
     cells = [axis.ravel() for axis in np.meshgrid([0, 1, 2, 58], [0, 2, 49], range(frequencies))]
-    found, _ = columns_of(terms, window, cells)(exact("") - 2, 2.0, [np.zeros(SHAPE)])
+    found, _ = columns_of(terms, window, cells)(
+        {"u": exact("") - 2}, {"u": 2.0}, [{"u": np.zeros(SHAPE)}]
+    )
     for term, column in zip(terms, found.T, strict=True):
         values = term.evaluate(
-            lambda d: exact(d.letters), lambda name, axis: MEDIUM[name].at({"x": MESH[0]}, axis)
+            lambda d: d.applied(exact(d.letters), None),
+            lambda name, axis: MEDIUM[name].at({"x": MESH[0]}, axis),
         )
         direct = np.fft.rfftn(window.values * values)[tuple(cells)]
         assert np.abs(column - direct).max() < (3e-2 if holes else 1e-4) * np.abs(direct).max(), (
@@ -63,13 +66,13 @@ def test_the_window_vanishes_in_overlapping_holes():
 
 
 def test_noise_neither_shifts_a_product_nor_escapes_the_draws():
-    terms = [parse_term(text, []) for text in ("u**2", "u**3", "u_x**2")]
+    terms = [parse_term(text, []) for text in ("u**2", "u**3", "u_x**2", "sin(3*u)", "u**4")]
     window, rng = Window.of(SHAPE, [BELL] * 3), np.random.default_rng(0)
     cells = [axis.ravel() for axis in np.meshgrid(range(4), range(4), range(8))]
     columns = columns_of(terms, window, cells, (1, 1, 3), (3, 3, 0.5))
-    clean, _ = columns(exact("") - 2, 2.0, [np.zeros(SHAPE)])
+    clean, _ = columns({"u": exact("") - 2}, {"u": 2.0}, [{"u": np.zeros(SHAPE)}])
     noise, draw = 0.1 * rng.standard_normal((2, *SHAPE))
-    noisy, errors = columns(exact("") - 2 + noise, 2.0, [draw])
+    noisy, errors = columns({"u": exact("") - 2 + noise}, {"u": 2.0}, [{"u": draw}])
     ratios = np.linalg.norm(noisy - clean, axis=0) / np.linalg.norm(errors[0], axis=0)
     assert np.all((ratios > 0.4) & (ratios < 2.5))
 

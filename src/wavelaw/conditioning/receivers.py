@@ -15,6 +15,8 @@ _DEAF = 0.15
 _MOST_BAD = 0.15
 #: Uneven receivers scatter this many times as widely as noise would make them, and by this share.
 _OVERDISPERSED, _SMALLEST = 2.5, 0.01
+#: A receiver with less than this share of the mean power shows nothing of its gain.
+_QUIET = 0.02
 _ROUNDS = 8
 
 
@@ -51,7 +53,10 @@ def find_uneven(table: Table, seen: Comparison) -> list[Treatment]:
     """Nothing is changed. A correction would leave smooth errors, which pass for the medium."""
     predicted, kept = seen.spectra - seen.errors, ~table.missing.all(axis=1)
     rates = spectra_of(np.gradient(traces_of(predicted), axis=1))
-    squares, found = seen.product(predicted, predicted)[kept] + 1e-300, []
+    squares, found = seen.product(predicted, predicted) + 1e-300, []
+    # A prediction that is mostly noise opposes its own error, as if the gain were low.
+    kept &= squares > _QUIET * squares[kept].mean()
+    squares = squares[kept]
     for name, shape in (("gain", predicted), ("timing", rates)):
         own = seen.product(shape, shape)[kept] + 1e-300
         scores = seen.product(seen.errors, shape)[kept] / np.sqrt(own)

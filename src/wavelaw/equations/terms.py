@@ -217,6 +217,11 @@ class Term:
         return frozenset(factor.variant for factor in self.factors) - {""}
 
     @property
+    def has_function(self) -> bool:
+        """No library holds such a term, so the user has named it, and has reason to expect it."""
+        return any(factor.function for factor in self.factors)
+
+    @property
     def is_directed(self) -> bool:
         """Whether the term is linear, and changes its sign when space is mirrored."""
         first = self.products[0]

@@ -142,6 +142,8 @@ def _by_pinn(
     # The PINN is no surer than the networks that it starts from, nor than the tiles that it sees.
     unseen = (own**2 * len(network.tiles) / len(pinns) - widths**2).clip(0)
     trust = 1 / (1 + np.mean((doubt**2 + unseen) / (widths + 1e-150) ** 2))
+    # Both saw the same noise, so a reading outside the spectrum's interval is the PINN's own bias.
+    trust *= bool(unbiased) or bool(np.all(np.abs(learnt - before) <= widths))
     shift = trust * (learnt - before)
     estimate = before + shift, np.hypot(widths, shift)
     if unbiased:

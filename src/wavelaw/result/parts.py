@@ -48,6 +48,8 @@ class Elasticity:
         vp, vs: The speeds of P and S waves in m/s; None unless they are alike in all directions.
         poisson: Poisson's ratio; None also if no solid has such speeds.
         intervals: The 95% interval of each of those three that is given.
+        stiffness: If the speeds depend on the direction, the elastic constants over the density
+            in m²/s², under Voigt's names such as `c13`.
     """
 
     description: str
@@ -55,6 +57,7 @@ class Elasticity:
     vs: float | None = None
     poisson: float | None = None
     intervals: dict[str, tuple[float, float]] = field(default_factory=dict)
+    stiffness: dict[str, float] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

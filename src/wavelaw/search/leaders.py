@@ -9,7 +9,7 @@ from scipy import special
 from wavelaw.regression.estimates import evidence_for, fitted, unaccounted, weakest
 from wavelaw.regression.matrix import Chosen, TermMatrix
 from wavelaw.search.side import Side
-from wavelaw.thresholds import EXACT, FALSE_TERM, FAR_WORSE, HOPELESS, PARSIMONY
+from wavelaw.thresholds import EXACT, FALSE_TERM, FAR_WORSE, HOPELESS, PARSIMONY, RARE
 
 #: Only the fittest subsets of a long winner are taken through the moving horizon.
 _MOST_SUBSETS = 40
@@ -32,12 +32,32 @@ def leader(side: Side) -> Chosen:
     least = critical_score(matrix)
     ranked = sorted({*subsets(side), *by_size}, key=lambda chosen: (side.fitness(chosen), chosen))
     best = next(c for c in ranked if len(c) == 1 or weakest(matrix, c) > least)
+    if named := _with_function(side, best):
+        return _completed(side, named)
     for other in (other for other in by_size if len(other) < len(best)):
         needed = max(evidence_for(matrix, other, i) for i in best if i not in other)
         holds = not (fitted(matrix, other).excess or fits_far_worse(matrix, other, best))
         if needed < least and holds and weakest(matrix, other) > least:
             return other
     return _best_swap(side, _completed(side, best))
+
+
+def _with_function(side: Side, best: Chosen) -> Chosen | None:
+    """An equation as short that holds a user's function, if the tests do not exclude it.
+
+    Some of a library's many products can imitate any function, and by chance fit a little better.
+    """
+    matrix, least = side.matrix, critical_score(side.matrix)
+    named = [i for i in range(side.size) if matrix.terms[i].has_function]
+    linear = [i for i in range(side.size) if matrix.terms[i].degree == 1]
+    for size in range(1, min(len(best), 3) * (not set(named) & set(best))):
+        sets = [tuple(sorted((*rest, i))) for i in named for rest in combinations(linear, size)]
+        sets = [own for own in sets if not matrix.timed[list(own)].all()]
+        for other in sorted(sets, key=matrix.unexplained)[:_TRIED]:
+            needed = max(evidence_for(matrix, other, i) for i in best if i not in other)
+            if needed < least < weakest(matrix, other) and not fitted(matrix, other).excess:
+                return other
+    return None
 
 
 def _completed(side: Side, chosen: Chosen) -> Chosen:
@@ -92,7 +112,9 @@ def merits(sides: Sequence[Side]) -> dict[Side, tuple[Chosen, float]]:
     for side in sides:
         best = leader(side)
         left = min(unaccounted(side.matrix, best), 0.999)
-        found[side] = best, (left / (1 - left) + EXACT) * PARSIMONY ** _constants(side, best)
+        merit = (left / (1 - left) + EXACT) * PARSIMONY ** _constants(side, best)
+        named = any(side.matrix.terms[i].has_function for i in best)
+        found[side] = best, merit * (RARE if named else 1)
     return found
 
 

@@ -43,6 +43,7 @@ def _shortlist(side: Side) -> Chosen:
         return np.argsort(matrix.unexplained_with(chosen), kind="stable")[:count].tolist()
 
     found = {*winner, *effects_among(matrix.terms, matrix.order), *likeliest(winner, _FURTHER)}
+    found.update(i for i, term in enumerate(matrix.terms) if term.has_function)
     found.update(*(best for n, best in side.evolution.by_size.items() if n <= len(winner) + 1))
     found.update(*(likeliest(tuple(set(winner) - {term}), _SWAPS) for term in winner))
     return tuple(sorted(found))

@@ -5,13 +5,14 @@ that draws the waves; `acquisition.degrade` adds the noise.
 """
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 from scipy import fft
 
 from wavelaw.data.dataset import Dataset
 from wavelaw.data.record import Record
-from wavelaw.equations.dimensions import LENGTH
+from wavelaw.equations.dimensions import LENGTH, UNKNOWN
 from wavelaw.equations.parsing import parse_equation
 from wavelaw.synthetic.datasets import observed
 
@@ -109,3 +110,19 @@ def _string(
 
 def _known(grid: dict[str, np.ndarray], t: np.ndarray, field: np.ndarray, equation: str) -> Dataset:
     return Dataset((observed(grid, t, field),), {}, parse_equation(equation, ()))
+
+
+def kinks(speeds: tuple[float, float] = (0.7, -0.3), opposite: bool = True) -> Dataset:
+    """Two kinks of u_tt = u_xx - sin u that meet in the middle of the record, without units.
+
+    Their `speeds` are between -1 and 1. An `opposite` pair passes through each other, and a like
+    one rebounds.
+    """
+    x, times = np.linspace(-20, 20, 161), np.linspace(-15, 15, 121)
+    a, b = (np.sqrt((1 - speed) / (1 + speed)) for speed in speeds)
+    b = b if opposite else -b
+    first, second = (((c + 1 / c) * x[:, None] + (c - 1 / c) * times) / 2 for c in (a, b))
+    tangent = (a + b) / (a - b) * np.sinh((first - second) / 2) / np.cosh((first + second) / 2)
+    record = observed({"x": x}, times, 4 * np.arctan(tangent))
+    record = replace(record, dimension=UNKNOWN, dimensionless=True)
+    return Dataset((record,), {}, parse_equation("u_tt = u_xx - sin(u)", ()))

@@ -9,7 +9,7 @@ from wavelaw.data.medium import Medium
 from wavelaw.equations import vectors
 from wavelaw.equations.dimensions import Quantities
 from wavelaw.equations.equation import Equation
-from wavelaw.equations.terms import Derivative, Product, Term
+from wavelaw.equations.terms import Product, Term
 from wavelaw.result.parts import Elasticity, Estimate, Verdict
 
 
@@ -34,7 +34,7 @@ def elasticity_of(
     values, unit = np.take(equation.coefficients, elastic), "" if dimensionless else " m/s"
     shares = np.linalg.lstsq(basis, found)[0]
     if not np.allclose(basis @ shares, found, atol=1e-9 * np.abs(found).max()):
-        return _anisotropic(dict(zip(parts, found @ values, strict=True)), space, unit)
+        return _anisotropic(dict(zip(parts, found @ values, strict=True)), quantities, unit)
     squares = shares @ values * (1, -1)
     widths = np.linalg.norm(shares * np.ptp(system.intervals, axis=1)[elastic] / 2, axis=1)
     if squares.min() <= 1e-9 * squares.max():
@@ -66,19 +66,25 @@ def _poisson(p: float, s: float) -> float:
 
 
 def _anisotropic(
-    coefficients: dict[Product, float], space: tuple[str, ...], unit: str
+    coefficients: dict[Product, float], quantities: Quantities, unit: str
 ) -> Elasticity | None:
-    def square(component: str, axis: str) -> float:
-        name = f"u{component}"
-        return coefficients.get(Product((Derivative(2 * axis, name),), target=name), 0.0)
-
-    if min(square(axis, axis) for axis in space) <= 0:
+    """With the stiffnesses that come nearest to the coefficients."""
+    known = vectors.stiffnesses(quantities.space, quantities.components)
+    bases = [_weights(term, quantities.components, {}) for term in known]
+    parts = sorted(set(coefficients).union(*bases))
+    basis = np.array([[one.get(part, 0) for one in bases] for part in parts])
+    values = np.linalg.lstsq(basis, [coefficients.get(part, 0) for part in parts])[0]
+    pairs = zip(known.values(), values.tolist(), strict=True)
+    stiffness = {name: value for name, value in pairs if abs(value) > 1e-9 * values.max()}
+    along = {a: stiffness.get("c" + 2 * str(1 + "xyz".index(a)), 0) for a in quantities.space}
+    if min(along.values()) <= 0:
         return None
-    speeds = ", ".join(f"{square(axis, axis) ** 0.5:.4g}{unit} along {axis}" for axis in space)
-    return Elasticity(
+    speeds = ", ".join(f"{square**0.5:.4g}{unit} along {axis}" for axis, square in along.items())
+    text = (
         "The speeds depend on the direction, so no single Poisson's ratio describes the solid. "
-        f"Its stiffness gives P waves {speeds}."
+        f"P waves travel at {speeds}."
     )
+    return Elasticity(text, stiffness=stiffness)
 
 
 def _is_elastic(term: Term) -> bool:

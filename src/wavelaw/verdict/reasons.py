@@ -6,7 +6,8 @@ from wavelaw.equations.effects import effects_among
 from wavelaw.equations.equation import pretty
 from wavelaw.regression.estimates import Regression
 from wavelaw.regression.matrix import Chosen, TermMatrix
-from wavelaw.search.side import Side
+from wavelaw.search.side import Side, is_one_way
+from wavelaw.thresholds import MOSTLY_ONE_WAY
 from wavelaw.verdict.absent import Bound
 from wavelaw.verdict.rivals import Rival
 
@@ -23,6 +24,7 @@ FLEXIBLE = (
     "Tension, stiffness and lateral inertia together can follow almost any smooth dispersion "
     "curve, so that they fit does not show them to be the law."
 )
+_RICHER = "A wider band of frequencies and directions, or less noise, would tell them apart."
 
 
 def percent(share: float) -> str:
@@ -62,6 +64,8 @@ def lacking(matrix: TermMatrix, place: int) -> str:
 def tie(side: Side, chosen: Chosen, rival: Rival) -> str:
     other, theirs = rival
     if other is not side:
+        if not any(is_one_way(one.matrix, MOSTLY_ONE_WAY) for one in (side, other)):
+            return f"A u_t and a u_tt equation both hold. {_RICHER}"
         return (
             "A u_t and a u_tt equation both hold, as they do for waves that all travel one way. "
             "Waves in both directions would tell them apart."
@@ -80,10 +84,7 @@ def tie(side: Side, chosen: Chosen, rival: Rival) -> str:
         )
         for own, others in ((chosen, theirs), (theirs, chosen))
     )
-    return (
-        f"The data cannot tell {first} from {second or 'nothing'}. A wider band of frequencies "
-        "and directions, or less noise, would."
-    )
+    return f"The data cannot tell {first} from {second or 'nothing'}. {_RICHER}"
 
 
 def undecided(side: Side, place: int) -> str:

@@ -17,6 +17,8 @@ _HELD_OUT, _MOST_HELD_OUT = 0.02, 5000
 _THRESHOLD = 1.5
 #: Nodes that continue the field beyond each edge, for the spline.
 _MARGIN = 6
+#: Times at each end, where a hidden sample of noisy data takes its neighbour's value.
+_UNBRIDGED = 2
 
 
 def all_denoised(plan: Plan, place: int) -> Denoised:
@@ -59,6 +61,13 @@ def denoised(plan: Plan, place: int, unseen: Record | None = None, component: st
     hidden[tuple(nearest.T)] = True
 
     samples = Filler(hidden, (), on_grid=False)(segment.filled)
+    # At the ends a bridge would extrapolate, and magnify the noise thirtyfold.
+    for end, inward in ((0, 1), (-1, -1)) * (not plan.noise_free):
+        for step in reversed(range(_UNBRIDGED)):
+            here, next_ = end + step * inward, end + (step + 1) * inward
+            samples[..., here] = np.where(
+                hidden[..., here], samples[..., next_], samples[..., here]
+            )
     wave = segment.gridded(samples) if gather.kriging else samples
     if not plan.noise_free:
         wave = wiener(wave, floor)

@@ -156,17 +156,18 @@ class Rows:
         for value, term in [(-1.0, Term.rate(equation.order)), *equation.pairs]:
             for product in term.spelled(list(self.directions)).products:
                 unresolved = set("".join(product.letters)) - set(self.setting.steps)
-                if unresolved or any(one.variant or one.function for one in product.derivatives):
+                if unresolved or term.variants:
                     continue
                 factor = value * self.setting.typical(product, term.powers)
                 share = factor * self.directions.get(product.target, 1.0)
                 if product.degree == 1:
                     linear[product.derivatives[0]] = linear.get(product.derivatives[0], 0) + share
                     continue
-                sizes = [self._mean_square(letters) for letters in product.letters]
-                for letters, size in zip(product.letters, sizes, strict=True):
-                    gain = share**2 * math.prod(sizes) / size
-                    total += gain * self._covariance(letters, letters).real
+                factors = product.derivatives
+                sizes, slopes = zip(*map(self._size_and_slope, factors), strict=True)
+                for one, size, slope in zip(factors, sizes, slopes, strict=True):
+                    gain = (share * slope) ** 2 * math.prod(sizes) / size
+                    total += gain * self._covariance(one.letters, one.letters).real
         for first, a in linear.items():
             for second, b in linear.items():
                 if first.component == second.component:
@@ -183,6 +184,14 @@ class Rows:
             along = np.sum(one * (profile[: m + 1] @ profile[: n + 1].T @ other.conj()), axis=0)
             total *= along[self.cells[axis]] / step ** (m + n)
         return total
+
+    def _size_and_slope(self, factor: Derivative) -> tuple[float, float]:
+        """Its mean square, and about how it changes with its plain derivative."""
+        medium = self.setting.medium
+        slope = factor.argument.evaluate(lambda _: 1.0, lambda name, _: medium[name].values.mean())
+        if factor.function in ("", "abs"):
+            return slope**2 * self._mean_square(factor.letters), slope
+        return 1.0, slope
 
     def _mean_square(self, letters: str) -> float:
         """Of a derivative of the field, in SI."""

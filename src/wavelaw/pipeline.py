@@ -10,9 +10,9 @@ from wavelaw.data.medium import Medium, quantities_of
 from wavelaw.data.record import Record
 from wavelaw.dispersion.curves import dispersion_of
 from wavelaw.observer import Observer, Stopwatch
+from wavelaw.refinement.maps.mapping import mapped
 from wavelaw.refinement.stages import critic_of, refine, regressed
 from wavelaw.regression.choice import Estimation, all_tiles
-from wavelaw.regression.preparation import prepared
 from wavelaw.result.discovery import Discovery, Run
 from wavelaw.search import findings
 from wavelaw.search.generations import evolve_each
@@ -21,6 +21,7 @@ from wavelaw.settings import Settings
 from wavelaw.verdict.agreement import record_fits
 from wavelaw.verdict.arbitration import arbitrate
 from wavelaw.verdict.cautions import after_simulation, cautioned
+from wavelaw.verdict.maps import in_view_of_maps
 from wavelaw.verdict.simulation import checked
 from wavelaw.verdict.statement import stated
 
@@ -51,8 +52,9 @@ def discover(
     with clock.stage("condition"):
         records = conditioned(records, settings.conditioning)
     estimation = Estimation(settings, clock, fits)
-    study, sources = prepared(records, medium, estimation)
-    records, terms, estimated = study.records, study.catalogue, estimation(study)
+    ready = mapped(records, medium, estimation)
+    study, estimated = ready.study, estimation(ready.study)
+    records, medium, terms = study.records, study.medium, study.catalogue
     with clock.stage("evolve"):
         sides = evolve_each(estimated.estimators, terms, settings, observer)
     with clock.stage("select"):
@@ -74,10 +76,14 @@ def discover(
         dispersion = dispersion_of(records)
 
     judged = cautioned(ruling.lead.judgement, refined.equation, study, lead, each, dispersion)
+    with clock.stage("map"):
+        judged, widths, speeds = in_view_of_maps(
+            judged, ruling.lead, refined.equation, refined.half_widths, ready
+        )
     band, first = selection.side.matrix.band, records[0]
     judged = after_simulation(judged, refined.equation, check, shown.record, band)
     discovery = Discovery(
-        **stated(judged, ruling.lead, refined.equation, refined.half_widths, study),
+        **stated(judged, ruling.lead, refined.equation, widths, study),
         quantities=quantities_of(first.dimension, first.space, medium, first.components),
         medium=medium,
         extents=Dataset(tuple(records), medium).extents,
@@ -90,7 +96,8 @@ def discover(
         derivatives=ruling.account,
         records=each,
         conditioning=treatments_of(records),
-        sources=sources,
+        sources=ready.sources,
+        map=speeds,
         dispersion=dispersion,
         **findings.evidence(selection, estimated.estimators, terms),
     )

@@ -88,6 +88,16 @@ SOURCE_WIDTH, SOURCE_VOLUME = 2.0, 0.35
 #: at 35% of its peak the error was 7%.
 RESTORED = 0.05
 
+# Maps of the speed. These are conventions.
+
+#: A place is blank if the waves' energy there is below this share of the median, or if its interval
+#: reaches farther than the second share of the speed.
+MAP_REACHED, MAP_WIDEST = 0.02, 0.25
+#: The resolution is the width over which noise leaves this share of the speed unsure.
+MAP_DETAIL = 0.01
+#: A map is suggested if it removes this share of the best uniform equation's real residual.
+MAP_EXPLAINS = 0.7
+
 # Choosing between the two left sides. Set on the public simulations and the decoys.
 
 #: One more term must cut the misfit by this factor; misfits below the second all count as exact.

@@ -27,7 +27,7 @@ def filtered():
 
 def test_draws_have_the_spectrum_of_a_narrow_band_of_noise():
     _, noise, segment, power = filtered()
-    draws = np.array(noises_of(segment, power, True, 4, np.random.default_rng(0)))
+    draws = np.array(list(noises_of(segment, power, True, 4, np.random.default_rng(0))))
 
     def spectrum(values):
         squares = np.abs(fft.rfft(values * np.hanning(values.shape[-1]))) ** 2

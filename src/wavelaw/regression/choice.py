@@ -62,10 +62,14 @@ class Estimation:
         """The spectrum where it applies, and else the network."""
         return self._first(study).estimators[0]
 
+    def forget(self) -> None:
+        """Free the estimators so far. The fits stay."""
+        self._firsts.clear()
+
     def __call__(self, study: Study) -> Estimated:
         """Every estimator that the settings ask for and the data allows."""
         first = self._first(study)
-        self._firsts.clear()
+        self.forget()
         if (spectral := first.spectral) is None:
             return first
         if self.settings.derivatives.name == "spectral":
@@ -76,6 +80,8 @@ class Estimation:
             return replace(
                 first, remark=f"Only the spectrum can keep to dataset.band. {_NO_NETWORK}"
             )
+        if any(parameter.is_recovered for parameter in study.medium.values()):
+            return replace(first, remark=f"The map is the spectrum's own. {_NO_NETWORK}")
         followed = [record for record in spectral.clearest if _can_follow(spectral, record)]
         if not followed:
             remark = (

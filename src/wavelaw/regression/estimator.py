@@ -10,6 +10,7 @@ from wavelaw.data.record import Record
 from wavelaw.equations.equation import Equation
 from wavelaw.errors import InputError
 from wavelaw.regression.matrix import Chosen, TermMatrix
+from wavelaw.regression.view import View
 from wavelaw.result.discovery import Wavefield
 from wavelaw.result.parts import Profile
 
@@ -88,6 +89,9 @@ class Estimator(Protocol):
 
     def residual(self, equation: Equation) -> tuple[Profile, ...]:
         """Where the equation fails, in the clearest part of the clearest record."""
+
+    def views(self) -> Iterator[View]:
+        """Of every part of every record of a scalar field, the clearest first."""
 
     def denoised(self) -> Iterator[Denoised]:
         """One for each record, the clearest first."""

@@ -6,9 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wavelaw.data.medium import Medium
+from wavelaw.data.medium import Medium, Parameter
 from wavelaw.equations.equation import Equation
 from wavelaw.equations.terms import Term, components_of
+from wavelaw.result.speed_map import SpeedMap
+from wavelaw.solvers.grid import mesh
 
 
 @dataclass(frozen=True)
@@ -52,3 +54,20 @@ def _comparable(equation: Equation, truth: Equation, medium: Medium) -> dict[Ter
         uniform = (float(medium[n].at({})) ** power for n, power in part.powers if n not in maps)
         parts[Term.of(part.products, maps)] += value * math.prod(uniform)
     return parts
+
+
+@dataclass(frozen=True)
+class MapScore:
+    """Where a map is given: its median relative error, and the share of intervals that hold."""
+
+    error: float
+    covered: float
+
+
+def score_map(found: SpeedMap, truth: Parameter) -> MapScore:
+    """Both are NaN for a map that is blank."""
+    true, given = np.broadcast_to(truth.at(mesh(found.grid)), found.v.shape), np.isfinite(found.v)
+    if not given.any():
+        return MapScore(math.nan, math.nan)
+    holds = (found.v_low <= true) & (true <= found.v_high)
+    return MapScore(float(np.median(np.abs(found.v / true - 1)[given])), float(holds[given].mean()))

@@ -24,6 +24,8 @@ FLEXIBLE = (
     "Tension, stiffness and lateral inertia together can follow almost any smooth dispersion "
     "curve, so that they fit does not show them to be the law."
 )
+NO_MAP = "No equation that holds is led by v, so its map is left blank."
+UNSETTLED_MAP = "The terms changed each time that the map was made anew, so neither is settled."
 _RICHER = "A wider band of frequencies and directions, or less noise, would tell them apart."
 
 
@@ -58,6 +60,14 @@ def lacking(matrix: TermMatrix, place: int) -> str:
     return (
         f"The library lacks {pretty(term)}, which would explain much of that. Declare the "
         "parameter behind it with library=extended, or use library=free."
+    )
+
+
+def varies(low: float, high: float, dimensionless: bool) -> str:
+    ends = " to ".join(f"{float(f'{speed:.3g}'):g}" for speed in (low, high))
+    return (
+        f"A speed that varies in space, from about {ends}{'' if dimensionless else ' m/s'}, would "
+        "explain most of what is left. Set medium.v=unknown to recover its map."
     )
 
 

@@ -1,6 +1,7 @@
 """The verdict on an equation, from statistical tests on a matrix whose noise is measured."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -81,6 +82,17 @@ def judge(side: Side, chosen: Chosen, sides: Sequence[Side]) -> Judgement:
     failed = bool(approximate or possible) and not accuracy.interpolated
     refutes = failed or any(other is not side for other, _ in ties)
     return Judgement("ambiguous", reason, others, warnings, refutes, approximate, absent)
+
+
+def with_bounds(judged: Judgement, side: Side, chosen: Chosen, wider: Iterable[Bound]) -> Judgement:
+    """The judgement, once its bounds on the effects have turned out wider."""
+    absent = sorted(wider, key=lambda bound: -bound.odds)
+    judged = replace(judged, absent=tuple(absent))
+    if judged.verdict != "identified":
+        return judged
+    if hidden := _hidden(absent):
+        return judged.doubted(reasons.unbounded(side.matrix, hidden[0]))
+    return replace(judged, reason=reasons.identified(fitted(side.matrix, chosen), absent))
 
 
 def _further_terms(matrix: TermMatrix, chosen: Chosen) -> list[tuple[int, float]]:

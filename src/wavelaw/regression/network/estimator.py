@@ -1,7 +1,7 @@
 """The network estimator of a dataset's term matrices: twin networks for each tile."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -14,11 +14,13 @@ from wavelaw.regression.estimator import Denoised, NoSupportError, robust_noise
 from wavelaw.regression.matrix import Accuracy, Chosen, TermMatrix, regress
 from wavelaw.regression.network.lattice import Lattice, Sampled, smoothed
 from wavelaw.regression.network.twin_block import TwinBlock
+from wavelaw.regression.network.views import view_of
 from wavelaw.regression.network.weak_block import weak_matrix
 from wavelaw.regression.network.weak_form import integrals_of
 from wavelaw.regression.network.windows import Window, best_window, twin_blocks
 from wavelaw.regression.profiles import profiles_of, worst_of
 from wavelaw.regression.subsets import short_equation
+from wavelaw.regression.view import View
 from wavelaw.result.parts import Profile
 from wavelaw.thresholds import NOISE_FREE_FIT
 
@@ -66,13 +68,12 @@ class FittedTile:
         return replace(first, others=tuple(others))
 
     def _denoised(self, fit: Fit) -> Denoised:
-        field, held_out = fit.field, fit.split.held_out
-        tile = field.tile
-        noise = robust_noise(field, tile.record.take(held_out))
+        tile, held_out = fit.field.tile, fit.split.held_out
+        noise = robust_noise(fit.field, tile.record.take(held_out))
         wavenumbers = dict(
             zip(tile.axes, tile.spectrum.wavenumbers / tile.half_extents, strict=True)
         )
-        return Denoised(tile.record, field, held_out, noise, self.record, wavenumbers, _LEAD_IN)
+        return Denoised(tile.record, fit.field, held_out, noise, self.record, wavenumbers, _LEAD_IN)
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,6 +94,7 @@ class NetworkEstimator:
     blocks: Mapping[int, Sequence[TwinBlock]]
     matrices: dict[int, TermMatrix]
     notes: tuple[str, ...]
+    _tested: dict[tuple[int, Chosen, Chosen], TermMatrix] = field(default_factory=dict)
     name = "network"
 
     @classmethod
@@ -169,6 +171,11 @@ class NetworkEstimator:
 
     def tested(self, matrix: TermMatrix, shortlist: Chosen, pilot: Chosen) -> TermMatrix:
         """The weak form on unseen samples."""
+        if (key := (matrix.order, shortlist, pilot)) not in self._tested:
+            self._tested[key] = self._weak(matrix, shortlist, pilot)
+        return self._tested[key]
+
+    def _weak(self, matrix: TermMatrix, shortlist: Chosen, pilot: Chosen) -> TermMatrix:
         terms = [matrix.terms[i] for i in shortlist]
         leading = matrix.terms[pilot[int(np.abs(matrix.least_squares(pilot)).argmax())]]
         columns, tiles = [Term.rate(matrix.order), *terms], []
@@ -199,7 +206,7 @@ class NetworkEstimator:
 
         def column(term: Term, target: str) -> np.ndarray:
             fields = (lattice.support * twin.term(term, divisor, target) for twin in twins)
-            blurred = np.array([smoothed(blurs, field) for field in fields])
+            blurred = np.array([smoothed(blurs, one) for one in fields])
             return blurred / lattice.scales.coefficient(equation.order, term)
 
         def sides(target: str) -> tuple[np.ndarray, np.ndarray]:
@@ -209,6 +216,11 @@ class NetworkEstimator:
         tile = lattice.tile
         nodes = {a: tile.to_si(a, along) for a, along in zip(tile.axes, lattice.nodes, strict=True)}
         return profiles_of(nodes, *worst_of(map(sides, twins[0].waves)))
+
+    def views(self) -> Iterator[View]:
+        rng = np.random.default_rng(10)
+        for place, tile in enumerate(self.tiles):
+            yield view_of(tile.twins[0], self.sampled(place, tile.twins), rng)
 
     def denoised(self) -> Iterator[Denoised]:
         firsts: dict[int, FittedTile] = {}

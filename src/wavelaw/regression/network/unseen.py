@@ -64,6 +64,12 @@ class Unseen:
         sums = np.bincount(cells, values / self._density, int(np.prod(shape)))
         return sums.reshape(shape).astype(lattice.dtype)
 
+    def spread(self, values: np.ndarray) -> np.ndarray:
+        """The same on the lattice itself."""
+        support = self.twin.lattice.support
+        sums = np.bincount(self._nodes, values / self._density, support.size)
+        return sums.reshape(support.shape).astype(np.float32)
+
     def overlooked(self, error: np.ndarray) -> np.ndarray:
         """The same for the part of a field on the lattice that `binned` would not show."""
         lattice = self.twin.lattice

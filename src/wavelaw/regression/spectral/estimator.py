@@ -26,9 +26,11 @@ from wavelaw.regression.spectral.plan import LEEWAYS, Plan
 from wavelaw.regression.spectral.rows import Rows
 from wavelaw.regression.spectral.sharpening import sharper_plans
 from wavelaw.regression.spectral.stacking import Terms, every_column, stacked
+from wavelaw.regression.spectral.views import views_of
 from wavelaw.regression.spectral.weights import Weighting
 from wavelaw.regression.spectral.window import Hole
 from wavelaw.regression.subsets import short_equation
+from wavelaw.regression.view import View
 from wavelaw.result.parts import Profile
 
 _MOST_DIVISORS = 3
@@ -139,6 +141,12 @@ class SpectralEstimator:
             for name in plan.loudest.parts
         )
         return profiles_of({**setting.nodes, "t": times}, *worst_of(each))
+
+    def views(self) -> Iterator[View]:
+        rng = np.random.default_rng([self.seed, 10])
+        for record in self.clearest:
+            if self.plans[record].holds_waves or record == self.clearest[0]:
+                yield from views_of(self.plans[record], self.settings[record], rng)
 
     def denoised(self) -> Iterator[Denoised]:
         yield self._clearest_denoised

@@ -19,7 +19,7 @@ _SERIES = (24, 400)
 
 def noises_of(
     segment: Segment, power: Power, is_noisy: bool, draws: int, rng: np.random.Generator
-) -> list[np.ndarray]:
+) -> Iterator[np.ndarray]:
     """Each as it would appear in `segment.wave`. `is_noisy`: the floor is noise, and no leakage."""
     if segment.gather.uneven:
         samples = _wild(segment, power, draws)
@@ -28,7 +28,7 @@ def noises_of(
         samples = (rng.standard_normal(shape) @ series for _ in range(draws))
     else:
         samples = _from_floor(segment, power, draws, rng)
-    return list(map(segment.gridded, samples))
+    return map(segment.gridded, samples)
 
 
 def _from_floor(

@@ -113,7 +113,7 @@ class Rows:
         )
         parts = segment.parts
         drawn = (
-            noises_of(one, own, self.plan.noise_limited, draws, rng)
+            list(noises_of(one, own, self.plan.noise_limited, draws, rng))
             for one, own in zip(parts.values(), power.parts, strict=True)
         )
         noises = [dict(zip(parts, each, strict=True)) for each in zip(*drawn, strict=True)]

@@ -1,0 +1,1 @@
+"""Recovering the map of the speed, together with the equation."""

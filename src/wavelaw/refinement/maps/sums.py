@@ -1,0 +1,170 @@
+"""At each place, the sums over time and records of the products of some terms."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import fft, sparse
+from scipy.interpolate import make_interp_spline
+
+from wavelaw.data.medium import Medium
+from wavelaw.equations.terms import FIELD, Term
+from wavelaw.regression.differences import along, differences, wide_differences
+from wavelaw.regression.gridded import Gridded
+from wavelaw.regression.view import View
+from wavelaw.solvers.grid import Grid, shape_of
+
+#: Noise of this share of the field is always allowed for, since no stencil is exact.
+_LEAST_NOISE = 3e-3
+#: Beyond this many nodes a dense stencil is slow.
+_DENSE = 600
+_MOST_NODES = 150_000
+
+
+@dataclass(frozen=True, eq=False)
+class Sums:
+    """With zᵢ an instrument for the i-th term Tᵢ, and each record weighted by its precision.
+
+    Attributes:
+        cross: (terms, terms, *grid) Σ zᵢ Tⱼ, in SI but for one common factor.
+        noise: (draws, terms, *grid) what draws of the noise add to the first row.
+        wavelength: The field's RMS one, in m.
+    """
+
+    grid: Grid
+    cross: np.ndarray
+    noise: np.ndarray
+    wavelength: float
+
+    def square(self, weights: Sequence[np.ndarray | float]) -> float:
+        """The sum of squares of Σ weightᵢ Tᵢ without the noise. A weight may be a map."""
+        maps = np.array([np.broadcast_to(one, shape_of(self.grid)) for one in weights])
+        return float(np.sum(maps[:, None] * self.cross * maps))
+
+
+def grid_for(view: View, extents: dict[str, tuple[float, float]]) -> Grid:
+    """Nodes about as far apart as the view's, over the extents of all records."""
+    steps = {axis: step for axis, step in view.steps.items() if axis != "t"}
+    counts = np.array([np.ptp(extents[axis]) / step for axis, step in steps.items()])
+    counts *= min(1, (_MOST_NODES / counts.prod()) ** (1 / len(counts)))
+    pairs = zip(steps, np.rint(counts).astype(int) + 1, strict=True)
+    return {axis: np.linspace(*extents[axis], count) for axis, count in pairs}
+
+
+def sums_of(
+    views: Iterable[View], terms: Sequence[Term], medium: Medium, grid: Grid, draws: int
+) -> Sums:
+    """Without `draws`, they are the quicker sums of one smooth field with the other."""
+    cross = np.zeros((len(terms), len(terms), *shape_of(grid)))
+    noise, lengths = np.zeros((draws, len(terms), *shape_of(grid))), []
+    for view in views:
+        own, drawn = _of_view(view, terms, medium, draws)
+        cross += _onto(grid, view, own)
+        noise += _onto(grid, view, drawn) if draws else 0
+        lengths.append(2 * np.pi / np.linalg.norm(view.wavenumbers[:-1]))
+    return Sums(grid, cross, noise, float(np.median(lengths)))
+
+
+def _of_view(
+    view: View, terms: Sequence[Term], medium: Medium, draws: int
+) -> tuple[np.ndarray, np.ndarray]:
+    mesh = dict(zip(view.nodes, np.ix_(*view.nodes.values()), strict=True))
+    # Sizes of one keep single precision in range, whatever the units.
+    *space, frequency = view.wavenumbers
+    units = {**dict.fromkeys(view.nodes, np.linalg.norm(space)), "t": frequency}
+    steps = {axis: step * units[axis] for axis, step in view.steps.items()}
+
+    def columns(wave: np.ndarray, nonlinear: np.ndarray | None = None) -> list[np.ndarray]:
+        """Products are formed from `nonlinear`, or are zero."""
+        fields = [
+            Gridded({FIELD: one}, steps, {**view.across, **mesh}, medium, None, means, _stencils)
+            for one, means in ((wave, None), (nonlinear, {FIELD: view.mean}))
+            if one is not None
+        ]
+        return [
+            _in_units(term, fields[term.degree > 1], view, units, size)
+            if term.degree == 1 or nonlinear is not None
+            else np.zeros_like(wave)
+            for term, size in zip(terms, sizes, strict=True)
+        ]
+
+    sizes = np.array([_size(term, medium, view, units) for term in terms])
+    cross, firsts = np.zeros(()), []
+    for own, other in ((0, 1), (1, 0))[: 2 if draws else 1]:
+        tested = view.raw[own] if draws else view.smooth[other]
+        slow = _slowed(view.smooth[own], steps["t"])
+        tests = np.stack(columns(slow, view.smooth[own]), axis=-2)
+        tests *= view.weight[..., None, :]
+        values = np.stack(columns(tested, view.smooth[other]), axis=-2)
+        cross = cross + np.moveaxis(tests @ values.swapaxes(-1, -2), (-2, -1), (0, 1))
+        firsts.append(tests[..., 0, :].copy())
+    # The instruments' own errors meet the noise twice, and once more in each one's correction.
+    test = np.sum(firsts, axis=0) + 3**0.5 * (firsts[0] - firsts[-1])
+    rng, noise, variance = np.random.default_rng(0), [], _LEAST_NOISE**2
+    for error in view.errors(max(draws, 1)):
+        variance += error.var() / max(draws, 1)
+        if draws:
+            error = error + _LEAST_NOISE * rng.standard_normal(error.shape, np.float32)
+            noise.append([np.einsum("...t,...t", test, one) for one in columns(error)])
+    upright = (-1, *[1] * len(space))
+    to_si = (sizes / view.amplitude / variance**0.5).reshape(upright)
+    return cross * to_si[:, None] * to_si, np.reshape(noise, (draws, *cross.shape[1:])) * to_si[0] * to_si
+
+
+def _size(term: Term, medium: Medium, view: View, units: dict[str, float]) -> float:
+    """About its RMS in SI."""
+    first = replace(term, products=(replace(term.products[0], weight=1),))
+    return (
+        abs(
+            first.evaluate(
+                lambda one: 1.0 if one.function else _unit(one.letters, view, units),
+                lambda name, axis: (
+                    np.abs(medium[name].values).mean() * (units[axis] if axis else 1)
+                ),
+            )
+        )
+        or 1.0
+    )
+
+
+def _unit(letters: str, view: View, units: dict[str, float]) -> float:
+    return float(view.amplitude * np.prod([units[axis] for axis in letters]))
+
+
+def _in_units(
+    term: Term, field: Gridded, view: View, units: dict[str, float], size: float
+) -> np.ndarray:
+    """The term over its size."""
+    total = np.zeros(view.weight.shape, np.float32)
+    for product in term.products:
+        scale = replace(term, products=(product,)).evaluate(
+            lambda one: 1.0 if one.function else _unit(one.letters, view, units), field.parameter
+        )
+        values = np.asarray(scale / size, np.float32)
+        for one in product.derivatives:
+            plain = field(one.plain)
+            in_si = plain * _unit(one.letters, view, units) if one.function else plain
+            values = values * one.applied(in_si, field.parameter)
+        total += values
+    return total
+
+
+def _slowed(wave: np.ndarray, step: float) -> np.ndarray:
+    """Over 1 + ω², in RMS frequencies. Noise enters a sum through the waves' slopes."""
+    frequencies = np.pi * np.arange(wave.shape[-1], dtype=np.float32) / wave.shape[-1] / step
+    return fft.idct(fft.dct(wave) / (1 + frequencies**2)).astype(np.float32)
+
+
+def _stencils(size: int, order: int) -> np.ndarray | sparse.csr_array:
+    return wide_differences(size, order) if size <= _DENSE else differences(size, order)
+
+
+def _onto(grid: Grid, view: View, sums: np.ndarray) -> np.ndarray:
+    """(..., *view's nodes) sums, shared out by the transpose of a spline through the grid.
+
+    So a smooth weight on the grid stays smooth on the view, and its noise still cancels.
+    """
+    for place, (axis, nodes) in enumerate(grid.items(), sums.ndim - len(grid)):
+        spline = make_interp_spline(nodes, np.eye(len(nodes)), 3)
+        sums = along(spline(view.nodes[axis].clip(nodes[0], nodes[-1])).T, sums, place)
+    return sums

@@ -3,7 +3,7 @@ name: file
 # Each value overrides what the file says of itself; null leaves it to the file.
 path: null  # Required
 format: null  # If the content does not tell
-variable: null  # The array, column, series or sheet that holds the field
+variable: null  # The array, column, series or sheet that holds the field; [ux,uz] for a vector
 axes: null  # The axis along each dimension, as in [x, t]; shot counts records
 step: {x: null, y: null, z: null, t: null}  # Even spacing, or the name of a scalar in the file
 origin: {x: null, y: null, z: null, t: null}  # The first coordinate

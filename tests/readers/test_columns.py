@@ -58,7 +58,7 @@ def test_units_that_differ_between_channels(wave, logger, load):
 def test_interleaved_components_are_told_apart(wave, load):
     columns = {f"{c}{i}": s * u for i, u in enumerate(wave.u) for c, s in (("ux", 2), ("uz", 1))}
     frame = pd.DataFrame({"t [s]": wave.t, **columns})
-    with pytest.raises(InputError, match=r"ux \(30\), uz \(30\)\. Say which[^']*$"):
+    with pytest.raises(InputError, match=r"ux \(30\), uz \(30\)\. Say which(?!.*keep)"):
         load(frame, **STEP)
     wave.check(load(frame, variable="uz", **STEP))
 

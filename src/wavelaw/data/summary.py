@@ -21,14 +21,16 @@ _DERIVED = {Dimension.of(kg=1, m=-1, s=-2): "Pa", Dimension.of(kg=1, m=2, s=-3, 
 def describe(dataset: Dataset) -> list[str]:
     """Lines of plain text: samples, axes, records, masks, medium, and what was dropped and why."""
     records, first = dataset.records, dataset.records[0]
-    low, high = _range(records)
-    unit = " (no unit)" if first.dimension == UNKNOWN else _unit(first.dimension)
+    parts = [part for record in records for part in record.parts()]
+    fields = ", ".join(f"{name}({', '.join(first.axes)})" for name in first.components or ["u"])
     lines = [
-        f"{dataset.count():,} samples of u({', '.join(first.axes)}), "
-        f"from {low:.4g} to {high:.4g}{unit}"
+        f"{dataset.count():,} samples of {fields}, {_range(parts)}"
         + ("; dimensionless axes" if first.dimensionless else "")
     ]
     lines += [_axis(records, axis) for axis in first.axes]
+    for name in first.components:
+        own = [part for part in parts if part.component == name]
+        lines.append(f"component {name}: {sum(p.count() for p in own):,} samples, {_range(own)}")
     if len(records) > 1:
         lines += _records(records)
     elif first.source:
@@ -40,10 +42,10 @@ def describe(dataset: Dataset) -> list[str]:
             f"{a} {np.min(e):.9g} to {np.max(e):.9g}{_axis_unit(first, a)}" for a, e in ends.items()
         )
         lines.append(f"masked: {', '.join(box)}")
-    if any(record.whole for record in records):
+    if any(part.whole for part in parts):
         lines.append(
             "Complete traces are held whole; networks draw their samples from a random "
-            f"{sum(map(len, records)):,} of them."
+            f"{sum(map(len, parts)):,} of them."
         )
     lines += [_parameter(name, parameter) for name, parameter in dataset.medium.items()]
     if not dataset.medium:
@@ -51,11 +53,13 @@ def describe(dataset: Dataset) -> list[str]:
     return [*lines, *dataset.notes]
 
 
-def _range(records: Sequence[Record]) -> tuple[float, float]:
+def _range(records: Sequence[Record]) -> str:
     arrays = [record.whole.values if record.whole else record.values for record in records]
-    return min(np.fmin.reduce(a, None) for a in arrays), max(
-        np.fmax.reduce(a, None) for a in arrays
-    )
+    low = min(np.fmin.reduce(a, None) for a in arrays)
+    high = max(np.fmax.reduce(a, None) for a in arrays)
+    dimension = records[0].dimension
+    unit = " (no unit)" if dimension == UNKNOWN else _unit(dimension)
+    return f"from {low:.4g} to {high:.4g}{unit}"
 
 
 def _records(records: Sequence[Record]) -> list[str]:
@@ -88,6 +92,8 @@ def _axis_unit(record: Record, axis: str) -> str:
 
 def _nodes(record: Record, axis: str) -> np.ndarray:
     """The distinct coordinates at which there are samples."""
+    if record.others:
+        return np.unique(np.concatenate([_nodes(part, axis) for part in record.parts()]))
     if axis != "t":
         return np.unique(record.receivers()[:, record.axes.index(axis)])
     if record.whole:
@@ -117,6 +123,8 @@ def _axis(records: Sequence[Record], axis: str) -> str:
 
 
 def _parameter(name: str, parameter: Parameter) -> str:
+    if parameter.is_unknown:
+        return f"medium: {name} is unknown, and will be recovered as a map"
     values, unit = parameter.values, _unit(parameter.dimension)
     if not parameter.varying_axes:
         return f"medium: {name} = {values.flat[0]:.6g}{unit}"

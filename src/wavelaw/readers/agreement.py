@@ -17,6 +17,10 @@ def require_alike(first: Record, other: Record) -> None:
             lambda record: f"the axes {', '.join(record.axes)}",
             "Place the receivers along an axis that a file lacks with dataset.origin.AXIS",
         ),
+        (
+            lambda record: f"the components {', '.join(record.components or ['u'])}",
+            "List in dataset.variable only components that move in every record",
+        ),
         (field, "If they hold the same quantity, state its unit with dataset.unit.u"),
         (
             lambda record: "dimensionless axes" if record.dimensionless else "axes with units",

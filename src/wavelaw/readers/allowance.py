@@ -11,7 +11,7 @@ MAX_RECORDS = 10_000
 
 @dataclass(frozen=True)
 class Allowance:
-    """What one record may hold.
+    """What one record, or one component of it, may hold.
 
     Attributes:
         points: The most samples to list.
@@ -24,7 +24,10 @@ class Allowance:
     alone: bool
 
     @classmethod
-    def among(cls, records: int, used_bytes: int) -> "Allowance":
-        """An even part of the points, and all the room that earlier records have left."""
-        points = MAX_KEPT // min(records, MAX_RECORDS)
-        return cls(points, MAX_WHOLE_BYTES - used_bytes, records == 1)
+    def among(cls, records: int, used_bytes: int, components: int = 1) -> "Allowance":
+        """An even part of the points, and all the room that earlier records have left.
+
+        The components of a vector field share both evenly.
+        """
+        points = MAX_KEPT // min(records * components, MAX_RECORDS)
+        return cls(points, (MAX_WHOLE_BYTES - used_bytes) // components, records == 1)

@@ -4,10 +4,12 @@ import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from wavelaw.errors import InputError
+from wavelaw.readers.names import split_label
 
 #: The most samples in one array, for formats that can be read a slab at a time.
 MAX_SAMPLES = 4_000_000_000
@@ -42,10 +44,12 @@ class Variable:
         chunks: The shape of the blocks it is stored in.
         column_major: The first dimension is the fastest in storage.
         place: Where or when the whole array was taken, if its attributes say.
-        upward: It holds heights, where z is a depth.
+        upward: It holds heights, or upward motion, where z is a depth; None if the file is silent.
         numbering: It holds the numbers of receivers or snapshots from 0, which a step scales.
         firm: It holds coordinates that a step may replace only if they are even.
         homes: The path in the file of each dimension, since two groups may use one name.
+        direction: It holds distances along this unit vector, given in the file's x, y and z.
+        labels: The words that label the entries of some dimensions, such as that of components.
     """
 
     name: str
@@ -58,10 +62,12 @@ class Variable:
     chunks: tuple[int, ...] | None = None
     column_major: bool = False
     place: Place = field(default_factory=dict)
-    upward: bool = False
+    upward: bool | None = None
     numbering: bool = False
     firm: bool = False
     homes: Mapping[str, str] = field(default_factory=dict)
+    direction: np.ndarray | None = None
+    labels: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
 
     @classmethod
     def holding(
@@ -163,6 +169,8 @@ class Contents:
         shots: If the headers tell several shots apart, a reader of each, and no `variables`.
         epoch: If the times count from a timestamp, that in ns.
         section: The sheet or group that was read, with which `dataset.variable` may start.
+        sensor: If one component was read, its kind of sensor, where more than its name tells it.
+        attributes: Those of the file as a whole.
     """
 
     title: str
@@ -174,6 +182,8 @@ class Contents:
     shots: Sequence[Callable[[], "Contents"]] = ()
     epoch: int | None = None
     section: str = ""
+    sensor: str | None = None
+    attributes: Mapping[str, Any] = field(default_factory=dict)
 
     def listing(self) -> str:
         """A sentence that lists the arrays, the largest first if there are too many."""
@@ -190,6 +200,7 @@ class Contents:
             [v for v in self.variables if v.name.lower() == path.lower()],
             [v for v in self.variables if v.leaf == path],
             [v for v in self.variables if v.name == path.replace(".", "_")],
+            [v for v in self.variables if v.name.lower() == split_label(str(name))[0].lower()],
         ):
             if len(matches) == 1:
                 return matches[0]

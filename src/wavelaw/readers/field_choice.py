@@ -9,7 +9,8 @@ import numpy as np
 from wavelaw.errors import InputError
 from wavelaw.readers.contents import Contents, Slab, Variable, listed, within
 from wavelaw.readers.file_keys import FileSettings
-from wavelaw.readers.names import axis_of
+from wavelaw.readers.names import axis_of, counts_components
+from wavelaw.readers.vectors.sensors import suggestion
 
 
 def choose_field(
@@ -47,7 +48,7 @@ def choose_field(
 
 def _choose_variable(contents: Contents, settings: FileSettings, name: str) -> Variable:
     """The array that the user names, else the one called `name`, else the only one possible."""
-    if (wanted := within(contents.section, settings.variable)) is not None:
+    if (wanted := within(contents.section, settings.wanted)) is not None:
         return contents.named(wanted, "dataset.variable")
     stated = {str(coordinate).lower() for coordinate in settings.coordinate.given().values()}
     arrays = [
@@ -76,6 +77,8 @@ def _choose_variable(contents: Contents, settings: FileSettings, name: str) -> V
             raise InputError(
                 f"{contents.listing()} Say which to read, as in "
                 f"dataset.variable={listed([example])}."
+                + suggestion(v.name for v in candidates)
+                * (name == "u")
             )
     raise InputError(f"{contents.listing()} None of that can be {name}. Check dataset.path.")
 
@@ -124,6 +127,17 @@ def _is_foreign(variable: Variable, field: Variable, contents: Contents) -> bool
 def axis_held(variable: Variable) -> str | None:
     """The axis whose coordinates an array holds, by its attributes or its name."""
     return variable.axis or axis_of(variable.leaf)
+
+
+def components_in(variable: Variable) -> dict[int, tuple[str, ...]]:
+    """The labels along each dimension that may count components: the file's, or else the axes."""
+    dims, found = variable.dims or (), {}
+    space = tuple(axis for axis in "xyz" if axis in map(axis_of, dims))
+    for i, dim in enumerate(dims):
+        usual = {len(space): space, 3: tuple("xyz")}.get(variable.shape[i], ())
+        if labels := variable.labels.get(dim) or usual * counts_components(dim):
+            found[i] = labels
+    return found
 
 
 def long_dimensions(variable: Variable) -> list[int]:

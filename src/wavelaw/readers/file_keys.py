@@ -3,11 +3,12 @@
 import codecs
 import os
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Annotated, Any
 
 from pydantic import AfterValidator, BeforeValidator, StrictBool
 
+from wavelaw.readers.names import split_label
 from wavelaw.validation import Checked, among, between
 
 FORMATS = (
@@ -39,6 +40,18 @@ def _axes(given: Any) -> list[str] | None:
 
 def _names(given: Any) -> Any:
     return [given] if isinstance(given, str | int) else given
+
+
+def _one_or_components(given: str | list[str] | None) -> str | list[str] | None:
+    if not isinstance(given, list):
+        return given
+    names = {name.strip().removeprefix("-") for name in given}
+    if not 0 < len(given) <= 3 or len(names) < len(given) or not all(names):
+        raise ValueError(
+            "must be one name, or list the two or three components of a vector field once each, "
+            "as in 'dataset.variable=[ux,uz]'"
+        )
+    return given if len(given) > 1 else given[0]
 
 
 def _encoding(name: str) -> str:
@@ -94,6 +107,7 @@ class FileSettings(Checked):
         path: A file, a pattern such as `runs/*.nc`, or a list of them.
         format: One of `FORMATS`; by default it is told from the file's content.
         variable: The array or column that holds the field; `out.image` inside a struct or group.
+            A list names the components of a vector field; a minus before one turns its sign.
         axes: The axis along each dimension of the array, such as [x, t]. For a table with no
             header, its columns, such as [x, t, u]. `shot` names a dimension that counts records.
         step, origin: Even spacing along an axis, and its first coordinate. A step in time may be
@@ -118,7 +132,7 @@ class FileSettings(Checked):
 
     path: Annotated[str | list[str] | None, BeforeValidator(_paths)] = None
     format: Annotated[str | None, among(*FORMATS)] = None
-    variable: str | None = None
+    variable: Annotated[str | list[str] | None, AfterValidator(_one_or_components)] = None
     axes: Annotated[list[str] | None, BeforeValidator(_axes)] = None
     step: PerAxis = field(default_factory=PerAxis)
     origin: PerAxis = field(default_factory=PerAxis)
@@ -138,3 +152,53 @@ class FileSettings(Checked):
     ignore: Annotated[list[str] | None, BeforeValidator(_names)] = None
     keep: Annotated[list[str] | None, BeforeValidator(_names)] = None
     band: Any = None
+
+    @property
+    def wanted(self) -> str | None:
+        """`variable` for the readers, which are given one component at a time."""
+        assert not isinstance(self.variable, list)
+        return self.variable
+
+    @property
+    def components(self) -> tuple[str, ...]:
+        """If these settings read one component of a vector field, what the user calls each."""
+        return ()
+
+    def lists(self, *names: str) -> bool:
+        """Whether one of the names is a component's, which is then not left unused."""
+
+        def forms(name: str) -> set[str]:
+            path = split_label(name)[0].lower().strip("/").replace("/", ".")
+            return {path, path.rpartition(".")[2], path.replace(".", "_")}
+
+        return any(name.lower() in forms(own) for own in self.components for name in names)
+
+
+@dataclass(frozen=True)
+class ComponentSettings(FileSettings):
+    """The settings that read one component of a vector field as if it were a scalar field.
+
+    Attributes:
+        entries, place: The list that the user gave for `variable`, and this one's index in it.
+    """
+
+    entries: tuple[str, ...] = ()
+    place: int = 0
+
+    @classmethod
+    def each_of(cls, settings: FileSettings) -> list["ComponentSettings"]:
+        entries = tuple(entry.strip() for entry in settings.variable or ())
+        every = (cls(**vars(settings), entries=entries, place=i) for i in range(len(entries)))
+        return [replace(one, variable=one.entry) for one in every]
+
+    @property
+    def components(self) -> tuple[str, ...]:
+        return tuple(entry.removeprefix("-") for entry in self.entries)
+
+    @property
+    def entry(self) -> str:
+        return self.components[self.place]
+
+    @property
+    def polarity(self) -> int:
+        return -1 if self.entries[self.place].startswith("-") else 1

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
@@ -14,8 +14,11 @@ from wavelaw.readers.contents import Contents, Variable, listed
 from wavelaw.readers.field_choice import axis_held, choose_field, in_scope, long_dimensions
 from wavelaw.readers.file_keys import FileSettings, PerAxis
 from wavelaw.readers.inputs import Input
+from wavelaw.readers.maps import speeds
 from wavelaw.readers.names import counted_axis
 from wavelaw.readers.parts import Part, joined, part_of
+from wavelaw.readers.vectors.labels import with_label_picked
+from wavelaw.readers.vectors.sensors import suggestion
 
 #: Fewer arrays with like names than this are more likely components.
 _FEWEST = 3
@@ -30,39 +33,57 @@ class Joined(Input):
         yield self.data
 
 
-def joined_inputs(inputs: list[Input], settings: FileSettings) -> tuple[list[Input], FileSettings]:
-    """The inputs as they are, or as one if each holds a single trace or snapshot."""
+def joined_inputs(
+    inputs: list[Input], settings: FileSettings, stated: Collection[str]
+) -> tuple[list[Input], FileSettings]:
+    """The inputs as they are, or as one if each holds a single trace or snapshot.
+
+    Args:
+        stated: The parameters that the user gives, which need not be read.
+    """
     if len(inputs) < 2:
         return inputs, settings
     # The axes describe the joined array, unless they name the columns of each file.
     own = settings if "u" in (settings.axes or ()) else replace(settings, axes=None)
     notes: list[str] = []
     try:
-        first, beside = _part_in(inputs[0], own, settings, notes)
+        first, beside = _part_in(inputs[0], own, settings, stated, notes)
     except InputError:
         return inputs, settings  # Read as a record, it gives its error with the file's name.
     if first is None:
         return inputs, settings
     parts = [first]
     for source in inputs[1:]:
-        if (part := _part_in(source, own, settings, [])[0]) is None:
+        if (part := _part_in(source, own, settings, stated, [])[0]) is None:
             raise InputError(
                 f"{first.name} holds one trace or snapshot, but {source.name} holds more. Name "
                 "only the parts of one record, or only whole records."
             )
+        if settings.components and part.sensor != first.sensor:
+            raise InputError(
+                f"{first.name} and {source.name} hold different components. Put each file's "
+                "component into its name, and list those words in dataset.variable."
+            )
         parts.append(part)
     title = f"the files {inputs[0].name} to {inputs[-1].name}"
     variables = joined(title, "u", parts, _kind(first.name), settings, notes)
-    return [Joined(title, Contents(title, [*variables, *beside], notes=tuple(notes)))], _after(
-        settings
+    epoch = min((part.epoch for part in parts if part.epoch is not None), default=None)
+    contents = Contents(
+        title, [*variables, *beside], notes=tuple(notes), epoch=epoch, sensor=first.sensor
     )
+    return [Joined(title, contents)], _after(settings)
 
 
 def _part_in(
-    source: Input, own: FileSettings, settings: FileSettings, notes: list[str]
+    source: Input,
+    own: FileSettings,
+    settings: FileSettings,
+    stated: Collection[str],
+    notes: list[str],
 ) -> tuple[Part | None, list[Variable]]:
     """The part, and the numbers beside it, which a step or the medium may need."""
     with source.opened(own) as contents:
+        contents, own = with_label_picked(contents, own)
         if contents.shots or _families(contents, own):
             return None, []
         contents, field = choose_field(contents, own)
@@ -70,17 +91,24 @@ def _part_in(
         if part is None:
             return None, []
         beside = [
-            Variable.holding(v.name, v.numbers(), v.dims, v.unit, v.is_coordinate)
+            v
+            if v.leaf == "v" and "v" in stated
+            else Variable.holding(v.name, v.numbers(), v.dims, v.unit, v.is_coordinate)
             for v in contents.variables
-            if (v.size == 1 or v.leaf == "v")
-            and v is not field
-            and not axis_held(v)
-            and v.leaf != "u"
+            if _may_be_medium(v, settings) and v is not field and not axis_held(v)
         ]
     notes += contents.notes
     named = heading_of(re.sub(r"\.[A-Za-z]\w*$", "", PurePath(source.name).name)).place
     named = {axis or ("x" if "t" in part.coordinates else "t"): at for axis, at in named.items()}
-    return replace(part, place={**named, **part.place}, epoch=contents.epoch), beside
+    place = {**named, **part.place}
+    return replace(part, place=place, epoch=contents.epoch, sensor=contents.sensor), beside
+
+
+def _may_be_medium(variable: Variable, settings: FileSettings) -> bool:
+    name, vector = variable.leaf, bool(settings.components)
+    return (variable.size == 1 or name in speeds(vector)) and not (
+        name == "u" or settings.lists(name)
+    )
 
 
 def joined_arrays(contents: Contents, settings: FileSettings) -> tuple[Contents, FileSettings]:
@@ -101,7 +129,7 @@ def joined_arrays(contents: Contents, settings: FileSettings) -> tuple[Contents,
         ]
         raise InputError(
             f"{contents.title} holds several series of arrays: {listed(names)}. Say which is the "
-            f"field, as in dataset.variable={listed(names[:1])}."
+            f"field, as in dataset.variable={listed(names[:1])}.{suggestion(names)}"
         )
     if not split:
         return _as_records(contents, families), settings
@@ -119,9 +147,11 @@ def joined_arrays(contents: Contents, settings: FileSettings) -> tuple[Contents,
                 values = v.numbers().ravel()
                 variables[i] = Variable.holding(counted.name, values, counted.dims, v.unit, True)
     rest = [v for v in contents.variables if v not in used and v not in coordinates]
-    if strays := [v.name for v in rest if v.shape == members[0].shape and v.leaf != "v"]:
+    beside = [v for v in rest if _may_be_medium(v, settings)]
+    alike = [v for v in rest if v.shape == members[0].shape and v not in beside]
+    if strays := [v.name for v in alike if not settings.lists(*_words(_family(v)))]:
         notes.append(f"Not used: {listed(strays)}.")
-    variables += [v for v in rest if v.leaf != "u" and (v.size == 1 or v.leaf == "v")]
+    variables += beside
     return replace(contents, variables=variables, notes=tuple(notes)), _after(settings)
 
 
@@ -136,8 +166,8 @@ def _families(contents: Contents, settings: FileSettings) -> dict[str, list[Vari
     for v in contents.variables:
         ignored = {v.name, v.leaf} & set(settings.ignore or ())
         if v.size > 1 and not (v.is_coordinate or ignored or _is_coordinate(v, settings)):
-            groups[re.sub(r"\d+(?:\.\d+)?", "#", v.name)].append(v)
-    wanted = settings.variable and str(settings.variable).strip("/").replace("/", ".")
+            groups[_family(v)].append(v)
+    wanted = settings.wanted and settings.wanted.strip("/").replace("/", ".")
     series = {key: own for key, own in groups.items() if len(own) >= _FEWEST - bool(wanted)}
     series = {key: own for key, own in series.items() if own[0].dims != ("row",)}
     if wanted:
@@ -149,6 +179,10 @@ def _families(contents: Contents, settings: FileSettings) -> dict[str, list[Vari
     if any(v.leaf == "u" or len(long_dimensions(v)) > rank for v in singles):
         return {}
     return series
+
+
+def _family(variable: Variable) -> str:
+    return re.sub(r"\d+(?:\.\d+)?", "#", variable.name)
 
 
 def _words(key: str) -> list[str]:
@@ -170,7 +204,7 @@ def _as_records(contents: Contents, families: dict[str, list[Variable]]) -> Cont
     if len(names) > 1:
         raise InputError(
             f"Each group of {contents.title} holds {listed(names)}. Say which is the field, as in "
-            f"dataset.variable={listed(names[:1])}."
+            f"dataset.variable={listed(names[:1])}.{suggestion(names)}"
         )
     members = next(iter(families.values()), [])
     if len(families) != 1 or len({v.leaf for v in members}) > 1:

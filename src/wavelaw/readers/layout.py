@@ -33,11 +33,13 @@ class Coordinate:
     Attributes:
         at: The coordinates in SI of a slab of the array, shaped to broadcast against it.
         convert: Takes a position in the file's own unit and origin to SI.
+        mirrored: It runs against the file's own coordinate.
     """
 
     match: Match
     at: Callable[[Slab], np.ndarray]
     convert: Callable[[float], float] | None = None
+    mirrored: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,7 +97,8 @@ def lay_out(contents: Contents, variable: Variable, settings: FileSettings) -> L
         if axis in read:
             assert scale is not None
             exact = _from_epoch(match, scale, origin, notes)
-            coordinates[axis] = replace(_stored(exact, variable, scale, origin), match=match)
+            stored = _stored(exact, variable, scale, origin)
+            coordinates[axis] = replace(stored, match=match, mirrored=scale < 0)
             continue
         if match.variable and match.variable.numbering:
             step, start = steps[axis], origin or 0.0
@@ -105,12 +108,22 @@ def lay_out(contents: Contents, variable: Variable, settings: FileSettings) -> L
             continue
         if origin is None:
             origin = _first(match.variable) * scale if match.variable and scale else 0.0
-        coordinates[axis] = _even(match, variable, origin, steps.get(axis, 0.0))
+        even = _even(match, variable, origin, steps.get(axis, 0.0))
+        coordinates[axis] = replace(even, mirrored=_opposes(steps.get(axis, 0.0), match, scale))
     return Layout(variable, coordinates, dimensionless, tuple(notes))
 
 
 def constant(value: float) -> Coordinate:
     return Coordinate(Match(()), lambda slab: np.full((1,) * len(slab), value))
+
+
+def _opposes(step: float, match: Match, scale: float | None) -> bool:
+    """Whether a step runs against the coordinates that it replaces, unless those only count."""
+    own = match.variable
+    if own is None or not scale or not (own.unit or own.upward):
+        return False
+    last = own.numbers(tuple(slice(n - 1, n) for n in own.shape)).item()
+    return (step * (last - _first(own)) or scale) < 0
 
 
 def _declared_bare(matches: dict[str, Match], settings: FileSettings) -> bool:

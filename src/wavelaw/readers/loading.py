@@ -1,7 +1,7 @@
 """From files, xarray objects or arrays to a checked `Dataset` in SI."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from typing import Any
 
@@ -19,13 +19,17 @@ from wavelaw.readers.common_medium import CommonMedium
 from wavelaw.readers.contents import Contents, Line
 from wavelaw.readers.file_keys import FileSettings
 from wavelaw.readers.formats.gather import on_line
-from wavelaw.readers.inputs import Input, inputs_of
-from wavelaw.readers.joining import joined_arrays, joined_inputs
+from wavelaw.readers.inputs import inputs_of
+from wavelaw.readers.joining import joined_arrays
 from wavelaw.readers.notes import Note, abridged, merged
 from wavelaw.readers.one_record import EmptyRecordError, read_record
 from wavelaw.readers.own_medium import read_own_medium, with_own_source
 from wavelaw.readers.parameters import read_medium, stated_names
-from wavelaw.readers.shots import shots_of
+from wavelaw.readers.shots import Shots, shots_of
+from wavelaw.readers.vectors.assembly import assembled
+from wavelaw.readers.vectors.component import Component
+from wavelaw.readers.vectors.feeds import Feed, feeds_of
+from wavelaw.readers.vectors.labels import with_label_picked
 
 
 def load_file(
@@ -67,16 +71,17 @@ def _load(
     data: Any, settings: FileSettings, specs: Mapping[str, Any], seed: int, keep_dead: bool
 ) -> Dataset:
     reader = _Reader(stated_names(specs), seed, keep_dead)
-    inputs, settings = joined_inputs(inputs_of(data, settings, reader.remarks), settings)
+    given = inputs_of(data, settings, reader.remarks)
+    inputs = feeds_of(given, settings, reader.stated, reader.remarks)
     shot = settings.shot
     chosen = None if shot is None else set(shot if isinstance(shot, list) else [shot])
     total = 0
-    for source in inputs:
+    for feeds in inputs:
         if chosen and total >= max(chosen):
             break
-        total += reader.take(source, settings, len(inputs), chosen, total)
+        total += reader.take(feeds, len(inputs), chosen, total)
     if chosen and total < max(chosen):
-        holder = abridged([source.name or "the data" for source in inputs])
+        holder = abridged([source.name or "the data" for (source, _), *_ in inputs])
         raise InputError(
             f"dataset.shot is {shot}, but there {'is' if total == 1 else 'are'} only {total:,} "
             f"record{'s' * (total > 1)} in {holder}. Choose from 1 to {total}, or leave "
@@ -104,37 +109,47 @@ class _Reader:
         self.apart = ""
         self.whole_bytes = 0
 
-    def take(
-        self, source: Input, given: FileSettings, inputs: int, chosen: set[int] | None, before: int
-    ) -> int:
+    def take(self, feeds: Sequence[Feed], inputs: int, chosen: set[int] | None, before: int) -> int:
         """Read the chosen records of one of `inputs` inputs, and return how many it holds.
 
         Args:
+            feeds: The input and the settings of each component.
             chosen, before: The numbers wanted, and how many records the earlier inputs hold.
         """
-        with _naming(source.name if inputs > 1 else ""), source.opened(given) as contents:
-            shots = shots_of(*with_margins(*joined_arrays(contents, given)))
+        source = feeds[0][0]
+        with _naming(source.name if inputs > 1 else ""), ExitStack() as files:
+            titles, each = zip(*(_opened(feed, files) for feed in feeds), strict=True)
+            shots = each[0]
+            if any(own.count != shots.count for own in each):
+                counts = " and ".join(f"{own.count:,}" for own in each)
+                raise InputError(
+                    f"The components in {titles[0]} have {counts} records. Export only the records "
+                    "that have every component, or list fewer in dataset.variable."
+                )
             wanted = [i for i in range(shots.count) if not chosen or before + i + 1 in chosen]
             if len(self.records) + len(wanted) > allowance.MAX_RECORDS:
                 raise InputError(
-                    f"With {contents.title} there are more than {allowance.MAX_RECORDS:,} records. "
+                    f"With {titles[0]} there are more than {allowance.MAX_RECORDS:,} records. "
                     "Choose some with dataset.shot; if a dimension does not count records, name "
                     "its axis in dataset.axes."
                 )
             sharing = len(chosen) if chosen else inputs * shots.count
             blanks: dict[str, InputError] = {}
             for i in wanted:
-                name, title = source.name, contents.title
+                name, of = source.name, ""
                 if shots.count > 1:
                     shot = f"{shots.word} {i + 1}"
-                    name, title = f"{name} {shot}" if inputs > 1 else shot, f"{shot} of {title}"
+                    name, of = f"{name} {shot}" if inputs > 1 else shot, f"{shot} of "
                 try:
-                    with _naming(title if shots.count > 1 else ""):
-                        part = replace(shots.read(i), title=title)
+                    with _naming(of and of + titles[0]):
+                        parts = [
+                            replace(one.read(i), title=of + title)
+                            for one, title in zip(each, titles, strict=True)
+                        ]
                         if sharing > 1 or shots.count > 1:
-                            part = with_own_source(part)
-                        room = Allowance.among(sharing, self.whole_bytes)
-                        record, own, notes = self._read(name, part, shots.settings, room)
+                            parts = list(map(with_own_source, parts))
+                        room = Allowance.among(sharing, self.whole_bytes, len(parts))
+                        record, own, notes = self._read(name, parts, each, room)
                 except EmptyRecordError as error:
                     blanks[name] = error
                     continue
@@ -146,17 +161,36 @@ class _Reader:
         return shots.count
 
     def _read(
-        self, name: str, contents: Contents, settings: FileSettings, room: Allowance
+        self, name: str, parts: Sequence[Contents], shots: Sequence[Shots], room: Allowance
     ) -> tuple[Record, dict[str, Parameter], list[Note]]:
+        """One record from the contents of each component, with the medium beside the first."""
+        start = min((part.epoch for part in parts if part.epoch is not None), default=0)
+        components = [
+            self._component(name, part, own.settings, room, start)
+            for part, own in zip(parts, shots, strict=True)
+        ]
+        record, notes = assembled(components)
+        first, footprint = components[0], _footprint([record])
+        medium = read_own_medium(
+            first.contents, first.layout, first.settings, footprint, self.stated, notes, room.alone
+        )
+        return replace(record, name=name), medium, notes
+
+    def _component(
+        self, name: str, contents: Contents, settings: FileSettings, room: Allowance, start: int
+    ) -> Component:
+        """`start` is when the earliest component starts, in ns, if their times are timestamps."""
         if self.line and contents.line:
             aligned = on_line(contents, self.line)
             self.apart = self.apart or ("" if aligned else name)
             contents = aligned or contents
         self.line = self.line or contents.line
         notes: list[Note] = []
-        record, layout = read_record(contents, settings, self.seed, room, notes, self.keep_dead)
-        own = read_own_medium(contents, layout, settings, record, self.stated, notes, room.alone)
-        return replace(record, name=name), own, notes
+        delay = 0.0 if contents.epoch is None else (contents.epoch - start) / 1e9
+        record, layout = read_record(
+            contents, settings, self.seed, room, notes, self.keep_dead, delay
+        )
+        return Component(record, contents, layout, settings, notes)
 
     def _add(
         self, record: Record, own: dict[str, Parameter], notes: list[Note], room: Allowance
@@ -167,33 +201,44 @@ class _Reader:
             if self.records:
                 require_alike(self.records[0], record)
             self.medium.add(record.name, own)
-            digests = [record.digest(), *([traces_digest(record.whole)] if record.whole else [])]
+            parts = record.parts()
+            digests = ["".join(part.digest() for part in parts)]
+            if all(part.whole for part in parts):
+                digests.append("".join(traces_digest(p.whole) for p in parts if p.whole))
             if twin := next(filter(None, map(self.names_by_digest.get, digests)), None):
                 self.repeats.append(f"{record.name} (equal to {twin})")
                 return
             self.names_by_digest |= dict.fromkeys(digests, record.name)
         self.records.append(record)
         self.notes[record.name] = notes
-        self.whole_bytes += record.whole.values.nbytes if record.whole else 0
+        self.whole_bytes += sum(part.whole.values.nbytes for part in record.parts() if part.whole)
 
     def dataset(self, specs: Mapping[str, Any]) -> Dataset:
         """The records that were taken, with the stated medium over their own."""
         footprint, remarks = _footprint(self.records), self.remarks
         medium = self.own | self.medium.around(footprint, len(self.records), remarks)
-        medium |= read_medium(specs, footprint)
+        medium |= read_medium(specs, footprint, remarks)
         if self.repeats:
             remarks.append(f"The same data counts once, so left out: {abridged(self.repeats)}.")
         if self.empty:
             remarks.append(f"Left out for having no usable sample: {abridged(self.empty)}.")
         if self.apart:
             lines = f"{self.records[0].name} and {self.apart} lie on different lines"
-            if maps := [name for name, parameter in medium.items() if parameter.varying_axes]:
+            if maps := [name for name, own in medium.items() if own.varying_axes or own.is_unknown]:
                 raise InputError(
                     f"The receivers of {lines}, so one map of {maps[0]} cannot serve both. Choose "
                     "the shots of one line with dataset.shot."
                 )
             remarks.append(f"The receivers of {lines}; each is measured along its own.")
         return Dataset(tuple(self.records), medium, notes=(*merged(self.notes), *remarks))
+
+
+def _opened(feed: Feed, files: ExitStack) -> tuple[str, Shots]:
+    """The title and the records of one component's input, readable while `files` is open."""
+    source, settings = feed
+    contents = files.enter_context(source.opened(settings))
+    joined = joined_arrays(*with_label_picked(contents, settings))
+    return contents.title, shots_of(*with_margins(*joined))
 
 
 @contextmanager
@@ -209,8 +254,9 @@ def _naming(name: str) -> Iterator[None]:
 
 def _footprint(records: Sequence[Record]) -> Record:
     """A record with a sample at every receiver, for the maps to cover."""
-    if len(records) == 1:
+    parts = [part for record in records for part in record.parts()]
+    if len(parts) == 1:
         return records[0]
-    positions = np.concatenate([record.receivers() for record in records])
+    positions = np.concatenate([part.receivers() for part in parts])
     points = np.column_stack([positions, np.zeros(len(positions))])
     return replace(records[0], points=points, values=points[:, -1], whole=None)

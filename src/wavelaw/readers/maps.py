@@ -24,15 +24,26 @@ _MARGIN = 0.25
 _MARGIN_NODES = 2
 
 
-def parameter_unit(name: str, unit: str, dimensionless: bool) -> tuple[float, Dimension]:
-    """The size in SI and the dimension of a parameter's unit. Only `v` is known to be a speed."""
-    scale, dimension = parse_unit(as_motion(unit) if name == "v" else unit, f"medium.{name}")
+def speeds(vector: bool) -> tuple[str, ...]:
+    """The parameters that are known to be speeds, for a vector field or a scalar one."""
+    return ("v", "vp", "vs") if vector else ("v",)
+
+
+def is_speed(name: str, record: Record | None) -> bool:
+    return name in speeds(record is not None and bool(record.others))
+
+
+def parameter_unit(
+    name: str, unit: str, dimensionless: bool, speed: bool
+) -> tuple[float, Dimension]:
+    """The size in SI and the dimension of a parameter's unit."""
+    scale, dimension = parse_unit(as_motion(unit) if speed else unit, f"medium.{name}")
     if dimensionless and dimension != DIMENSIONLESS and scale != 1:
         raise InputError(
             f"medium.{name} is in {unit}, but the data is dimensionless. Give a bare number, or "
             "use m and s to stand for the data's own length and time."
         )
-    if dimensionless and name == "v" and dimension == DIMENSIONLESS:
+    if dimensionless and speed and dimension == DIMENSIONLESS:
         return scale, SPEED
     return scale, dimension
 
@@ -71,14 +82,14 @@ def read_map(
     """
     if variable is None:
         contents, variable = choose_field(contents, settings, name)
-    dimensionless = record is not None and record.dimensionless
+    dimensionless = settings.dimensionless if record is None else record.dimensionless
     unit = variable.unit if settings.unit.u is None else str(settings.unit.u)
     if unit is None and not dimensionless:
         raise InputError(
             f"{contents.listing()} It gives no unit for {listed([variable.name])}. "
             "State it in dataset.unit, as 1 if there is none."
         )
-    scale, dimension = parameter_unit(name, unit or "", dimensionless)
+    scale, dimension = parameter_unit(name, unit or "", dimensionless, is_speed(name, record))
     if variable.size == 1:
         value = variable.numbers(fill=settings.fill).item()
         return check_values(name, Parameter.constant(scale * value, dimension))

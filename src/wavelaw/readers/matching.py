@@ -5,9 +5,10 @@ from dataclasses import dataclass, replace
 from wavelaw.equations.terms import AXES
 from wavelaw.errors import InputError
 from wavelaw.readers.contents import Contents, Variable, listed
-from wavelaw.readers.field_choice import axis_held, in_scope, long_dimensions
+from wavelaw.readers.field_choice import axis_held, components_in, in_scope, long_dimensions
 from wavelaw.readers.file_keys import FileSettings
 from wavelaw.readers.names import axis_of
+from wavelaw.readers.vectors.sensors import offer
 
 
 @dataclass(frozen=True)
@@ -56,6 +57,11 @@ def match_axes(contents: Contents, field: Variable, settings: FileSettings) -> d
             matches[axis] = Match((along[axis],) if field.shape[along[axis]] > 1 else ())
     spanned = [i for match in matches.values() for i in match.spans]
     if missing := [i for i in long_dimensions(field) if i not in spanned]:
+        if 1 < len(labels := components_in(field).get(missing[0], ())) <= 3:
+            raise InputError(
+                f"{listed([str(field)])} in {contents.title} has the components {listed(labels)}. "
+                f"Say which to read, as in dataset.variable={listed(labels[:1])}.{offer(labels)}"
+            )
         which = repr(field.dims[missing[0]]) if field.dims else missing[0] + 1
         raise _unnamed(contents, field, f"Nothing says which axis dimension {which} is")
     inferred = [m.spans for a, m in matches.items() if len(m.spans) == 1 and a not in stated]
@@ -182,7 +188,7 @@ def _unnamed(contents: Contents, field: Variable, reason: str) -> InputError:
         example = {3: "x,t", 4: "x,z,t"}.get(rank, "x,y,z,t")
         remedy += (
             ". If a dimension counts shots or runs, call it shot: "
-            f"'dataset.axes=[shot,{example}]'. If it counts components, save one of them"
+            f"'dataset.axes=[shot,{example}]'. If it counts components, save each as an array"
         )
     return InputError(
         f"{listed([reason])}, for {listed([str(field)])}. {contents.listing()} {remedy}."

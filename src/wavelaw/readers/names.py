@@ -41,6 +41,10 @@ _CHANNEL_UNIT = re.compile(
 _OTHER_SIGNAL = re.compile(r"\b(?:force|hammer|ref|source|drive|excit|temp|batt|input)", re.I)
 
 
+def counts_components(name: str) -> bool:
+    return name.lower() in ("comp", "component", "components")
+
+
 def record_word(name: str) -> str | None:
     """`shot` for a name such as `Shot No` or `n_shots`, which may count records."""
     match = _RECORDS.fullmatch(name.lower().replace("ies", "y"))

@@ -45,8 +45,13 @@ def read_record(
     room: Allowance,
     notes: list[Note],
     keep_dead: bool,
+    delay: float = 0.0,
 ) -> tuple[Record, Layout]:
-    """The record, and the array and axes that it came from. What is dropped goes into `notes`."""
+    """The record, and the array and axes that it came from. What is dropped goes into `notes`.
+
+    Args:
+        delay: By how many s the times start after those of another component.
+    """
     layout = lay_out(*choose_field(contents, settings), settings)
     title = f"{listed([layout.variable.name])} in {contents.title}"
     if "t" not in layout.coordinates or len(layout.coordinates) < 2:
@@ -55,11 +60,11 @@ def read_record(
             f"needs time and a space axis. {contents.listing()} Choose the array with "
             "dataset.variable, and name its axes with dataset.axes or dataset.coordinate."
         )
-    layout, source = _with_source(contents, layout, settings)
+    layout, source = _with_source(contents, _delayed(layout, delay), settings)
     axes = tuple(layout.coordinates)
     crop = read_crop(settings.crop, axes, layout.dimensionless)
     masks = read_masks(settings.mask, axes, layout.dimensionless)
-    notes += [*contents.notes, *layout.notes, *_unused(contents, layout)]
+    notes += [*contents.notes, *layout.notes, *_unused(contents, layout, settings)]
     scale, dimension = _field_unit(layout, settings, notes)
     drawn = draw(layout, crop, masks, settings.fill, seed, room)
     samples = screened(drawn, room.alone, keep_dead, notes)
@@ -73,12 +78,20 @@ def read_record(
     record = Record(
         axes, samples.points, values, dimension, layout.dimensionless, source, whole=whole
     )
-    _check(title, record, notes)
+    _check(title, record, settings, notes)
     # Open ends are closed at the data's limits, so that every stored number is finite.
     extents = record.extents if masks else {}
     closed = tuple({a: _closed(limits, extents[a]) for a, limits in m.items()} for m in masks)
     record = replace(record, masks=closed, treatments=treatments_in(notes))
     return (record if settings.band is None else _banded(record, settings.band)), layout
+
+
+def _delayed(layout: Layout, delay: float) -> Layout:
+    if not delay:
+        return layout
+    time = layout.coordinates["t"]
+    later = replace(time, at=lambda slab: time.at(slab) + delay)
+    return replace(layout, coordinates=layout.coordinates | {"t": later})
 
 
 def _banded(record: Record, given: Any) -> Record:
@@ -90,11 +103,12 @@ def _banded(record: Record, given: Any) -> Record:
     return replace(record, band=(low, high), treatments=(*record.treatments, treatment))
 
 
-def _unused(contents: Contents, layout: Layout) -> list[str]:
+def _unused(contents: Contents, layout: Layout, settings: FileSettings) -> list[str]:
     """A note on the columns of a table that are neither the field nor its coordinates."""
     field = layout.variable
     used = [field, *(coordinate.match.variable for coordinate in layout.coordinates.values())]
     names = [v.name for v in contents.variables if v.shape == field.shape and v not in used]
+    names = [name for name in names if not settings.lists(name)]
     return [f"Not used: {listed(names)}."] if names and len(field.shape) == 1 else []
 
 
@@ -169,11 +183,14 @@ def _too_few(title: str, layout: Layout, samples: Samples, count: int) -> InputE
     )
 
 
-def _check(title: str, record: Record, notes: list[Note]) -> None:
+def _check(title: str, record: Record, settings: FileSettings, notes: list[Note]) -> None:
     points, values = record.points, record.values
+    unlist = "It says nothing of the equation: leave it out of dataset.variable."
+    unlist *= bool(settings.components)
     if np.ptp(values) == 0:
         raise InputError(
-            f"{title} is constant: every value is {values[0]:g}. Check dataset.variable."
+            f"{title} is constant: every value is {values[0]:g}. "
+            + (unlist or "Check dataset.variable.")
         )
     starts = receiver_starts(points)
     times = points[:, -1]
@@ -189,7 +206,8 @@ def _check(title: str, record: Record, notes: list[Note]) -> None:
     same_receiver[starts[1:] - 1] = False
     changes = same_receiver & (values[1:] != values[:-1])
     if not changes.any() and same_receiver.sum() >= MIN_SAMPLES / 2:
-        raise InputError(f"{title} is constant in time. Check dataset.variable and dataset.axes.")
+        remedy = unlist or "Check dataset.variable and dataset.axes."
+        raise InputError(f"{title} is constant in time. {remedy}")
     clashing = int((changes & (times[1:] == times[:-1])).sum())
     if clashing > _MAX_CLASHING * len(values):
         raise InputError(

@@ -14,7 +14,7 @@ from wavelaw.errors import InputError
 from wavelaw.readers.contents import Contents, listed
 from wavelaw.readers.file_keys import FileSettings, PerAxis, Units
 from wavelaw.readers.layout import Layout
-from wavelaw.readers.maps import read_map
+from wavelaw.readers.maps import is_speed, read_map
 from wavelaw.readers.notes import Note
 from wavelaw.readers.parameters import check_name
 from wavelaw.readers.shots import source_axis
@@ -40,19 +40,22 @@ def read_own_medium(
     medium: dict[str, Parameter] = {}
     for variable in contents.variables:
         name = variable.leaf
-        if name in settings.step.given().values():
+        if name in settings.step.given().values() or settings.lists(name):
             continue
         if variable in used or variable.group != field.group or variable.dims == (name,):
             continue
-        # Without named dimensions, or in a table, only a `v` with a unit is worth a try.
+        # Without named dimensions, or in a table, only a speed with a unit is worth a try.
         described = field.dims is not None and not in_time & set(variable.dims or ())
-        if name != "v" and (variable.unit is None or not described):
+        if not is_speed(name, record) and (variable.unit is None or not described):
             continue
         if name in stated:
             notes.append(f"medium.{name} replaces the file's own {name}.")
             continue
         if variable.unit is None:
-            notes.append("The file's v has no unit, so it is not taken for a speed; set medium.v.")
+            key = f"{'+' * (name != 'v')}medium.{name}"
+            notes.append(
+                f"The file's {name} has no unit, so it is not taken for a speed; set {key}."
+            )
             continue
         try:
             check_name(name, [*stated, *medium])

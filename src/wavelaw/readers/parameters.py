@@ -13,10 +13,13 @@ from wavelaw.data.medium import Parameter
 from wavelaw.data.record import Record
 from wavelaw.data.unit_symbols import as_motion
 from wavelaw.data.units import split_quantity, to_si
+from wavelaw.equations.dimensions import SPEED
 from wavelaw.errors import InputError
+from wavelaw.readers.contents import Contents
 from wavelaw.readers.file_keys import FileSettings
 from wavelaw.readers.formats import memory, open_file
-from wavelaw.readers.maps import check_values, fit_to_data, parameter_unit, read_map
+from wavelaw.readers.maps import check_values, fit_to_data, is_speed, parameter_unit, read_map
+from wavelaw.readers.saved_map import for_saved_map
 
 _NOTATION = re.compile(r"[xyzt]|u(_[xyzt]+)?")
 _FILE_KEY = re.compile(
@@ -26,15 +29,20 @@ _FILE_KEY = re.compile(
 _WAVEFIELD_ONLY = ("source", "crop", "mask", "shot", "dimensionless")
 
 
-def read_medium(specs: Mapping[str, Any], record: Record | None) -> dict[str, Parameter]:
+def read_medium(
+    specs: Mapping[str, Any], record: Record | None, notes: list[str] | None = None
+) -> dict[str, Parameter]:
     """The stated parameters, in SI.
 
     Args:
         specs: For each name, a quantity (`2km/s`, or pint's), the path of a map, a mapping of file
-            settings for a map, an `xarray.DataArray` or a `Parameter`. None means not given.
+            settings for a map, an xarray object, a recovered map or a `Parameter`. None means not
+            given, and `unknown` that v is to be recovered.
         record: The data that maps must cover, and to whose surroundings they are cut.
+        notes: Takes what the user should know of them.
     """
-    return {name: _parameter(name, specs[name], record) for name in stated_names(specs)}
+    notes = [] if notes is None else notes
+    return {name: _parameter(name, specs[name], record, notes) for name in stated_names(specs)}
 
 
 def stated_names(specs: Mapping[str, Any]) -> list[str]:
@@ -44,7 +52,18 @@ def stated_names(specs: Mapping[str, Any]) -> list[str]:
     given = [name for name, spec in specs.items() if spec is not None]
     for name in given:
         check_name(name, given)
+        if name != "v" and _is_unknown(specs[name]):
+            raise InputError(
+                f"medium.{name} is unknown, but only v can be recovered. Give {name} a value, or "
+                "leave it out."
+            )
     return given
+
+
+def _is_unknown(spec: Any) -> bool:
+    if isinstance(spec, Parameter):
+        return spec.is_unknown
+    return isinstance(spec, str) and spec.strip().lower() == "unknown"
 
 
 def check_name(name: Any, others: Collection[str]) -> None:
@@ -62,25 +81,42 @@ def check_name(name: Any, others: Collection[str]) -> None:
     raise InputError(f"A parameter cannot be called {name!r}: {reason}. Choose another name.")
 
 
-def _parameter(name: str, spec: Any, record: Record | None) -> Parameter:
+def _parameter(name: str, spec: Any, record: Record | None, notes: list[str]) -> Parameter:
+    if _is_unknown(spec):
+        return Parameter.unknown(SPEED)
     if isinstance(spec, Parameter):
         return fit_to_data(name, spec, record)
-    if isinstance(spec, Mapping):
-        return _from_file(name, spec, record)
-    if _is_path(spec):
-        return _from_file(name, {"path": spec}, record)
+    if hasattr(spec, "v_filled") and not memory.is_xarray(spec):
+        spec = spec.to_xarray()
     if memory.is_xarray(spec):
-        return read_map(name, memory.read(spec, FileSettings(), name), FileSettings(), record)
+        return _map(name, memory.read(spec, FileSettings(), name), FileSettings(), record, notes)
+    if isinstance(spec, Mapping):
+        return _from_file(name, spec, record, notes)
+    if _is_path(spec):
+        return _from_file(name, {"path": spec}, record, notes)
     if np.ndim(getattr(spec, "magnitude", spec)):
         raise InputError(
             f"medium.{name} is an array with no coordinates. Give a map as an xarray.DataArray "
             "with units attributes, or as a file."
         )
-    to_si(as_motion(spec) if name == "v" and isinstance(spec, str) else spec, f"medium.{name}")
+    speed = is_speed(name, record)
+    to_si(as_motion(spec) if speed and isinstance(spec, str) else spec, f"medium.{name}")
     number, unit = split_quantity(spec) or (np.nan, "")
     dimensionless = record is not None and record.dimensionless
-    scale, dimension = parameter_unit(name, unit, dimensionless)
+    scale, dimension = parameter_unit(name, unit, dimensionless, speed)
     return check_values(name, Parameter.constant(number * scale, dimension))
+
+
+def _map(
+    name: str, contents: Contents, settings: FileSettings, record: Record | None, notes: list[str]
+) -> Parameter:
+    settings = for_saved_map(name, contents, settings, notes)
+    if settings.dimensionless and record is not None and not record.dimensionless:
+        raise InputError(
+            f"medium.{name} was recovered from dimensionless data, but this data has units. Give "
+            "a map that was recovered from data with units."
+        )
+    return read_map(name, contents, settings, record)
 
 
 def _is_path(spec: Any) -> bool:
@@ -93,7 +129,9 @@ def _is_path(spec: Any) -> bool:
     return bool(re.search(r"\.[a-z]\w+$", spec) or (len(spec) < 200 and Path(spec).is_file()))
 
 
-def _from_file(name: str, spec: Mapping[str, Any], record: Record | None) -> Parameter:
+def _from_file(
+    name: str, spec: Mapping[str, Any], record: Record | None, notes: list[str]
+) -> Parameter:
     entries = dict(spec)
     if misplaced := [key for key in _WAVEFIELD_ONLY if key in entries]:
         raise InputError(f"medium.{name}.{misplaced[0]} has no meaning for a map. Remove it.")
@@ -105,8 +143,10 @@ def _from_file(name: str, spec: Mapping[str, Any], record: Record | None) -> Par
         settings = FileSettings.of(entries)
         if isinstance(settings.path, list):
             raise InputError(f"medium.{name}.path is a list, but a map is one file. Name one.")
+        if isinstance(settings.variable, list):
+            raise InputError(f"medium.{name}.variable is a list, but a map is one array. Name one.")
         with open_file(settings) as contents:
-            return read_map(name, contents, settings, record)
+            return _map(name, contents, settings, record, notes)
     except InputError as error:
         message, keys = _FILE_KEY.subn(f"medium.{name}.", str(error))
         if keys:

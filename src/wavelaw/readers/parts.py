@@ -23,6 +23,7 @@ class Part:
         dims: The axis along each dimension, or None where the file does not say.
         coordinates: For each axis: the dimension that it runs along, its values and their unit.
         epoch: When its times start, in ns on a clock that other parts share.
+        upward, sensor: What the file says of the direction of a component.
     """
 
     name: str
@@ -32,6 +33,8 @@ class Part:
     coordinates: dict[str, tuple[int, np.ndarray, str | None]]
     place: Place
     epoch: int | None = None
+    upward: bool | None = None
+    sensor: str | None = None
 
 
 def part_of(
@@ -42,7 +45,7 @@ def part_of(
     shape = [field.shape[i] for i in long]
     dims = [axis_of(field.dims[i]) if field.dims else None for i in long]
     stated = {str(key): axis for axis, key in settings.coordinate.given().items()}
-    coordinates, place = {}, dict(field.place)
+    coordinates, place, upward = {}, dict(field.place), field.upward
     for v in others:
         axis = stated.get(v.name) or stated.get(v.leaf) or axis_held(v)
         if not axis or v is field or v.numbering or not v.size:
@@ -50,6 +53,7 @@ def part_of(
         if len(long_dimensions(v)) > 1:
             return None
         values = v.numbers().ravel() * (-1 if v.upward else 1)
+        upward = v.upward if upward is None and axis == "z" else upward
         fitting = [i for i, n in enumerate(shape) if n == v.size]
         if field.dims and v.dims and v.size > 1:
             fitting = [i for i in fitting if field.dims[long[i]] in v.dims]
@@ -66,7 +70,7 @@ def part_of(
     elif not long or ("t" in inner and len(inner) > 1):
         return None
     values = field.numbers(fill=settings.fill).reshape(shape)
-    return Part(name, values, field.unit, tuple(dims), coordinates, place)
+    return Part(name, values, field.unit, tuple(dims), coordinates, place, upward=upward)
 
 
 def joined(
@@ -88,7 +92,7 @@ def joined(
     dropped = set(map(axis_of, settings.ignore or ()))
     found = places.positions_of(title, [part.place for part in parts])
     found = {axis: own for axis, own in found.items() if axis and axis not in dropped}
-    varying = {axis for axis, (values, _) in found.items() if np.ptp(values)}
+    varying = {axis for axis, own in found.items() if np.ptp(own.values)}
     outer = _outer_axis(title, parts[0], varying, kind, settings)
     across = {a: own for a, own in found.items() if varying and (a == "t") == (outer == "t")}
     if across:
@@ -113,7 +117,8 @@ def joined(
         f"Joined {len(parts):,} {'snapshots' if outer == 't' else 'traces'} into one record, "
         f"from {listed([parts[0].name])} to {listed([parts[-1].name])}."
     )
-    return [Variable.holding(name, values, (dim, *dims), unit), *variables]
+    field = Variable.holding(name, values, (dim, *dims), unit)
+    return [replace(field, upward=parts[0].upward), *variables]
 
 
 def _by_numbers(axis: str, numbers: np.ndarray, ignored: bool, notes: list[str]) -> Variable:

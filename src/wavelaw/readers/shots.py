@@ -13,12 +13,11 @@ from wavelaw.errors import InputError
 from wavelaw.readers.contents import Contents, Slab, Variable, listed
 from wavelaw.readers.field_choice import axis_held, choose_field, long_dimensions
 from wavelaw.readers.file_keys import SHOT, FileSettings
-from wavelaw.readers.names import axis_of, record_word
+from wavelaw.readers.names import axis_of, counts_components, record_word
 
 #: The other names may also count the receivers, the times or the rows of one record.
 _ONLY_RECORDS = ("shot", "trajectory", "traj")
 _FEWEST_ROWS = 5
-_COMPONENTS = re.compile(r"comp|components?")
 _SOURCE = re.compile(r"(?:source|src|shot)_?([xyz])|s([xyz])|([xyz])_?(?:source|src|shot|s)")
 
 
@@ -170,10 +169,10 @@ def _stated_dimension(contents: Contents, field: Variable, axes: list[str]) -> i
             f"dataset.axes is [{','.join(axes)}], but the dimension {name!r} of {array} is an "
             "axis and does not count shots. Name the dimensions in the array's order."
         )
-    if _COMPONENTS.fullmatch(name.lower()):
+    if counts_components(name):
         raise InputError(
             f"The dimension {name!r} of {array} counts components, which are not records of one "
-            "field. Save one component."
+            "field. Leave it out of dataset.axes, and list them, as in 'dataset.variable=[ux,uz]'."
         )
     return position
 

@@ -39,6 +39,7 @@ def arrange(table: Table, settings: FileSettings) -> Contents:
     used = {variable.name for variable in variables}
     # Blocks are marked in a column that the file itself does not have.
     own = [i for i in sorted(roles.ignored) if i < width]
+    own = [i for i in own if not settings.lists(*_names(table, i))]
     if unused := [i for i in own if _name(table, i) not in used or roles.wide]:
         keys = [table.headings[i].name or str(i + 1) for i in unused]
         notes.append(f"Ignored the columns: {listed(dict.fromkeys(keys))}.")
@@ -51,10 +52,17 @@ def _name(table: Table, column: int) -> str:
     return name.lower() if lone else name.replace(".", "_")
 
 
+def _names(table: Table, column: int) -> tuple[str, ...]:
+    """All that `dataset.variable` may call a column."""
+    return _name(table, column), table.headings[column].family, str(column + 1)
+
+
 def _row_positions(
     table: Table, roles: Roles, settings: FileSettings, notes: list[str]
 ) -> places.Positions:
-    positions = {a: (table.values[:, i], table.headings[i].unit) for i, a in roles.axes.items()}
+    positions = {
+        a: places.Along(table.values[:, i], table.headings[i].unit) for i, a in roles.axes.items()
+    }
     implied = {a: positions.pop(a) for i, a in roles.axes.items() if table.headings[i].implied}
     if set(positions) - {"t"}:
         # Beside positions that are plainly named, these are no more than remarks.
@@ -85,7 +93,7 @@ def _long(table: Table, roles: Roles, settings: FileSettings, notes: list[str]) 
             f"{table.title} has several columns called {listed(repeated)}. Rename them."
         )
     positions = _row_positions(table, roles, settings, notes)
-    named = table.called(settings.variable) if settings.variable else []
+    named = table.called(settings.wanted) if settings.wanted else []
     timings = {table.headings[i].timing for i in named or roles.field}
     if len(timings) > 1:
         raise InputError(
@@ -93,8 +101,8 @@ def _long(table: Table, roles: Roles, settings: FileSettings, notes: list[str]) 
             f"in dataset.variable={table.key(roles.field[0])}."
         )
     if "t" in positions:
-        [(shift, stretch)], (times, unit) = timings, positions["t"]
-        positions["t"] = (shift + stretch * times, unit)
+        [(shift, stretch)], (times, unit, _) = timings, positions["t"]
+        positions["t"] = places.Along(shift + stretch * times, unit)
     variables = _coordinates(positions, ROW, settings)
     for i in list(roles.ignored):
         kind = counted_axis(table.headings[i].name)
@@ -147,7 +155,7 @@ def _wide(table: Table, roles: Roles, settings: FileSettings, notes: list[str]) 
     if (factors != 1).any():
         values = values * factors
         notes.append(f"The columns differ in their units, and were all converted to {unit}.")
-    return [Variable.holding(settings.variable or MATRIX, values, dims, unit), *variables]
+    return [Variable.holding(settings.wanted or MATRIX, values, dims, unit), *variables]
 
 
 def _row_numbers(
@@ -194,9 +202,9 @@ def _across(
     sparse = numbers is not None and not places.is_series(numbers)
     axis = axis_of(headings[0].family)
     if numbers is not None and sparse and axis and not (positions or dropped):
-        return {axis: (numbers, None)}, None  # As in x0, x7, x30.
+        return {axis: places.Along(numbers, None)}, None  # As in x0, x7, x30.
     if "" in positions:
-        values, unit = positions[""]
+        values, unit, _ = positions[""]
         axis = settings.axes[-1] if settings.axes else "x"
         measured = unit or settings.dimensionless or axis in settings.unit.given()
         whole = not (values % 1).any() and np.ptp(values) < 2 * len(values)

@@ -10,6 +10,7 @@ from wavelaw.errors import InputError
 from wavelaw.readers.columns.table import Heading, Table
 from wavelaw.readers.contents import listed
 from wavelaw.readers.names import is_other_signal
+from wavelaw.readers.vectors.sensors import suggestion
 
 #: The name of the field of a wide table that does not name its quantity.
 MATRIX = "matrix"
@@ -46,6 +47,7 @@ def field_columns(
             f"is the field, as in dataset.variable={listed([next(iter(large or groups))])}."
             + f" If all are receivers along one line, add 'dataset.keep=[{','.join(groups)}]'."
             * alike
+            + suggestion(large or groups)
         )
     if not large or 2 * sum(map(len, large.values())) <= len(columns):
         # Each receiver has a name of its own.

@@ -32,7 +32,7 @@ def with_margins(contents: Contents, settings: FileSettings) -> tuple[Contents, 
     own = replace(settings, variable=None)
     matrix, *margins = (arranged := arrange(table, own)).variables
     rest = [v for v in contents.variables if v.size == 1]
-    variables = [replace(matrix, unit=field.unit), *margins, *rest]
+    variables = [replace(matrix, unit=field.unit, upward=field.upward), *margins, *rest]
     return replace(arranged, variables=variables), replace(settings, variable=matrix.name)
 
 

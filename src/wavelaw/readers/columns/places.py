@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,8 +13,16 @@ from wavelaw.readers.columns.patterns import numbering_of
 from wavelaw.readers.contents import Place, Variable
 from wavelaw.readers.file_keys import FileSettings
 
-#: Each axis's coordinates, and their unit.
-Positions = dict[str, tuple[np.ndarray, str | None]]
+
+class Along(NamedTuple):
+    """Coordinates and their unit; on an oblique line, also its direction in x, y and z."""
+
+    values: np.ndarray
+    unit: str | None
+    direction: np.ndarray | None = None
+
+
+Positions = dict[str, Along]
 
 #: Receivers within this share of their line's length from it are on it, but for rounding.
 _STRAIGHT = 1e-4
@@ -31,7 +40,7 @@ def positions_of(title: str, places: Sequence[Place]) -> Positions:
                 unit if value else unit or usual for value, unit in zip(values, units, strict=True)
             ]
             unit, factors = common_unit(title, own)
-            positions[axis] = (np.array(values) * factors, unit)
+            positions[axis] = Along(np.array(values) * factors, unit)
     return positions
 
 
@@ -60,7 +69,9 @@ def spread(positions: Positions, settings: FileSettings, notes: list[str]) -> Po
         f"{', '.join(varying)} = {', '.join(f'{at:g}' for at in start)}."
     )
     others = {axis: own for axis, own in positions.items() if axis not in varying}
-    return others | {"x": (along, positions[varying[0]][1])}
+    direction = np.zeros(3)
+    direction[["xyz".index(axis) for axis in varying]] = (end - start) / length
+    return others | {"x": Along(along, positions[varying[0]].unit, direction)}
 
 
 def numbers_in(names: Sequence[str], decimals: bool = False) -> np.ndarray | None:
@@ -102,13 +113,17 @@ def numbered(axis: str, dim: str, numbers: np.ndarray, notes: list[str]) -> Vari
     return replace(Variable.holding(axis, index, (dim,), None, True), numbering=True)
 
 
-def coordinate(name: str, dim: str, values: np.ndarray, unit: str | None) -> Variable:
+def coordinate(
+    name: str, dim: str, values: np.ndarray, unit: str | None, direction: np.ndarray | None = None
+) -> Variable:
     """Coordinates that a file lists one by one, and that a step therefore may not contradict."""
-    return replace(Variable.holding(name, values, (dim,), unit, True), firm=True)
+    return replace(
+        Variable.holding(name, values, (dim,), unit, True), firm=True, direction=direction
+    )
 
 
 def require_distinct(title: str, positions: Positions, what: str) -> None:
-    points = np.column_stack([values for values, _ in positions.values()])
+    points = np.column_stack([own.values for own in positions.values()])
     if (distinct := len(np.unique(points, axis=0))) < 0.9 * len(points):
         raise InputError(
             f"The {len(points):,} {what} of {title} have only {distinct:,} distinct places, as "

@@ -44,7 +44,7 @@ def roles_of(table: Table, settings: FileSettings) -> Roles:
     headings, ignored = table.headings, table.listed_in("ignore", settings.ignore)
     kept = set(table.listed_in("keep", settings.keep))
     live = [i for i in range(len(headings)) if i not in ignored]
-    named = table.called(settings.variable) if settings.variable else []
+    named = table.called(settings.wanted) if settings.wanted else []
     axes = _coordinates(table, [i for i in live if i not in {*kept, *named}], settings)
     families = Counter(headings[i].family for i in live)
 
@@ -78,7 +78,7 @@ def roles_of(table: Table, settings: FileSettings) -> Roles:
     roles.wide = _is_wide(table, roles, named)
     if roles.wide:
         _peel_margins(table, roles, kept, settings)
-        chosen = field_columns(table, roles.field, kept, settings.variable)
+        chosen = field_columns(table, roles.field, kept, settings.wanted)
         roles.ignored += sorted(set(roles.field) - set(chosen))
         roles.field = chosen
         _doubt_values(table, roles, kept)

@@ -11,6 +11,8 @@ from wavelaw.readers.contents import Place, Variable
 from wavelaw.readers.names import axis_of
 
 _STEP = re.compile(r"^(d[xyzt]|fs)$|delta|step|spacing|interval|rate|freq", re.IGNORECASE)
+#: A longer coordinate of words labels receivers or records, and not components.
+MOST_LABELS = 12
 _UNIT_ENDINGS = ("unit", "_unit", "_units", ".uom")
 
 
@@ -36,8 +38,15 @@ def coordinates_in(attributes: Mapping[str, Any]) -> list[str]:
     return (_text(attributes, "coordinates") or "").split()
 
 
-def points_up(attributes: Mapping[str, Any]) -> bool:
-    return (_text(attributes, "positive") or "").lower() == "up"
+def points_up(attributes: Mapping[str, Any]) -> bool | None:
+    return {"up": True, "down": False}.get((_text(attributes, "positive") or "").lower())
+
+
+def labels_in(values: np.ndarray) -> tuple[str, ...]:
+    """The words of a short coordinate, which NetCDF 3 stores as a row of letters for each."""
+    rows = np.ma.filled(values, b"").reshape(len(values), -1).tolist()
+    texts = ([i.decode("latin-1") if isinstance(i, bytes) else str(i) for i in row] for row in rows)
+    return tuple("".join(row).strip("\0 ") for row in texts)
 
 
 def names_in(attributes: Mapping[str, Any], *keys: str) -> list[str]:

@@ -16,6 +16,7 @@ from wavelaw.readers.formats import text
 from wavelaw.readers.formats.text_lines import uncommented
 from wavelaw.readers.formats.text_rows import Rows, encoding_of, read_rows
 from wavelaw.readers.names import axis_of
+from wavelaw.readers.vectors.sensors import BY_LETTER
 
 _SETTING = re.compile(r"\s*(Dimension|Nodes|Length unit)\s*[:,;\t]\s*\"?([^\s,;\"]+)")
 #: An expression, its unit, and the values of time and of any swept parameters.
@@ -25,6 +26,8 @@ _COLUMN = re.compile(
 )
 #: A column of a table of probes, such as `Pressure (Pa), Point: (0.1, 0)`.
 _PROBED = re.compile(r"\S.*?\([^()]*\)(?:, (?:Point: \([^()]*\)|.*?\d+(?=\s|$)))?")
+#: The displacements of each physics, and their rates: `u`, `w2`, `vt`.
+_MOTION = re.compile(r"(?:comp\d+\.)?([uvw])\d*t{0,2}")
 _SECTIONS = re.compile(r"(?m)^% (Grid|Coordinates|Elements)\b[^,]*$")
 
 
@@ -35,6 +38,11 @@ def recognises(head: str) -> bool:
 
 
 def read(path: Path, settings: FileSettings, resources: ExitStack) -> Contents:
+    motion = _MOTION.fullmatch(settings.wanted or "")
+    return replace(_read(path, settings), sensor=BY_LETTER[motion[1]] if motion else None)
+
+
+def _read(path: Path, settings: FileSettings) -> Contents:
     with path.open(encoding=encoding_of(path, settings), errors="replace") as file:
         if _SECTIONS.search(file.read(4096)):
             raise InputError(

@@ -62,9 +62,14 @@ def contents_of(title: str, gather: Gather, settings: FileSettings) -> Contents:
     # Receivers spread over two axes share the dimension, which then belongs to neither.
     dim = "trace" if len(positions) > 1 else next(iter(positions), across)
     variables = [Variable("traces", gather.shape, gather.read, (dim, "t"))]
-    variables += [Variable.holding(a, along, (dim,), unit, True) for a, along in positions.items()]
+    variables += [_placing(a, along, dim, unit, line) for a, along in positions.items()]
     variables += _time(gather, dim, settings)
     return Contents(title, variables, source, tuple(notes), line=line)
+
+
+def _placing(axis: str, along: np.ndarray, dim: str, unit: str, line: Line | None) -> Variable:
+    variable = Variable.holding(axis, along, (dim,), unit, True)
+    return replace(variable, direction=line.direction if line else None)
 
 
 def on_line(contents: Contents, line: Line) -> Contents | None:
@@ -84,7 +89,7 @@ def on_line(contents: Contents, line: Line) -> Contents | None:
     sense = np.sign(slope)
     origin = shift + (slope - sense) * positions.mean()
     moved = origin + sense * positions
-    variable = Variable.holding(own.axis, moved, along.dims, along.unit, True)
+    variable = replace(along, read=moved.__getitem__, direction=line.direction)
     return replace(
         contents,
         variables=[variable if v is along else v for v in contents.variables],

@@ -46,7 +46,7 @@ def read(path: Path, settings: FileSettings, resources: ExitStack) -> Contents:
 
 
 def _named(settings: FileSettings) -> list[Any]:
-    return [settings.variable, *settings.coordinate.given().values()]
+    return [settings.wanted, *settings.coordinate.given().values()]
 
 
 def datasets_in(file: Any, broken: list[str]) -> dict[str, Any]:

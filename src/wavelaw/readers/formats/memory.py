@@ -10,7 +10,15 @@ from wavelaw.data.units import is_pint, spelling
 from wavelaw.errors import InputError
 from wavelaw.readers.contents import Contents, Slab, Variable
 from wavelaw.readers.file_keys import FileSettings
-from wavelaw.readers.formats.attributes import axis_in, packed_limits, points_up, unit_in, unpacked
+from wavelaw.readers.formats.attributes import (
+    MOST_LABELS,
+    axis_in,
+    labels_in,
+    packed_limits,
+    points_up,
+    unit_in,
+    unpacked,
+)
 from wavelaw.readers.formats.frame import read_frame
 from wavelaw.readers.formats.stream import is_stream, read_stream
 from wavelaw.readers.names import split_label
@@ -40,7 +48,13 @@ def read(data: Any, settings: FileSettings, name: str = "u") -> Contents:
         arrays = dict(data.data_vars) if hasattr(data, "data_vars") else {name: data}
         labelled = [_labelled(str(key), array.variable, False) for key, array in arrays.items()]
         labelled += [_labelled(str(key), c.variable, True) for key, c in data.coords.items()]
-        return Contents(_TITLE, [variable for variable in labelled if variable])
+        labels = {
+            str(key): labels_in(c.values)
+            for key, c in data.coords.items()
+            if c.dims == (key,) and c.dtype.kind in "SUO" and 0 < c.size <= MOST_LABELS
+        }
+        variables = [replace(variable, labels=labels) for variable in labelled if variable]
+        return Contents(_TITLE, variables, attributes=data.attrs)
     if isinstance(data, Mapping) or hasattr(data, "columns"):
         columns = [_plain(*split_label(str(key)), data[key]) for key in data]
         return Contents(_TITLE, [variable for variable in columns if variable])

@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -12,8 +13,10 @@ import numpy as np
 from wavelaw.readers.contents import Contents, Slab, Variable
 from wavelaw.readers.file_keys import FileSettings
 from wavelaw.readers.formats.attributes import (
+    MOST_LABELS,
     axis_in,
     coordinates_in,
+    labels_in,
     packed_limits,
     points_up,
     steps_in,
@@ -26,14 +29,21 @@ def read(path: Path, settings: FileSettings, resources: ExitStack) -> Contents:
     file = resources.enter_context(netCDF4.Dataset(path.absolute()))
     if file.file_format.startswith("NETCDF3"):
         _check_complete(path, file)
-    return Contents(path.name, list(_variables(file, "")))
+    return Contents(path.name, list(_variables(file, "")), attributes=file.__dict__)
 
 
 def _variables(group: Any, prefix: str) -> Iterator[Variable]:
     marked = {name for v in group.variables.values() for name in coordinates_in(v.__dict__)}
+    labels = {
+        name: labels_in(array[:])
+        for name, array in group.variables.items()
+        if array.dimensions[:1] == (name,) and np.dtype(array.dtype).kind in "SU"
+        if 0 < len(array) <= MOST_LABELS
+    }
     for name, array in group.variables.items():
         if np.dtype(array.dtype).kind in "iufc":
-            yield _variable(prefix + name, array, name in marked or name in group.dimensions)
+            own = _variable(prefix + name, array, name in marked or name in group.dimensions)
+            yield replace(own, labels=labels)
         elif np.dtype(array.dtype).names in (("r", "i"), ("real", "imag")):
             yield Variable(prefix + name, array.shape, array.__getitem__, array.dimensions)
     yield from steps_in(prefix, group.__dict__, group.variables)

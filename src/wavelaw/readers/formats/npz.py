@@ -53,7 +53,7 @@ def read(path: Path, settings: FileSettings, resources: ExitStack) -> Contents:
             variables.append(
                 Variable(name, shape, partial(part, member), column_major=column_major)
             )
-    wanted = settings.variable or "u"
+    wanted = settings.wanted or "u"
     if wanted in objects or (objects and not variables):
         raise pickled(f"{listed([wanted if wanted in objects else objects[0]])} in {path.name}")
     notes = (f"Pickled arrays were not opened: {listed(objects)}.",) if objects else ()

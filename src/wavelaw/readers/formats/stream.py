@@ -14,7 +14,8 @@ from wavelaw.readers.columns import places
 from wavelaw.readers.contents import MAX_SAMPLES_IN_MEMORY, Contents, Variable, check_size, listed
 from wavelaw.readers.file_keys import FileSettings
 from wavelaw.readers.formats.gather import Gather, contents_of
-from wavelaw.readers.formats.sections import chosen_section
+from wavelaw.readers.formats.sections import chosen_sensor
+from wavelaw.readers.vectors.sensors import kind_of_channel
 
 _SAC_HEADER = 632
 #: The share of a sample by which the pieces of a trace may be off its clock.
@@ -60,9 +61,11 @@ def read_stream(title: str, stream: Any, settings: FileSettings) -> Contents:
     if (
         1 < len(channels) < len(traces)
         or len({t.stats.station for t in traces}) == 1 < len(channels) < 4
+        or (settings.components and settings.wanted)
     ):
-        channel, _ = chosen_section(title, "channels", channels, settings)
-        traces = [trace for trace in traces if trace.stats.channel == channel]
+        sensors = {channel: kind_of_channel(channel) for channel in channels}
+        channels = [chosen_sensor(title, "channels", sensors, settings)]
+        traces = [trace for trace in traces if trace.stats.channel in channels]
     pieces: dict[Any, list[Any]] = {}
     for i, trace in enumerate(traces):
         pieces.setdefault(trace.id if trace.stats.station else i, []).append(trace)
@@ -89,7 +92,7 @@ def read_stream(title: str, stream: Any, settings: FileSettings) -> Contents:
     field, *others = contents.variables
     place = {"x": (receivers[0, 0], gather.unit)} if placed and len(traces) == 1 else {}
     variables: list[Variable] = [
-        replace(field, name=settings.variable or field.name, place=place),
+        replace(field, name=settings.wanted or field.name, place=place),
         *others,
     ]
     notes = list(contents.notes)
@@ -98,7 +101,10 @@ def read_stream(title: str, stream: Any, settings: FileSettings) -> Contents:
     if not placed and field.dims and numbers is not None and places.reorders(numbers):
         notes.append("The traces are placed by their numbers, and not by their order.")
         variables.append(places.numbered(field.dims[0], field.dims[0], numbers, notes))
-    return replace(contents, variables=variables, notes=tuple(notes), epoch=int(starts.min()))
+    sensor = kind_of_channel(channels[0]) if len(channels) == 1 else None
+    return replace(
+        contents, variables=variables, notes=tuple(notes), epoch=int(starts.min()), sensor=sensor
+    )
 
 
 def _whole(title: str, pieces: list[Any], count: int) -> Any:

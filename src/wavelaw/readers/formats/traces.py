@@ -14,12 +14,13 @@ from typing import Any
 import numpy as np
 
 from wavelaw.errors import InputError
-from wavelaw.readers.contents import Contents, Slab, check_size
+from wavelaw.readers.contents import Contents, Slab, check_size, within
 from wavelaw.readers.file_keys import FileSettings
 from wavelaw.readers.formats import trace_extension
 from wavelaw.readers.formats.gather import Gather, contents_of, is_map
-from wavelaw.readers.formats.sections import chosen_section
+from wavelaw.readers.formats.sections import chosen_sensor
 from wavelaw.readers.formats.trace_positions import pair, positions_in, scaled
+from wavelaw.readers.vectors.sensors import kind_of
 
 HEADER_BYTES = 240
 #: Each word's first byte, counted from 1 as in the SEG-Y standard, and its type.
@@ -106,9 +107,16 @@ def read_traces(file: TraceFile, settings: FileSettings) -> Contents:
     every = [np.arange(len(headers["kind"]))]
     shots = every if is_map(settings) else _shots(file.path.name, headers, settings)
     codes = {_COMPONENTS[k]: k for k in np.unique(headers["kind"]).tolist() if k in _COMPONENTS}
-    section = ""
-    if len(codes) > 1:
-        section, _ = chosen_section(file.path.name, "components", list(codes), settings)
+    section, sensor = "", None
+    if len(codes) > 1 or (settings.components and settings.wanted):
+        sensors = {name: kind_of(name) for name in codes}
+        section = chosen_sensor(file.path.name, "components", sensors, settings)
+        sensor = sensors[section]
+        if settings.components and not sensor:
+            raise InputError(
+                f"dataset.variable lists {section}, which is no component of the motion. Leave it "
+                "out, or read it by itself."
+            )
         dead = np.isin(headers["kind"], _DEAD)
         if dead.any() and (counted := set(settings.step.given()) - {"t"}):
             raise InputError(
@@ -118,9 +126,13 @@ def read_traces(file: TraceFile, settings: FileSettings) -> Contents:
             )
         others = dead | np.isin(headers["kind"], [k for n, k in codes.items() if n != section])
         shots = [own for rows in shots if (own := rows[~others[rows]]).size]
+        if within(section, settings.wanted) == settings.wanted:
+            section = settings.wanted or ""  # As ux, for the in-line traces.
+    elif len(codes) == 1:
+        sensor = kind_of(*codes)
 
     def shot(rows: np.ndarray) -> Contents:
-        return replace(_gather(file, headers, rows, settings), section=section)
+        return replace(_gather(file, headers, rows, settings), section=section, sensor=sensor)
 
     readers = [partial(shot, rows) for rows in shots]
     return readers[0]() if len(shots) == 1 else Contents(file.path.name, [], shots=readers)

@@ -49,7 +49,7 @@ def read(path: Path, settings: FileSettings, resources: ExitStack) -> Contents:
     scans = [name for name, own in groups.items() if len({f["rsp_node"] for f in own}) > 1]
     name, settings = chosen_section(path.name, "quantities", scans or list(groups), settings)
     functions, notes = groups[name], []
-    if others := [other for other in groups if other != name]:
+    if others := [other for other in groups if other != name and not settings.lists(other)]:
         notes.append(f"Read {name}, and not {', '.join(others)}.")
     if any(len(own["data"]) < own["num_pts"] for own in functions):
         raise EOFError("a function has fewer values than it declares")

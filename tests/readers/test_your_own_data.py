@@ -16,6 +16,7 @@ from wavelaw.cli.composition import composer, tree_of
 from wavelaw.cli.config import read_config
 from wavelaw.readers.file_keys import FORMATS, FileSettings
 from wavelaw.readers.loading import load_data, load_file
+from wavelaw.result.speed_map import SpeedMap
 
 ROOT = Path(__file__).parents[2]
 PAGE = (ROOT / "docs/your-own-data.md").read_text(encoding="utf-8")
@@ -53,6 +54,12 @@ def _files(wave, write, tmp_path, monkeypatch):
     for i, trace in enumerate(wave.u):
         np.savetxt(f"traces/rec{i}.txt", np.c_[wave.t, trace])
     wave.u.astype("<f4").tofile("wave.bin")
+    data.rename(u="ux").assign(uz=(2 * data.u).assign_attrs(units="Pa")).to_netcdf("elastic.nc")
+    codes = {(81, "i"): np.tile(wave.x, 2), (29, "h"): np.repeat([12, 14], 30)}
+    write.segy(Path("3c.sgy"), np.vstack([2 * wave.u, wave.u]), codes)
+    write.su(Path("shot_vx.su"), wave.u, receivers)
+    write.su(Path("shot_vz.su"), 2 * wave.u, receivers)
+    SpeedMap({"x": wave.x}, *[2000 + wave.x] * 5).save("medium.nc")
 
 
 def last(dataset):
@@ -67,6 +74,9 @@ def test_the_commands(wave, command):
     assert len(dataset.records) == (2 if "runs" in command or command.endswith(".sgy") else 1)
     wave.check(last(dataset), 30 * 35 - 6 * 11 if "crop" in command else 1200)
     assert set(dataset.medium) == set(re.findall(r"medium\.(\w+)=", command))
+    for other in dataset.records[0].others:
+        np.testing.assert_allclose(other.values, 2 * wave.u.ravel(), atol=1e-6)
+    assert dataset.records[0].components == ("ux", "uz") * ("variable=[" in command)
 
 
 def test_the_data_of_the_python_examples(wave, monkeypatch):

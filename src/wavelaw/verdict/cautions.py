@@ -40,7 +40,7 @@ def cautioned(
         judgement = judgement.doubted(
             "The equation fits, but the samples are so far apart that the field may be aliased."
         )
-    if judgement.verdict != "not_found":
+    if judgement.verdict != "not_found" and not any(p.is_recovered for p in study.medium.values()):
         warnings += unit_slips(equation, study.catalogue.quantities)
     first = study.geometries[0]
     fails = judgement.leaves_more_than_noise or judgement.verdict == "not_found"

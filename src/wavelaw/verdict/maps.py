@@ -15,8 +15,9 @@ from wavelaw.regression.study import Study
 from wavelaw.regression.subsets import short_equation
 from wavelaw.result.speed_map import LAYERS, SpeedMap
 from wavelaw.solvers.grid import shape_of
-from wavelaw.thresholds import MAP_EXPLAINS, MATTERS
+from wavelaw.thresholds import MAP_EXPLAINS, MAP_WIDEST, MATTERS
 from wavelaw.verdict import reasons, rules
+from wavelaw.verdict.absent import allowance
 from wavelaw.verdict.arbitration import Finding
 from wavelaw.verdict.judgement import Judgement
 
@@ -28,25 +29,51 @@ def in_view_of_maps(
     study, found = mapped.study, mapped.recovered
     if "v" not in study.medium or not study.medium["v"].is_recovered:
         return _with_advice(judged, lead, study), half_widths, None
-    speed, dimensionless = study.medium["v"], study.catalogue.dimensionless
     if found is None or judged.verdict == "not_found" or found.terms[0] not in equation.terms:
-        blanks = dict.fromkeys(LAYERS, np.full(shape_of(speed.grid), np.nan))
-        nothing = SpeedMap(speed.grid, **blanks, v_filled=speed.values, dimensionless=dimensionless)
         warned = replace(judged, warnings=(*judged.warnings, reasons.NO_MAP))
         holds_v = "v" in equation.parameters and judged.verdict == "identified"
-        return warned.doubted(reasons.NO_MAP) if holds_v else warned, half_widths, nothing
-    terms = [*equation.terms, *(bound.term for bound in judged.absent)]
-    kept = found.kept(lead.estimator.views(), terms, study.medium)
-    own, others = np.split(kept, [len(equation.terms)])
-    own[equation.terms.index(found.terms[0])] = 1
-    absent = (
-        replace(bound, size=bound.size / share, half_width=bound.half_width / share**0.5)
-        for bound, share in zip(judged.absent, others.tolist(), strict=True)
+        return warned.doubted(reasons.NO_MAP) if holds_v else warned, half_widths, _blank(study)
+    side, chosen, leading = (
+        lead.selection.side,
+        lead.selection.chosen,
+        equation.terms.index(found.terms[0]),
     )
-    judged = rules.with_bounds(judged, lead.selection.side, lead.selection.chosen, absent)
+    terms = [*equation.terms, *(bound.term for bound in judged.absent)]
+    own, others = np.split(found.kept(lead.estimator.views(), terms, study.medium), [len(chosen)])
+    own[leading] = 1
+    # The map has taken up the rest of any term that is there, and so magnifies its every error.
+    pairs = list(zip(judged.absent, others.tolist(), strict=True))
+    absent = [replace(b, size=b.size / kept, half_width=b.half_width / kept) for b, kept in pairs]
+    half_widths = half_widths / own
+    judged = rules.with_bounds(judged, side, chosen, absent)
     if set(equation.terms) != set(found.terms):
         judged = judged.doubted(reasons.UNSETTLED_MAP)
-    return judged, half_widths / np.sqrt(own), replace(found.map, dimensionless=dimensionless)
+    # The whole map shifts with an effect that is there but too small for the equation, and is as
+    # unsure as any coefficient.
+    shifts = [
+        abs(bound.shifts[leading]) * (abs(bound.size) / kept + bound.half_width)
+        for bound, kept in pairs
+        if abs(bound.size) > bound.half_width
+    ]
+    sizes = half_widths * (side.matrix.to_size / side.matrix.to_si)[list(chosen)]
+    doubt = np.hypot(sizes.max(), np.broadcast_to(allowance(absent), len(own))[leading])
+    shares = (min(one / found.order, MAP_WIDEST) for one in (doubt, max(shifts, default=0)))
+    widened = _widened(found.map, *shares)
+    return judged, half_widths, replace(widened, dimensionless=study.catalogue.dimensionless)
+
+
+def _widened(found: SpeedMap, doubt: float, bias: float) -> SpeedMap:
+    """By a random and a systematic share of v."""
+    low, high = (
+        np.hypot(np.log(end / found.v), doubt) + bias for end in (found.v_low, found.v_high)
+    )
+    return replace(found, v_low=found.v * np.exp(-low), v_high=found.v * np.exp(high))
+
+
+def _blank(study: Study) -> SpeedMap:
+    speed, dimensionless = study.medium["v"], study.catalogue.dimensionless
+    blanks = dict.fromkeys(LAYERS, np.full(shape_of(speed.grid), np.nan))
+    return SpeedMap(speed.grid, **blanks, v_filled=speed.values, dimensionless=dimensionless)
 
 
 def _with_advice(judged: Judgement, lead: Finding, study: Study) -> Judgement:

@@ -5,7 +5,7 @@ further coefficients come from what a map cannot imitate of their terms (Speckma
 """
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import ndimage
@@ -26,6 +26,8 @@ _DRAWS, _ROUNDS = 16, 3
 _AT_HALF_HEIGHT = 2.355
 #: A map is taken to leave at least this share of any term.
 _LEAST_KEPT = 0.01
+#: The relative error of m that the stencils leave on clean data.
+_STENCILS = 1e-4
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +50,13 @@ class Recovered:
     @property
     def speed(self) -> Parameter:
         return Parameter(self.map.v_filled, SPEED, self.map.grid, is_recovered=True)
+
+    def scaled(self, coefficient: float) -> "Recovered":
+        """With the leading term's coefficient taken into the map."""
+        factor, names = abs(coefficient) ** (1 / self.order), ("v", "v_low", "v_high", "v_filled")
+        return replace(
+            self, map=replace(self.map, **{n: factor * getattr(self.map, n) for n in names})
+        )
 
     def kept(self, views: Iterable[View], terms: Sequence[Term], medium: Medium) -> np.ndarray:
         """(terms,) the share of each one's square that this map would not imitate.
@@ -96,6 +105,7 @@ def recover(
         noise -= smoother(right) * sums.noise[:, 0]
         smoother = Smoother.of(grid, energy, sums.noise[:, 0], np.array([right, *noise]))
     slowness, deviation = smoother(right), smoother.deviation(noise)
+    deviation = np.hypot(deviation, _STENCILS * slowness)
     level = right.sum() / energy.sum()
     # Waves of a u_t equation may go either way.
     if not (level > 0 or (order == 1 and level < 0)):

@@ -94,6 +94,8 @@ def _of_view(
         tested = view.raw[own] if draws else view.smooth[other]
         slow = _slowed(view.smooth[own], steps["t"])
         tests = np.stack(columns(slow, view.smooth[own]), axis=-2)
+        products = [i for i, term in enumerate(terms) if term.degree > 1]
+        tests[..., products, :] = _slowed(tests[..., products, :], steps["t"])
         tests *= view.weight[..., None, :]
         values = np.stack(columns(tested, view.smooth[other]), axis=-2)
         cross = cross + np.moveaxis(tests @ values.swapaxes(-1, -2), (-2, -1), (0, 1))
@@ -108,7 +110,9 @@ def _of_view(
             noise.append([np.einsum("...t,...t", test, one) for one in columns(error)])
     upright = (-1, *[1] * len(space))
     to_si = (sizes / view.amplitude / variance**0.5).reshape(upright)
-    return cross * to_si[:, None] * to_si, np.reshape(noise, (draws, *cross.shape[1:])) * to_si[0] * to_si
+    return cross * to_si[:, None] * to_si, np.reshape(noise, (draws, *cross.shape[1:])) * to_si[
+        0
+    ] * to_si
 
 
 def _size(term: Term, medium: Medium, view: View, units: dict[str, float]) -> float:

@@ -1,6 +1,5 @@
 """A segment without its noise, as a wavefield that has not seen some samples."""
 
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -88,24 +87,17 @@ def denoised(plan: Plan, place: int, unseen: Record | None = None, component: st
     return Denoised(record, field, held_out, noise, place, wavenumbers)
 
 
-def wiener(wave: np.ndarray, noise: np.ndarray) -> np.ndarray:
-    """`noise` is its power at even frequencies up to the Nyquist limit."""
-    cosines = fft.dctn(wave, norm="ortho")
-    return fft.idctn(cosines * _gains(cosines, noise), norm="ortho")
+def wiener(
+    wave: np.ndarray, noise: np.ndarray, band: tuple[float, float] = (0, np.inf)
+) -> np.ndarray:
+    """`noise` is its power at even frequencies up to the Nyquist limit.
 
-
-def wiener_filter(
-    wave: np.ndarray, noise: np.ndarray, band: tuple[float, float]
-) -> Callable[[np.ndarray], np.ndarray]:
-    """The filter that suits a wave, for any field. It keeps to a band, in radians per time step."""
-    frequencies = np.pi * np.arange(wave.shape[-1]) / wave.shape[-1]
-    gains = _gains(fft.dctn(wave, norm="ortho"), noise)
-    gains = (gains * (band[0] <= frequencies) * (frequencies <= band[1])).astype(wave.dtype)
-    return lambda field: fft.idctn(fft.dctn(field) * gains)
-
-
-def _gains(cosines: np.ndarray, noise: np.ndarray) -> np.ndarray:
-    frequencies = np.arange(cosines.shape[-1]) / cosines.shape[-1]
+    Only the `band`, in radians per time step, is kept.
+    """
+    frequencies = np.arange(wave.shape[-1]) / wave.shape[-1]
     noise = np.interp(frequencies, np.linspace(0, 1, len(noise)), noise)
+    cosines = fft.dctn(wave, norm="ortho")
     ratio = smoothed(cosines**2, "mirror") / (noise + 1e-300) + 1e-300
-    return (1 - _THRESHOLD / ratio) * in_waves(ratio, _THRESHOLD)
+    wanted = (band[0] <= np.pi * frequencies) & (np.pi * frequencies <= band[1])
+    kept = cosines * (1 - _THRESHOLD / ratio) * (in_waves(ratio, _THRESHOLD) & wanted)
+    return fft.idctn(kept.astype(wave.dtype), norm="ortho")

@@ -1,5 +1,6 @@
 import re
 import shlex
+import shutil
 import subprocess
 import sys
 from dataclasses import replace
@@ -121,6 +122,31 @@ def test_a_sweep_may_run_over_lists_and_patterns(config):
     assert paths == [["a.nc", "b.nc"], "runs/*.nc"]
 
 
+@pytest.mark.parametrize(
+    ("typed", "terms"),
+    [
+        ("[sin(u)]", ["sin(u)"]),
+        ("sin(u)", ["sin(u)"]),
+        ("['sin(u)',\"u**5\", abs(u)]", ["sin(u)", "u**5", "abs(u)"]),
+        ("[abs(u_t)*u_t,u^5,w**2*sin(u/u0)]", ["abs(u_t)*u_t", "u^5", "w**2*sin(u/u0)"]),
+        ("[(u_xx + u_zz)*u]", ["(u_xx + u_zz)*u"]),
+        ("[]", []),
+    ],
+)
+def test_terms_survive_the_shell_and_the_command_that_repeats_a_run(config, compose, typed, terms):
+    first = compose(f"library.extra={typed}")
+    _, word = shlex.split(command_line("wavelaw-discover", list(first.hydra.overrides.task)))
+    assert tree_of(first)["library"]["extra"] == config(word).settings.library.extra == terms
+
+
+def test_a_sweep_may_run_over_lists_of_terms(config):
+    override = normalised("library.extra=[],[sin(u),u**5],abs(u)", sweeping=True)
+    grid = grid_of({}, [override], OverridesParser.create())
+    lists = [config(*job).settings.library.extra for job in grid.jobs]
+    assert lists == [[], ["sin(u)", "u**5"], ["abs(u)"]]
+    assert grid_of({}, grid.spelt_out, OverridesParser.create()) == grid
+
+
 def test_the_papers_settings(config):
     settings = config("experiment=paper").settings
     network, ga = settings.network, settings.ga
@@ -147,6 +173,15 @@ def test_configs_written_for_the_release_still_compose(tmp_path):
     (tmp_path / "own.yaml").write_text(text + "\ndataset: {name: file, path: a.nc}")
     composed = composer("discover", str(tmp_path)).compose_config("own", [], RunMode.RUN)
     assert read_config(tree_of(composed)).settings == Settings()
+
+
+def test_a_copy_of_conf_without_library_extra_still_takes_it(tmp_path):
+    paper = shutil.copytree(CONF, tmp_path / "conf") / "library/paper.yaml"
+    paper.write_text(re.sub("extra:.*", "", paper.read_text()))
+    engine = composer("discover", str(tmp_path / "conf"))
+    for given, terms in (([], []), ([normalised("library.extra=[sin(u)]", False)], ["sin(u)"])):
+        tree = tree_of(engine.compose_config("discover", given, RunMode.RUN))
+        assert read_config(tree).settings.library.extra == terms
 
 
 def test_a_user_can_add_an_experiment(command, tmp_path):
@@ -214,6 +249,8 @@ def test_each_table_is_one_sweep(compose, table, cases):
         ("dataset.variable=u", "Add dataset=file"),
         ("dataset=file dataset.path=a.nc dataset.step.q=1m", "Use one of x, y, z, t"),
         ("dataset=file dataset.axes=[x,t", "Close every bracket"),
+        ("library.extra=[sin(u]", "Close every bracket"),
+        ("library.extra=sin(u),u**5", "Add -m"),
         ("medium.rho=1kg/m^3", "write +medium.rho="),
         ("fits=${nothing}", "Cannot work out fits"),
         ("tracking.uri=mlruns", "must name a database or a server"),

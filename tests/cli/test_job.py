@@ -12,6 +12,7 @@ import pytest
 from wavelaw.cli.composition import composer, tree_of
 from wavelaw.cli.config import read_config
 from wavelaw.cli.job import load_dataset
+from wavelaw.cli.outcome import load_outcome
 from wavelaw.cli.provenance import fingerprint, versions
 from wavelaw.result.storage import FORMAT
 
@@ -148,3 +149,16 @@ def test_a_dry_run_says_what_conditioning_would_do(command, tmp_path):
     keys += ["dataset.step.x=1m", "dataset.step.t=1ms", "derivatives=spectral", "dry_run=true"]
     status, output, _ = command(*keys, "tracking.uri=null")
     assert status == 0 and "offset" in output
+
+
+def test_a_sweeps_job_keeps_its_map_and_leaves_no_stale_one(command):
+    keys = ["-m", "dataset=beam", "derivatives=spectral", "fraction=1", "library.max_degree=1"]
+    keys += ["library=free", "ga.generations=2", "tracking.uri=null", "hydra.sweep.dir=out"]
+    saved = Path("out/0/medium.nc").absolute()
+    status, output, _ = command(*keys, "medium.v=unknown")
+    outcome = load_outcome(saved.parent)
+    assert status == 0 and str(saved) in output and str(saved) in outcome.entry.files
+    assert outcome.stands_for(outcome.fingerprint)
+    saved.write_bytes(b"changed")
+    assert not outcome.stands_for(outcome.fingerprint)
+    assert command(*keys, "dry_run=true")[0] == 0 and not saved.exists()

@@ -15,6 +15,15 @@ def test_units_multiply_out_and_a_coefficient_carries_the_rest(make_run, make_es
     ]
 
 
+def test_a_function_has_the_unit_of_its_value(make_run, make_estimate):
+    best = make_estimate("u_tt = v*sin(u_t/v) + u_t*abs(u_t)", "v")
+    rows = balances(make_run(best=best).discovery)
+    assert [(row.factors, row.unit) for row in rows] == [
+        ("(m/s) · (1)", "m/s"),
+        ("(m/s) · (m/s)", "m²/s²"),
+    ]
+
+
 def test_generations_with_the_same_best_genome_share_a_row(make_run):
     sides = stretches(make_run().discovery)
     spans = {lhs: [span for span, _ in rows] for lhs, rows in sides.items()}
@@ -34,6 +43,9 @@ def test_a_narrow_interval_gets_the_digits_that_tell_its_ends_apart(make_run):
         ("-1.5e-05", "−1.5×10<sup>−5</sup>"),
         ("rho_x²", "<i>ρ</i><sub><i>x</i></sub><sup>2</sup>"),
         ("speed", "speed"),
+        ("vp²∇(∇·u)", "<i>v</i><sub>p</sub><sup>2</sup>∇(∇·<i>u</i>)"),
+        ("{ux: uz_xz}", "{ux:&nbsp;uz<sub><i>xz</i></sub>}"),
+        ("sin(u/u0)", "sin(<i>u</i>/<i>u</i><sub>0</sub>)"),
         ("<b>&", "&lt;<i>b</i>&gt;&amp;"),
     ],
 )

@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 
 from wavelaw.report.terminal import TerminalObserver, print_summary
+from wavelaw.report.text import encodable
 
 HOSTILE = "[bold]:smile: \x1b[2J\x07\r\u202e [/nothing] \udcff"
 
@@ -64,6 +65,17 @@ def test_a_worker_on_a_terminal_draws_no_bar(screen, monkeypatch):
     one_stage()
     assert "12.3 s" in output.text
     assert "0:00:0" not in output.text
+
+
+def test_a_stage_that_returns_tells_its_new_time_and_an_idle_map_nothing(screen):
+    output, observer = screen(), TerminalObserver()
+    for stage, total in (("select", 0.001), ("map", 0.001), ("map", 2.0), ("map", 2.5)):
+        observer.finished(stage, total)
+    assert output.text.split() == ["select", "0.0", "s", "map", "2.0", "s", "map", "0.5", "s"]
+
+
+def test_vector_operators_are_spelt_out_in_ascii():
+    assert encodable("vp² ∇(∇·u) - ∇×∇×u", "ascii") == "vp^2 grad(div u) - curl curl u"
 
 
 def test_the_summary_leads_with_the_answer(screen, make_run, make_estimate):

@@ -24,10 +24,12 @@ from wavelaw.errors import WavelawError
 from wavelaw.observer import Observer
 from wavelaw.readers.file_keys import FileSettings
 from wavelaw.report.terminal import TerminalObserver, print_summary
-from wavelaw.result import dispersion_csv
+from wavelaw.result import dispersion_csv, speed_map
+from wavelaw.result.discovery import Discovery
 from wavelaw.result.treatments import treatment_lines
 from wavelaw.tracking.content import add_data, add_discovery, add_scores
 from wavelaw.tracking.entry import Entry, redacted
+from wavelaw.tracking.medium import add_map_score
 from wavelaw.tracking.recorder import Recorder
 from wavelaw.tracking.tracker import Tracker, TrackingSettings, tracker_for
 
@@ -214,9 +216,11 @@ def _discover(
 
     entry, output = outcome.entry, job.output.absolute()
     run = discover(dataset.records, dataset.medium, config.settings, observer, _fits(config))
-    run.discovery.save(output / "result.json")
-    outcome.add_product(output / "result.json")
-    entry.files.append(str(output / "result.json"))
+    for name, product in (("result.json", run.discovery), (speed_map.NAME, run.discovery.map)):
+        if product:
+            product.save(output / name)
+            outcome.add_product(output / name)
+            entry.files.append(str(output / name))
     with _optional(f"{dispersion_csv.NAME}; result.json is complete"):
         dispersion_csv.save_curves(run.discovery.dispersion, output / dispersion_csv.NAME)
         entry.files.append(str(output / dispersion_csv.NAME))
@@ -229,11 +233,7 @@ def _discover(
     with _optional("all metrics; result.json is complete"):
         add_discovery(entry, run.discovery)
         entry.tags["threads"] = str(max(pool["num_threads"] for pool in threadpool_info()))
-        if dataset.truth:
-            outcome.error = add_scores(entry, run.discovery, dataset, dataset.truth)
-            wrong = outcome.error is None
-            score = "The form differs" if wrong else f"The error is {outcome.error:.3g}%"
-            observer.said(f"The data was simulated with {dataset.truth}. {score}.")
+        _score(run.discovery, dataset, outcome, observer)
     if not isinstance(config.dataset, FileSettings) and config.dataset.equation:
         from wavelaw.cli.shorter import show_shorter
 
@@ -241,6 +241,21 @@ def _discover(
             path = output / "shorter.csv"
             show_shorter(run.discovery, config.dataset, config.job.medium, path, observer)
             entry.files.append(str(path))
+
+
+def _score(discovery: Discovery, dataset: Dataset, outcome: Outcome, observer: Observer) -> None:
+    """Log and say how far the result is from what synthetic data was made with."""
+    if dataset.truth:
+        outcome.error = add_scores(outcome.entry, discovery, dataset, dataset.truth)
+        wrong = outcome.error is None
+        score = "The form differs" if wrong else f"The error is {outcome.error:.3g}%"
+        observer.said(f"The data was simulated with {dataset.truth}. {score}.")
+    if scored := add_map_score(outcome.entry, discovery.map, dataset.hidden):
+        outcome.map_error = 100 * scored.error
+        observer.said(
+            f"The map's median error is {outcome.map_error:.3g}%, and {scored.covered:.0%} of its "
+            "intervals hold the true v."
+        )
 
 
 def _fits(config: Config) -> Path | None:
@@ -256,7 +271,8 @@ def _save_config(config: Config, path: Path) -> None:
 
 def _clear(output: Path) -> None:
     """Remove an earlier attempt's answer, which would pass for this one's."""
-    for name in (NAME, "result.json", dispersion_csv.NAME, "report.html", "shorter.csv"):
+    maps = (speed_map.NAME, "map.png")
+    for name in (NAME, "result.json", dispersion_csv.NAME, "report.html", "shorter.csv", *maps):
         with suppress(OSError):
             (output / name).unlink()
 

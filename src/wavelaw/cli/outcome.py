@@ -20,6 +20,7 @@ class Outcome:
         launch, number: Which start of the sweep saw this job last, and as which job.
         error: The error in percent, where the truth is known and the form is right.
         products: The SHA-256 of each file without which the job is not finished.
+        map_error: The median error in percent of a recovered map, where the true one is known.
     """
 
     entry: Entry
@@ -30,6 +31,7 @@ class Outcome:
     seconds: float = 0.0
     reused: bool = False
     products: dict[str, str] = field(default_factory=dict)
+    map_error: float | None = None
 
     def add_product(self, path: Path) -> None:
         self.products[str(path.absolute())] = _digest(path)

@@ -12,8 +12,15 @@ from wavelaw.cli.config import GROUPS
 from wavelaw.errors import InputError
 from wavelaw.tracking.entry import redacted
 
-#: Keys inside open mappings (dataset.step.x), for which Hydra would demand a plus.
-_OPEN = re.compile(r"medium\.v|(?!hydra\.)\w+\.\w+\..+|hydra\.launcher\.ray\.\w+\..+")
+#: Keys for which Hydra would demand a plus: those inside open mappings (dataset.step.x), and one
+#: that a user's older copy of conf/ lacks.
+_OPEN = re.compile(
+    r"medium\.v|library\.extra|(?!hydra\.)\w+\.\w+\..+|hydra\.launcher\.ray\.\w+\..+"
+)
+#: Quoted text, or any one character.
+_TOKEN = re.compile(r""""[^"]*"|'[^']*'|.""", re.S)
+#: Values of library.extra that are Hydra's own, and no terms.
+_NO_TERMS = re.compile(r"null|\$\{.*|(choice|shuffle|sort)\(.*")
 _NO_OPTION = re.compile(r"[\d.+-]*|true|false|null|[{\[].*", re.I)
 _GROUPS = ("dataset", "experiment", *GROUPS)
 
@@ -38,6 +45,8 @@ def normalised(override: str, sweeping: bool) -> str:
                 f"{key} is a group of keys. Name one of the options that --help lists, or set a "
                 f"key, as in {key}.KEY=VALUE."
             )
+    if key == "library.extra" and not _NO_TERMS.fullmatch(value):
+        value = ",".join(map(_list_of_terms, _split(value)))
     listed = sweeping and key != "dataset.equation"
     # Outside a sweep, a comma in a path is part of it, unless it parts a list.
     comma = key.endswith(".path") and "," in value and not listed and value[0] not in "'\"["
@@ -50,6 +59,29 @@ def normalised(override: str, sweeping: bool) -> str:
         )
     parts = value.split(",") if listed else [value]
     return f"{signed}=" + ",".join(map(quoted, parts))
+
+
+def _list_of_terms(text: str) -> str:
+    """With each term in quotes. A shell takes them off, and Hydra would then call sin(u)."""
+    terms = _split(text[1:-1]) if text.startswith("[") and text.endswith("]") else [text]
+    return "[" + ",".join(one if one[0] in "'\"" else quoted(one) for one in terms if one) + "]"
+
+
+def _split(terms: str) -> list[str]:
+    """At the commas outside brackets and quotes."""
+    parts, depth = [""], 0
+    for token in _TOKEN.findall(terms):
+        depth += (token in ("(", "[")) - (token in (")", "]"))
+        if token == "," and not depth:
+            parts.append("")
+        else:
+            parts[-1] += token
+    if depth:
+        raise InputError(
+            "Cannot read the value of library.extra. Close every bracket, and put quotes round "
+            "the whole: 'library.extra=[sin(u),u**5]'."
+        )
+    return [part.strip() for part in parts]
 
 
 def require_one_job(overrides: Sequence[str]) -> None:

@@ -88,6 +88,7 @@ def _line(varied: Mapping[str, str], outcome: Outcome | None) -> Line:
         varied,
         status if outcome.entry.status == "FINISHED" else "FAILED",
         error=outcome.error,
+        map_error=outcome.map_error,
         seconds=outcome.seconds,
         **{
             name: tags.get(name, "")

@@ -22,7 +22,7 @@ class Line:
     Attributes:
         status: `finished`, `reused`, `FAILED` or `not finished`.
         right_form: "true", "false", or "" where the truth is not known.
-        error: In percent.
+        error, map_error: In percent.
     """
 
     varied: Mapping[str, str]
@@ -34,14 +34,18 @@ class Line:
     seconds: float | None = None
     reason: str = ""
     output: str = ""
+    map_error: float | None = None
 
 
 def print_table(lines: Sequence[Line]) -> None:
     """Rows are never wrapped or cut, so that they can be searched and copied."""
-    rows = [["job", *lines[0].varied, "status", "verdict", "error", "seconds", "equation"]]
+    maps = any(line.map_error is not None for line in lines)
+    names = ["status", "verdict", "error", *["map error"] * maps, "seconds", "equation"]
+    rows = [["job", *lines[0].varied, *names]]
     for number, line in enumerate(lines):
         error = "wrong form" if line.right_form == "false" else _number(line.error, ".3g", "%")
-        cells = [line.status, line.verdict, error, _number(line.seconds, ".1f")]
+        errors = [error, *[_number(line.map_error, ".3g", "%")] * maps]
+        cells = [line.status, line.verdict, *errors, _number(line.seconds, ".1f")]
         last = line.equation or " ".join(line.reason.split())
         rows.append([str(number), *map(visible, line.varied.values()), *cells, last])
     widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
@@ -51,13 +55,13 @@ def print_table(lines: Sequence[Line]) -> None:
 
 def save_table(lines: Sequence[Line], path: Path) -> None:
     names = ["status", "equation", "verdict", "right_form", "error_percent", "seconds"]
-    rows = [["job", *lines[0].varied, *names, "reason", "output"]]
+    maps = any(line.map_error is not None for line in lines)
+    rows = [["job", *lines[0].varied, *names, "reason", "output", *["map_error_percent"] * maps]]
     for number, line in enumerate(lines):
         found = [line.status, line.equation, line.verdict, line.right_form]
         figures = [_number(line.error, ".6g"), _number(line.seconds, ".2f")]
-        rows.append(
-            [str(number), *line.varied.values(), *found, *figures, line.reason, line.output]
-        )
+        last = [line.reason, line.output, *[_number(line.map_error, ".6g")] * maps]
+        rows.append([str(number), *line.varied.values(), *found, *figures, *last])
     write_csv(rows, path)
 
 

@@ -24,14 +24,15 @@ _NODES = 200
 
 
 def draw_acquisition(sheet: Sheet, records: Sequence[Record], medium: Medium) -> None:
-    """Two panels a row: where the samples lie, then each parameter that varies."""
+    """Two panels a row: where the samples lie, then each given parameter that varies."""
     record = outline(records)
     scales = scales_of(record)
     layouts = Layouts.of(records, scales) if len(records) > 1 else None
     space, spread = record.space, resolved(record)
     first = (spread or space)[0]
     planes = [(space[0], other) for other in space[1:]]
-    maps = [name for name, parameter in medium.items() if parameter.varying_axes]
+    # A recovered map has its own figure. Here its blanks are filled, and would pass for measured.
+    maps = [name for name, one in medium.items() if one.varying_axes and not one.is_recovered]
     if layouts:
         # A plan cannot show which records share a receiver; rows can.
         planes = planes if len(spread) > 1 else []

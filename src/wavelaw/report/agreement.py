@@ -18,7 +18,7 @@ _NAMED = 4
 
 def draw_agreement(sheet: Sheet, discovery: Discovery) -> None:
     """One chart for each term, with the records along it."""
-    count = len(discovery.equation.terms)
+    count = len(discovery.whole.equation.terms)
     columns = 1 if len(discovery.records) > _FEW else min(count, 2)
     for start in range(0, count, columns):
         sheet.row(1.7, above=0.8 if start else 0.65)
@@ -30,8 +30,9 @@ def draw_agreement(sheet: Sheet, discovery: Discovery) -> None:
 
 
 def _chart(axes: Axes, discovery: Discovery, index: int) -> None:
-    joint, ends = discovery.equation.coefficients[index], discovery.best.intervals[index]
-    dimension = discovery.equation.coefficient_dimensions(discovery.quantities)[index]
+    equation, ends = discovery.whole.equation, discovery.whole.intervals[index]
+    joint = equation.coefficients[index]
+    dimension = equation.coefficient_dimensions(discovery.quantities)[index]
     term = visible(constants(discovery)[index].term)
     scale = AxisUnit.of(f"Coefficient of {term}", dimension, abs(joint), discovery.dimensionless)
     fits = {n: fit for n, fit in enumerate(discovery.records, 1) if fit.coefficients}

@@ -94,4 +94,4 @@ def scales_of(record: Record) -> dict[str, AxisUnit]:
     mean, spread = float(record.values.mean()), float(record.values.std())
     level = round(mean, 1 - math.floor(math.log10(spread))) if 0 < 5 * spread < abs(mean) else 0.0
     size = float(np.abs(record.values - level).max())
-    return {**scales, "u": AxisUnit.of("u", record.dimension, size, bare, level)}
+    return {**scales, "u": AxisUnit.of(record.component, record.dimension, size, bare, level)}

@@ -6,11 +6,10 @@ from matplotlib.colors import LinearSegmentedColormap
 
 from wavelaw.dispersion.spectrum import Spectrum
 from wavelaw.equations.dimensions import DIMENSIONLESS, LENGTH, SPEED, TIME
-from wavelaw.errors import SimulationError
 from wavelaw.report.axis_units import AxisUnit
+from wavelaw.report.plane_waves import equation_frequencies
 from wavelaw.report.sheet import BAR, BLUE, INK, MARGIN, ORANGE, WIDTH, Sheet
 from wavelaw.result.discovery import Discovery
-from wavelaw.solvers import dispersion as plane_waves
 
 _MODE_COLOURS = (BLUE, "#17906a", "#8a4fb5", "#b08900")
 _SHADES = LinearSegmentedColormap.from_list("shades", ["white", INK])
@@ -52,39 +51,16 @@ def draw_dispersion(sheet: Sheet, discovery: Discovery, spectrum: Spectrum) -> N
         left = 2 * MARGIN + _PICTURE + BAR
         chart = sheet.panel(left, WIDTH - left - 0.25)
         speed = _speeds(chart, picture, discovery, across, up)
-        for frequencies in own:
-            chart.plot(
-                across(frequencies), speed(2 * np.pi * frequencies / wavenumbers), ORANGE, lw=1
-            )
+        branches = 2 * np.pi * own / wavenumbers
+        for frequencies, speeds in zip(own, branches, strict=True):
+            chart.plot(across(frequencies), speed(speeds), ORANGE, lw=1)
+        if discovery.system and len(own):
+            # The modes of one component may be of one kind of wave, and the chart must show all.
+            typical, (low, high) = speed(np.nanmedian(branches, axis=1)), chart.get_ylim()
+            chart.set_ylim(min(low, 0.9 * typical.min()), max(high, 1.1 * typical.max()))
         chart.set(xlabel=frequency_label, xlim=picture.get_xlim())
     if picture.get_legend_handles_labels()[0]:
         picture.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=7, borderpad=0.1)
-
-
-def equation_frequencies(discovery: Discovery, wavenumbers: np.ndarray) -> np.ndarray:
-    """(branches, wavenumbers) in Hz, of the equation's plane waves along each sampled axis.
-
-    They are those of its linear terms in the middle of the records; NaN where nothing travels.
-    """
-    equation, branches = discovery.equation, []
-    space = [axis for axis, ends in discovery.extents.items() if axis != "t" and np.ptp(ends)]
-    middle = {axis: np.asarray(np.mean(ends)) for axis, ends in discovery.extents.items()}
-    try:
-        plane_waves.require_supported(equation, discovery.medium, middle)
-        products = plane_waves.products_of(equation, discovery.medium, middle)
-        uniform = (pair for pair in products if not pair[1].gradients)
-        coefficients = plane_waves.linear_coefficients(equation.order, uniform)
-        for axis in space:
-            along = {other: wavenumbers * (other == axis) for other in "xyz"}
-            polynomial = plane_waves.characteristic(
-                coefficients, plane_waves.exact_multiplier(along)
-            )
-            for rate in np.sort(np.abs(plane_waves.exponents(polynomial).imag), axis=0):
-                branches.append(np.broadcast_to(rate / (2 * np.pi), wavenumbers.shape))
-    except SimulationError:
-        branches = []
-    curves = np.array([one for one in branches if one.any()]).reshape(-1, len(wavenumbers))
-    return np.where(curves > 0, curves, np.nan)
 
 
 def _extent(discovery: Discovery, spectrum: Spectrum) -> tuple[float, float]:

@@ -15,13 +15,16 @@ from wavelaw.equations.equation import pretty
 from wavelaw.report import records, tables, text
 from wavelaw.report.acquisition import draw_acquisition
 from wavelaw.report.agreement import draw_agreement
+from wavelaw.report.axis_units import scales_of
+from wavelaw.report.components import components_in, loudest
 from wavelaw.report.dispersion import draw_dispersion
 from wavelaw.report.residual import draw_residual
 from wavelaw.report.selection import compared, draw_search, draw_stability
 from wavelaw.report.sheet import Sheet, drawing
 from wavelaw.report.slices import plane_of
 from wavelaw.report.snapshots import draw_snapshots
-from wavelaw.report.stretch import readable
+from wavelaw.report.speed_map import draw_map
+from wavelaw.report.stretch import readable_together
 from wavelaw.report.traces import draw_traces
 from wavelaw.report.typeset import typeset
 from wavelaw.report.wavelets import MOST_DRAWN, draw_wavelets
@@ -38,10 +41,10 @@ def write_report(run: Run, folder: Path, command: str) -> list[Path]:
     `command` is shown as the way to reproduce the run.
     """
     run = replace(run, records=run.records or (run.record,))
-    shown, stretch = readable(run.record, run.fitted, run.simulated)
+    shown, stretch = _shortened(run)
     heading = [line for line in (records.which(run.record, run.records), stretch) if line]
     figures = {}
-    for name, draw in _figures(replace(run, record=shown)).items():
+    for name, draw in _figures(shown).items():
         figures[name] = folder / f"{name}.png"
         with drawing(figures[name]) as sheet:
             if name in ("wavefield", "traces"):
@@ -53,10 +56,23 @@ def write_report(run: Run, folder: Path, command: str) -> list[Path]:
     return [page, *figures.values()]
 
 
+def _shortened(run: Run) -> tuple[Run, str]:
+    """With only the samples to draw, and a sentence on the choice."""
+    components = components_in(run)
+    whole = [one.record for one in components]
+    lead = loudest(whole)
+    (first, *rest), stretch = readable_together(whole, lead, *components[lead][1:])
+    others = tuple((record, *own[1:]) for record, own in zip(rest, run.others, strict=True))
+    return replace(run, record=first, others=others), stretch
+
+
 def _figures(run: Run) -> dict[str, Callable[[Sheet], None]]:
     """The figures that this run has the material for."""
     discovery = run.discovery
     figures = {"acquisition": lambda sheet: draw_acquisition(sheet, run.records, discovery.medium)}
+    if (found := discovery.map) and found.coverage:
+        scales = scales_of(records.outline(run.records))
+        figures["map"] = lambda sheet: draw_map(sheet, found, scales)
     if len(plane_of(run.record)) == 2:
         figures["wavefield"] = lambda sheet: draw_snapshots(sheet, run)
     figures["traces"] = lambda sheet: draw_traces(sheet, run)
@@ -87,13 +103,16 @@ def _render(run: Run, figures: dict[str, Path], heading: list[str], command: str
         lstrip_blocks=True,
     )
     environment.filters.update(math=typeset, percent=text.percent, pretty=pretty, number=_number)
-    left = discovery.quantities.derivative("t" * discovery.equation.order)
+    left = discovery.quantities.derivative("t" * discovery.whole.equation.order)
     return environment.get_template("page.html.jinja").render(
         discovery=discovery,
         verdict=text.headline(discovery),
         absent=text.absent_rows(discovery),
         rejected=text.REJECTED,
         constants=text.constants(discovery),
+        solid=text.elastic_rows(discovery),
+        maps=any(one.varying_axes and not one.is_recovered for one in discovery.medium.values()),
+        seconds={name: s for name, s in discovery.seconds.items() if not text.is_idle(name, s)},
         left_unit=text.unit_name(left, discovery.dimensionless),
         balances=tables.balances(discovery),
         facts=tables.data_facts(run.records, discovery),

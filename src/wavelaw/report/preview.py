@@ -4,11 +4,12 @@ from pathlib import Path
 
 from wavelaw.data.dataset import Dataset
 from wavelaw.report.acquisition import draw_acquisition
+from wavelaw.report.components import loudest
 from wavelaw.report.records import which
 from wavelaw.report.sheet import drawing
 from wavelaw.report.slices import plane_of
 from wavelaw.report.snapshots import draw_samples
-from wavelaw.report.stretch import readable
+from wavelaw.report.stretch import readable_together
 
 
 def draw_data(dataset: Dataset, path: Path) -> None:
@@ -17,5 +18,6 @@ def draw_data(dataset: Dataset, path: Path) -> None:
     with drawing(path) as sheet:
         draw_acquisition(sheet, dataset.records, dataset.medium)
         if len(plane_of(record)) == 2:
-            shown, stretch = readable(record)
+            parts = record.parts()
+            shown, stretch = readable_together(parts, loudest(parts))
             draw_samples(sheet, shown, which(record, dataset.records), stretch)

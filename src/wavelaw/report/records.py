@@ -30,9 +30,9 @@ def record_rows(discovery: Discovery) -> list[RecordRow]:
     for number, fit in enumerate(discovery.records, 1):
         own = []
         if fit.coefficients:
-            equation = discovery.equation.with_coefficients(fit.coefficients)
-            best = replace(discovery.best, equation=equation, intervals=fit.intervals)
-            own = constants(replace(discovery, best=best))
+            equation = discovery.whole.equation.with_coefficients(fit.coefficients)
+            alone = replace(discovery.whole, equation=equation, intervals=fit.intervals)
+            own = constants(discovery, alone)
         name = label(fit.name, number)
         rows.append(RecordRow(number, name, fit.samples, own, fit.misfit, fit.disagrees))
     return rows

@@ -27,7 +27,7 @@ def draw_search(sheet: Sheet, discovery: Discovery) -> None:
         if best := sorted((t.terms, t.misfit) for t in discovery.tradeoff if t.lhs == lhs):
             terms, misfit = np.transpose(best)
             trade.plot(terms, 100 * np.maximum(misfit, _FLOOR), "o-", color=colour, label=lhs)
-    chosen = (len(discovery.equation.terms), 100 * max(discovery.best.misfit, _FLOOR))
+    chosen = (len(discovery.whole.equation.terms), 100 * max(discovery.whole.misfit, _FLOOR))
     label = "closest" if discovery.verdict == "not_found" else "chosen"
     trade.plot(*chosen, "o", color=INK, markersize=10, fillstyle="none", label=label)
     _logarithmic(evolution, "Best fitness (lower is better)", "generation", "fitness")

@@ -87,12 +87,21 @@ class Sheet:
         return charts
 
     def colour_bar(
-        self, left: float, colours: ScalarMappable, label: str, whole: bool = False
+        self,
+        left: float,
+        colours: ScalarMappable,
+        label: str,
+        whole: bool = False,
+        exceeded: bool = False,
     ) -> None:
-        """A bar beside the panel that ends at `left`; `whole` keeps its ticks to integers."""
+        """A bar beside the panel that ends at `left`.
+
+        `whole` keeps its ticks to integers, and `exceeded` ends it in a point.
+        """
         axes, ticks = self.panel(left + 0.1, 0.1), _ticks(self._height * 2)
         ticks.set_params(integer=whole)
-        self._figure.colorbar(colours, cax=axes, ticks=ticks, label=label)
+        extend = "max" if exceeded else "neither"
+        self._figure.colorbar(colours, cax=axes, ticks=ticks, label=label, extend=extend)
         axes.yaxis.set_label_coords(6.2, 0.5)
 
     def save(self, path: Path) -> None:

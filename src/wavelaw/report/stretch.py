@@ -1,5 +1,6 @@
 """The stretch of time that pictures show of a record that is long or mostly quiet."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -34,6 +35,17 @@ def readable(
         return shown, ""
     span, scale = scales_of(shown)["t"].between(*shown.extents["t"]), scales_of(record)["t"]
     return shown, f"Shown: {span} of a record that lasts {scale.amount(last - first)}, {why}"
+
+
+def readable_together(
+    records: Sequence[Record], lead: int, *fields: Wavefield | None
+) -> tuple[list[Record], str]:
+    """The same for each component, over the stretch that suits the `lead` one and its `fields`."""
+    shown, stretch = readable(records[lead], *fields)
+    span = shown.extents["t"] if stretch else (-np.inf, np.inf)
+    # A component with no sample in the stretch is shown whole.
+    each = [shown if i == lead else _during(one, *span) or one for i, one in enumerate(records)]
+    return each, stretch
 
 
 def _during(record: Record, start: float, end: float) -> Record:

@@ -32,7 +32,7 @@ class Balance:
 
 
 def balances(discovery: Discovery) -> list[Balance]:
-    quantities, equation = discovery.quantities, discovery.equation
+    quantities, equation = discovery.quantities, discovery.whole.equation
 
     def name(dimension: Dimension) -> str:
         return unit_name(dimension, discovery.dimensionless)
@@ -45,8 +45,8 @@ def balances(discovery: Discovery) -> list[Balance]:
         factors = [(quantities.parameters[owner], power) for owner, power in term.powers]
         factors += [(quantities.parameters[owner] / LENGTH, 1) for owner, _ in product.gradients]
         factors += [
-            (quantities.derivative(letters), power)
-            for letters, power in Counter(product.letters).items()
+            (factor.dimension(quantities), power)
+            for factor, power in Counter(product.derivatives).items()
         ]
         spelt = " · ".join(f"({name(unit)}){superscript(power)}" for unit, power in factors)
         coefficient = name(needed) if needed.exponents else ""
@@ -80,7 +80,8 @@ def data_facts(records: Sequence[Record], discovery: Discovery) -> list[tuple[st
     else:
         unit = unit_name(record.dimension, bare)
     counts = [one.count() for one in records]
-    facts = [("Samples", f"{sum(counts):,} of u, in {unit}")]
+    fields = ", ".join(record.components) or "u"
+    facts = [("Samples", f"{sum(counts):,} of {fields}, in {unit}")]
     if len(records) > 1:
         facts.insert(0, ("Records", f"{len(records):,}, each of {_from_to(counts)} samples"))
     for axis in record.axes:
@@ -103,6 +104,9 @@ def data_facts(records: Sequence[Record], discovery: Discovery) -> list[tuple[st
         if len(named) < len(distinct):
             facts.append(("", f"and {len(distinct) - len(named):,} more"))
     for name, parameter in discovery.medium.items():
+        if parameter.is_recovered:
+            facts.append(("Medium", f"{name} was not given, and was sought in the wavefield"))
+            continue
         scale = AxisUnit.of(name, parameter.dimension, float(np.abs(parameter.values).max()), bare)
         text = scale.between(float(parameter.values.min()), float(parameter.values.max()))
         if parameter.varying_axes:

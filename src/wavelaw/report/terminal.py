@@ -19,13 +19,16 @@ from wavelaw.report.text import (
     VERDICTS,
     absent_rows,
     constants,
+    elastic_rows,
     encodable,
     headline,
+    is_idle,
     is_winner,
     percent,
     ranked,
     visible,
 )
+from wavelaw.result import speed_map
 from wavelaw.result.discovery import Discovery
 from wavelaw.result.treatments import treatment_lines
 
@@ -58,6 +61,7 @@ class TerminalObserver(Observer):
             disable=not (alone and self._console.is_interactive),
         )
         self._tasks: dict[str, TaskID] = {}
+        self._told: dict[str, float] = {}
 
     def __enter__(self) -> Self:
         if not self._bars.disable:
@@ -82,7 +86,10 @@ class TerminalObserver(Observer):
     def finished(self, stage: str, seconds: float) -> None:
         if stage in self._tasks:
             self._bars.remove_task(self._tasks.pop(stage))
-        self._print(f"  {stage:{_STAGE_WIDTH}} {seconds:6.1f} s", "dim")
+        # A stage that is entered again reports its total, and each line tells what is new.
+        spent, self._told[stage] = seconds - self._told.get(stage, 0), seconds
+        if not is_idle(stage, spent):
+            self._print(f"  {stage:{_STAGE_WIDTH}} {spent:6.1f} s", "dim")
 
     def said(self, message: str) -> None:
         self._print(message)
@@ -97,6 +104,7 @@ def print_summary(discovery: Discovery, output: Path | None) -> None:
     # One write, so that the summaries of parallel jobs do not interleave.
     with summary.console:
         _answer(summary, discovery)
+        _medium(summary, discovery, output)
         _left_out(summary, discovery)
         summary.notes("Warnings", discovery.warnings, "yellow")
         summary.notes("Conditioning", treatment_lines(discovery.conditioning))
@@ -151,10 +159,10 @@ def _answer(summary: _Summary, discovery: Discovery) -> None:
             f"bold {colour}",
         )
         summary.line(f"  {discovery.reason}")
-        summary.line(f"  {REJECTED}: {discovery.equation}", "dim")
+        summary.line(f"  {REJECTED}: {discovery.whole.equation}", "dim")
         return
     title = headline(discovery)
-    summary.line(f"{title}:  {discovery.equation}", f"bold {colour}")
+    summary.line(f"{title}:  {discovery.whole.equation}", f"bold {colour}")
     for other in discovery.alternatives:
         summary.line(f"{'or':>{len(title)}}:  {other.equation}", colour)
     summary.line(f"  {discovery.reason}")
@@ -167,6 +175,20 @@ def _answer(summary: _Summary, discovery: Discovery) -> None:
     for row in rows:
         if row.meaning:
             summary.line(f"  {row.term}: {row.meaning}")
+    if discovery.system:
+        summary.notes("The equation of each component", [str(one) for one in discovery.equations])
+
+
+def _medium(summary: _Summary, discovery: Discovery, output: Path | None) -> None:
+    if solid := discovery.elasticity:
+        summary.notes("Elasticity", [solid.description])
+        header = ("quantity", "value", "95% interval" * bool(solid.intervals))
+        rows = elastic_rows(discovery)
+        cells = [(name, f"{value} {unit}".strip(), ends) for name, value, unit, ends in rows]
+        summary.table(header, cells, wrapped=())
+    if found := discovery.map:
+        saved = [f"Saved in {output / speed_map.NAME}"] if output else []
+        summary.notes("Map of v", [found.described(), *saved])
 
 
 def _left_out(summary: _Summary, discovery: Discovery) -> None:
@@ -184,7 +206,7 @@ def _records(summary: _Summary, discovery: Discovery) -> None:
     summary.heading("Coefficients of each record alone, with 95% intervals")
     summary.line(f"  {agreement(rows)}.", "yellow" * any(row.disagrees for row in rows))
     together = [f"{one.value} ± {one.half_width}" for one in joint]
-    cells = [("", "all together", "", *together, percent(discovery.best.misfit))]
+    cells = [("", "all together", "", *together, percent(discovery.whole.misfit))]
     for row in shown:
         own = [f"{one.value} ± {one.half_width}" for one in row.constants]
         mark = "disagrees" if row.disagrees else ""

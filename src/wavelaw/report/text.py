@@ -3,12 +3,15 @@
 import math
 import re
 import unicodedata
+from contextlib import suppress
 from dataclasses import dataclass
 
-from wavelaw.equations.dimensions import Dimension
+from wavelaw.equations.dimensions import SPEED, Dimension
 from wavelaw.equations.equation import pretty, pretty_text
+from wavelaw.equations.parsing import parse_stored
+from wavelaw.errors import InputError
 from wavelaw.result.discovery import Discovery
-from wavelaw.result.parts import Candidate, two_digits
+from wavelaw.result.parts import Candidate, Estimate, two_digits
 
 VERDICTS = {"identified": "Identified", "ambiguous": "Ambiguous", "not_found": "Not found"}
 
@@ -24,6 +27,8 @@ UNDETERMINED = "too little to tell the terms apart"
 _RAISED = "⁻⁰¹²³⁴⁵⁶⁷⁸⁹˙"
 _LOWERED = str.maketrans(_RAISED, "-0123456789.")
 _LOOKALIKES = {"·": "*", "×": "x", "µ": "u", "μ": "u", "±": "+/-", "−": "-", "–": "-", "…": "..."}
+_LOOKALIKES |= {"∇×": "curl ", "∇·": "div ", "∇": "grad"}
+_SOLID = {"vp": "P-wave speed", "vs": "S-wave speed", "poisson": "Poisson's ratio"}
 
 
 @dataclass(frozen=True)
@@ -43,19 +48,35 @@ def headline(discovery: Discovery) -> str:
     return VERDICTS[discovery.verdict] + ", approximate" * discovery.approximate
 
 
-def constants(discovery: Discovery) -> list[Constant]:
-    best = discovery.best
+def constants(discovery: Discovery, estimate: Estimate | None = None) -> list[Constant]:
+    """Those of `estimate`, by default of all that was found."""
+    best = estimate or discovery.whole
+    # In an anisotropic solid, the root of one coefficient is not the speed of any wave.
+    anisotropic = discovery.elasticity and discovery.elasticity.stiffness
     dimensions = best.equation.coefficient_dimensions(discovery.quantities)
     rows = []
     for (value, term), (low, high), dimension, meaning in zip(
         best.equation.pairs, best.intervals, dimensions, best.meanings, strict=True
     ):
-        digits = _digits(value, high - low)
-        middle, start, end = (f"{number:#.{digits}g}".rstrip(".") for number in (value, low, high))
+        middle, start, end = _with_ends(value, low, high)
         unit = unit_name(dimension, discovery.dimensionless) if dimension.exponents else ""
         half = f"{max(high - value, value - low):.2g}"
-        rows.append(Constant(pretty(term), middle, start, end, half, unit, meaning))
+        meant = "" if anisotropic else meaning
+        rows.append(Constant(pretty(term), middle, start, end, half, unit, meant))
     return rows
+
+
+def elastic_rows(discovery: Discovery) -> list[tuple[str, str, str, str]]:
+    """Each figure of a solid: its name, value and unit, and its interval if it has one."""
+    if not (solid := discovery.elasticity):
+        return []
+    speed, square = (unit_name(SPEED**power, discovery.dimensionless) for power in (1, 2))
+    rows = []
+    for key, ends in solid.intervals.items():
+        value, low, high = _with_ends(getattr(solid, key), *ends)
+        rows.append((_SOLID[key], value, speed * (key != "poisson"), f"{low} to {high}"))
+    stiffness = sorted(solid.stiffness.items())
+    return rows + [(f"{key} / density", f"{value:#.4g}", square, "") for key, value in stiffness]
 
 
 def absent_rows(discovery: Discovery) -> list[tuple[str, str, str, str]]:
@@ -65,8 +86,21 @@ def absent_rows(discovery: Discovery) -> list[tuple[str, str, str, str]]:
         unit = "" if one.unit == "1" else f" {pretty_text(one.unit)}"
         interval = " to ".join(map(two_digits, one.interval)) + unit
         size = f"{two_digits(100 * one.share)}%" if one.share < 1 else "unbounded"
-        rows.append((one.name, pretty_text(one.expression), interval, size))
+        rows.append((one.name, _term_of(one.expression, discovery), interval, size))
     return rows
+
+
+def _term_of(expression: str, discovery: Discovery) -> str:
+    """A stored term for people, with the symbol of its vector operator if it has one."""
+    if "{" in expression:
+        with suppress(InputError):
+            return pretty(parse_stored(expression, discovery.medium))
+    return pretty_text(expression)
+
+
+def is_idle(stage: str, seconds: float) -> bool:
+    """Every run enters the stage `map`, but most have nothing to do there."""
+    return stage == "map" and seconds < 0.05
 
 
 def ranked(discovery: Discovery) -> list[Candidate]:
@@ -75,7 +109,7 @@ def ranked(discovery: Discovery) -> list[Candidate]:
 
 
 def is_winner(candidate: Candidate, discovery: Discovery) -> bool:
-    equation = discovery.equation
+    equation = discovery.whole.equation
     terms = sorted(map(pretty, equation.terms))
     return candidate.lhs == equation.lhs and sorted(candidate.terms) == terms
 
@@ -111,7 +145,12 @@ def encodable(text: str, encoding: str) -> str:
             return _LOOKALIKES.get(run, ascii(run)[1:-1])
         return run
 
-    return re.sub(f"[{_RAISED}]+|[^\x00-\x7f]", fitted, text)
+    return re.sub(f"[{_RAISED}]+|∇[×·]?|[^\x00-\x7f]", fitted, text)
+
+
+def _with_ends(value: float, low: float, high: float) -> list[str]:
+    digits = _digits(value, high - low)
+    return [f"{number:#.{digits}g}".rstrip(".") for number in (value, low, high)]
 
 
 def _digits(value: float, width: float) -> int:

@@ -14,6 +14,8 @@ _TOKEN = re.compile(
     r"|(?P<other>.)",
     re.DOTALL,
 )
+#: Names whose end is an index: vp, vs, u0, c13. A component's would pass for a derivative.
+_INDEXED = re.compile(r"v[ps]|[a-zA-Z][0-9]+")
 _LOWERED = str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "−0123456789")
 
 
@@ -28,6 +30,8 @@ def _token(match: re.Match[str]) -> Markup:
         power = str(int(match["exponent"])).replace("-", "−")
         return Markup("{}×10<sup>{}</sup>").format(match["number"], power)
     if match["name"]:
+        if _INDEXED.fullmatch(match[0]):
+            return Markup("<i>{}</i><sub>{}</sub>").format(match[0][0], match[0][1:])
         head, _, tail = match["name"].partition("_")
         head = _greek(head)
         name = Markup("<i>{}</i>").format(head) if len(head) == 1 else escape(head)
@@ -39,7 +43,7 @@ def _token(match: re.Match[str]) -> Markup:
         before, after = match.string[: match.start()], match.string[match.end() :]
         if after.startswith(("+ ", "- ", "= ")):
             return Markup(" ")
-        return Markup("&nbsp;" if before.endswith(("+", "-", "=")) else "&#8239;")
+        return Markup("&nbsp;" if before.endswith(("+", "-", "=", ":", ",")) else "&#8239;")
     return escape(match[0].replace("-", "−"))
 
 

@@ -18,6 +18,7 @@ from wavelaw.result.parts import Estimators, Generation
 from wavelaw.result.treatments import by_step
 from wavelaw.synthetic.scoring import score, true_coefficients
 from wavelaw.tracking.entry import Entry, Growth, points, spelled
+from wavelaw.tracking.medium import add_elasticity, add_map
 
 
 def add_data(entry: Entry, dataset: Dataset, name: str, paths: Sequence[str]) -> None:
@@ -55,18 +56,21 @@ def growth_by(best: Generation, rival: str, key: str) -> Growth:
 
 def add_discovery(entry: Entry, discovery: Discovery) -> None:
     """The result, the candidates and the figures behind the verdict."""
-    entry.tags |= {"verdict": discovery.verdict, "equation": str(discovery.equation)}
+    whole = discovery.whole
+    entry.tags |= {"verdict": discovery.verdict, "equation": str(whole.equation)}
+    if discovery.system:
+        entry.tags |= {f"equation.{one.component}": str(one) for one in discovery.equations}
     # The description is Markdown, where an equation's signs stay as they are only as code.
-    entry.tags["mlflow.note.content"] = f"`{discovery.equation}`: {discovery.verdict}"
+    entry.tags["mlflow.note.content"] = f"`{whole.equation}`: {discovery.verdict}"
     entry.tags |= {f"chosen.{name}": spelled(value) for name, value in discovery.choices.items()}
-    pairs = zip(discovery.equation.pairs, discovery.best.intervals, strict=True)
+    pairs = zip(whole.equation.pairs, whole.intervals, strict=True)
     for i, ((value, term), (low, high)) in enumerate(pairs):
         entry.tags[f"term_{i}"] = pretty(term)
         entry.measure({f"coefficient_{i}": value, f"interval/half_width_{i}": (high - low) / 2})
         entry.measure({f"interval/low_{i}": low, f"interval/high_{i}": high})
     for refinement in discovery.refinements:
         entry.measure(_numbered(f"{refinement.method}/coefficient", refinement.coefficients))
-    entry.measure({"misfit": discovery.best.misfit})
+    entry.measure({"misfit": whole.misfit})
     entry.measure({f"diagnostics/{name}": value for name, value in discovery.diagnostics.items()})
     if check := discovery.simulation:
         entry.measure({"simulation/misfit": check.misfit, "simulation/noise": check.noise})
@@ -89,6 +93,10 @@ def add_discovery(entry: Entry, discovery: Discovery) -> None:
     _add_estimators(entry, discovery.derivatives)
     _add_records(entry, discovery)
     _add_conditioning(entry, discovery)
+    if discovery.elasticity:
+        add_elasticity(entry, discovery.elasticity)
+    if discovery.map:
+        add_map(entry, discovery.map)
     entry.measure({"dispersion/modes": len(discovery.dispersion.modes)})
 
 
@@ -133,7 +141,7 @@ def _add_records(entry: Entry, discovery: Discovery) -> None:
     disagreeing = sum(fit.disagrees for fit in fits)
     entry.measure({"records/count": len(fits) or 1, "records/disagreeing": disagreeing})
     names = ("coefficient", "low", "high")
-    columns = [f"{name}_{i}" for i in range(len(discovery.equation.terms)) for name in names]
+    columns = [f"{name}_{i}" for i in range(len(discovery.whole.equation.terms)) for name in names]
     rows = []
     for number, fit in enumerate(fits, 1):
         pairs = zip(fit.coefficients, fit.intervals, strict=True)
@@ -155,18 +163,18 @@ def add_scores(
     entry: Entry, discovery: Discovery, dataset: Dataset, truth: Equation
 ) -> float | None:
     """The distance from the truth. Returns the error in percent; `None` for a wrong form."""
-    found = discovery.equation
-    final = score(found, truth, dataset.medium)
+    found, medium = discovery.whole.equation, {**dataset.medium, **dataset.hidden}
+    final = score(found, truth, medium)
     entry.tags |= {"truth": str(truth), "right_form": spelled(final.right_form)}
     entry.measure({"right_form": final.right_form})
     if not final.right_form:
         return None
     entry.measure({"error_percent": 100 * final.error})
     for refinement in discovery.refinements:
-        then = score(found.with_coefficients(refinement.coefficients), truth, dataset.medium)
+        then = score(found.with_coefficients(refinement.coefficients), truth, medium)
         entry.measure({f"{refinement.method}/error_percent": 100 * then.error})
-    true = true_coefficients(found, truth, dataset.medium)
-    for i, (value, (low, high)) in enumerate(zip(true, discovery.best.intervals, strict=True)):
+    true = true_coefficients(found, truth, medium)
+    for i, (value, (low, high)) in enumerate(zip(true, discovery.whole.intervals, strict=True)):
         entry.measure({f"interval/truth_{i}": value, f"interval/covers_{i}": low <= value <= high})
     return 100 * final.error
 

@@ -31,14 +31,14 @@ MEASURED = {
     ),
 }
 
-#: (dataset, noise, fraction, the target in percent, seeds) for refinement=waveform.
+#: (dataset, noise, fraction, seeds) for refinement=waveform.
 WAVEFORM = (
-    ("homogeneous", 0, 0.2, 0.05, SEEDS),
-    ("homogeneous", 4, 0.2, 0.2, range(101, 121)),
-    ("homogeneous", 8, 0.2, 0.4, SEEDS),
-    ("homogeneous", 0, 0.001, 0.2, SEEDS),
-    ("surface", 3, 1, 0.8, SEEDS),
-    ("marmousi", 3, 0.2, 0.5, SEEDS),
+    ("homogeneous", 0, 0.2, SEEDS),
+    ("homogeneous", 4, 0.2, range(101, 121)),
+    ("homogeneous", 8, 0.2, SEEDS),
+    ("homogeneous", 0, 0.001, SEEDS),
+    ("surface", 3, 1, SEEDS),
+    ("marmousi", 3, 0.2, SEEDS),
 )
 #: The Cramér-Rao bound stands only beside this many seeds, since fewer can beat it by luck.
 BESIDE_A_BOUND = 20

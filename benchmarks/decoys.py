@@ -1,55 +1,52 @@
-"""The verdicts on data that holds no single equation of the library. Prints a Markdown table.
+"""The verdicts on data that holds no single equation of the library."""
 
-python benchmarks/decoys.py FOLDER, where FOLDER/fits holds or receives the fitted networks.
-"""
-
-import sys
+from functools import partial
 from pathlib import Path
 
-from wavelaw import pipeline
+from cells import Rows
+from known import Case, measure, measured
+from ledger import Ledger, command
+
 from wavelaw.data.dataset import Dataset
-from wavelaw.observer import Observer
-from wavelaw.settings import LibrarySettings, RefinementSettings, Settings
 from wavelaw.synthetic import decoys
 from wavelaw.synthetic.acquisition import degrade
 from wavelaw.synthetic.datasets import generate
 from wavelaw.synthetic.keys import SyntheticSettings
 
-SEED = 101
+case = partial(Case, seeds=(101,), noise=0, refinement="none")
 
 
-def synthetic(name: str) -> Dataset:
-    return degrade(generate(SyntheticSettings(name), {}), 0, 0.2, SEED)
+def synthetic(name: str, seed: int) -> Dataset:
+    return degrade(generate(SyntheticSettings(name), {}), 0, 0.2, seed)
 
 
-def main(fits: Path) -> None:
-    cases = [
-        ("Pure noise", decoys.pure_noise(SEED), "free", "not_found"),
-        ("Shuffled samples", decoys.shuffled(synthetic("homogeneous"), SEED), "paper", "not_found"),
-        ("A smooth random field", decoys.smooth_random_field(SEED), "free", "not_found"),
-        ("Klein-Gordon waves", synthetic("klein_gordon"), "paper", "not_found"),
-        ("A single frequency", decoys.standing_wave(), "free", "ambiguous"),
-        ("A single travelling pulse", decoys.travelling_pulse(), "paper", "ambiguous"),
-    ]
-    near_a_source = (
-        ("A source, and a cutoff that the library lacks", decoys.driven_with_cutoff),
-        ("A slow patch", decoys.scatterer),
-        ("A patch that damps", decoys.absorber),
-        ("A nonlinear term that acts where a pulse starts", decoys.stiffening_pulse),
-    )
-    cases += [
-        (title, degrade(make(), 0.1, 1, SEED), "paper", "not identified")
-        for title, make in near_a_source
-    ]
-    print("| Data | Library | Should be | Verdict | Sources masked |\n|---|---|---|---|---|")
-    for title, data, library, expected in cases:
-        settings = Settings(
-            library=LibrarySettings(library), refinement=RefinementSettings("none"), seed=SEED
-        )
-        found = pipeline.discover(data.records, data.medium, settings, Observer(), fits).discovery
-        cells = title, library, expected, found.verdict, len(found.sources)
-        print(f"| {' | '.join(map(str, cells))} |", flush=True)
+NEAR_A_SOURCE = {
+    "A source, and a cutoff that the library lacks": lambda _: decoys.driven_with_cutoff(),
+    "A slow patch": lambda _: decoys.scatterer(),
+    "A patch that damps": lambda _: decoys.absorber(),
+    "A nonlinear term that acts where a pulse starts": lambda _: decoys.stiffening_pulse(),
+}
+#: Each case, and what its verdict should be.
+EXPECTED = {
+    case("Pure noise", decoys.pure_noise, library="free"): "not_found",
+    case(
+        "Shuffled samples", lambda seed: decoys.shuffled(synthetic("homogeneous", seed), seed)
+    ): "not_found",
+    case("A smooth random field", decoys.smooth_random_field, library="free"): "not_found",
+    case("Klein-Gordon waves", partial(synthetic, "klein_gordon")): "not_found",
+    case("A single frequency", lambda _: decoys.standing_wave(), library="free"): "ambiguous",
+    case("A single travelling pulse", lambda _: decoys.travelling_pulse()): "ambiguous",
+    **{case(title, make, noise=0.1): "not identified" for title, make in NEAR_A_SOURCE.items()},
+}
 
+
+def table(folder: Path) -> Rows:
+    yield "Data", "Library", "Should be", "Verdict", "Sources masked"
+    for one, [row] in measured(EXPECTED, Ledger(folder, "decoys")):
+        yield one.title, one.library, EXPECTED[one], row["verdict"], row["sources"]
+
+
+TABLES = {"decoys": table}
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]) / "fits")
+    command(__doc__, {"decoys": lambda folder: measure(EXPECTED, Ledger(folder, "decoys"))})

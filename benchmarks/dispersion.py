@@ -1,16 +1,13 @@
-"""Dispersion curves against exact laws and a published curve. Writes FOLDER/dispersion.md.
+"""Dispersion curves against exact laws and a published curve."""
 
-WAVELAW_DATA=data python benchmarks/dispersion.py FOLDER
-"""
-
-import argparse
-import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import numpy as np
+from cells import Rows
+from ledger import Ledger, Row, command, public
 from scipy import special
-from tables import Rows, markdown
 
 from wavelaw.data.record import Record
 from wavelaw.dispersion.curves import dispersion_of
@@ -108,57 +105,71 @@ def sampled(field: Field, noise: float, kept: float, rng: np.random.Generator) -
     return Record((*"xy"[: at.shape[1]], "t"), points, noisy).take(rng.random(len(noisy)) < kept)
 
 
-def scores(points: np.ndarray, true: np.ndarray) -> Iterator[str]:
-    """The cells for (frequency, speed, low, high) rows of points and their true speeds."""
+def scores(points: np.ndarray, true: np.ndarray) -> Row:
+    """Of (frequency, speed, low, high) rows of points, and their true speeds."""
     frequency, speed, low, high = points
     errors = np.nan_to_num(np.abs(speed / true - 1), nan=np.inf)
-    yield " to ".join(f"{one:.3g}" for one in np.quantile(speed / frequency, [0, 1]))
-    yield f"{np.median(errors):.2%}"
-    yield f"{errors.max():.1%}"
-    yield f"{np.median((high - low) / (2 * speed)):.2%}"
-    yield f"{np.mean((low <= true) & (true <= high)):.0%} of {len(true)}"
+    return {
+        "wavelengths": np.quantile(speed / frequency, [0, 1]),
+        "median": np.median(errors),
+        "worst": errors.max(),
+        "half_width": np.median((high - low) / (2 * speed)),
+        "held": np.mean((low <= true) & (true <= high)),
+        "points": len(true),
+    }
 
 
-def rows(data: Path) -> Rows:
+def oysand(offset: int) -> Row:
+    published = np.loadtxt(public("masw_oysand/Oysand_dc.txt"), skiprows=1)
+    path = public(f"masw_oysand/Oysand_dx_2m_x1_{offset}m_forward.dat")
+    modes = dispersion_of(load_data(path, axes="t,x", step={"x": "2m", "t": "1ms"}).records).modes
+    points = np.array([modes[0].frequency, modes[0].speed, modes[0].low, modes[0].high])
+    lengths = points[1] / points[0]
+    inside = (lengths >= 3) & (lengths <= 20)
+    true = np.interp(lengths[inside], *published.T[:2])
+    return {"modes": len(modes), **scores(points[:, inside], true)}
+
+
+def exact(make: Callable[..., Field], laws: list[Law], noise: float, kept: float) -> Row:
+    counts, found, truths = [], [], []
+    for rng in map(np.random.default_rng, SEEDS):
+        modes = dispersion_of([sampled(make(rng), noise, kept, rng)]).modes
+        counts.append(len(modes))
+        for mode, law in zip(modes, laws, strict=False):
+            found.append([mode.frequency, mode.speed, mode.low, mode.high])
+            truths.append(law(np.array(mode.frequency)))
+    right = f"{len(laws)}, in {counts.count(len(laws))} of {len(counts)} seeds"
+    return {"modes": right, **scores(np.hstack(found), np.hstack(truths))}
+
+
+def measure(folder: Path) -> None:
+    ledger = Ledger(folder, "dispersion")
+    for offset in (10, 30):
+        title = f"Oysand, source at {offset} m: mode 0 against its authors' curve"
+        ledger.ensure(partial(oysand, offset), case=title, noise=None)
+    for title, make, laws, noise, kept in EXACT:
+        ledger.ensure(partial(exact, make, laws, noise, kept), case=title, noise=noise)
+
+
+def table(folder: Path) -> Rows:
     yield (
         "Data", "Noise", "Modes found", "Wavelengths, m", "Median error", "Worst",
         "Median half-width", "Intervals that hold the reference",
     )  # fmt: skip
-    published = np.loadtxt(data / "masw_oysand/Oysand_dc.txt", skiprows=1)
-    for offset in (10, 30):
-        path = data / f"masw_oysand/Oysand_dx_2m_x1_{offset}m_forward.dat"
-        records = load_data(path, axes="t,x", step={"x": "2m", "t": "1ms"}).records
-        modes = dispersion_of(records).modes
-        points = np.array([modes[0].frequency, modes[0].speed, modes[0].low, modes[0].high])
-        lengths = points[1] / points[0]
-        inside = (lengths >= 3) & (lengths <= 20)
-        true = np.interp(lengths[inside], *published.T[:2])
-        title = f"Oysand, source at {offset} m: mode 0 against its authors' curve"
-        yield title, "measured", len(modes), *scores(points[:, inside], true)
-    for title, make, laws, noise, kept in EXACT:
-        counts, found, truths = [], [], []
-        for rng in map(np.random.default_rng, SEEDS):
-            modes = dispersion_of([sampled(make(rng), noise, kept, rng)]).modes
-            counts.append(len(modes))
-            for mode, law in zip(modes, laws, strict=False):
-                found.append([mode.frequency, mode.speed, mode.low, mode.high])
-                truths.append(law(np.array(mode.frequency)))
-        right = f"{len(laws)}, in {counts.count(len(laws))} of {len(counts)} seeds"
-        cells = scores(np.hstack(found), np.hstack(truths)) if found else [""] * 5
-        yield title, f"{noise:.0%}", right, *cells
+    for row in Ledger(folder, "dispersion").rows():
+        yield (
+            row["case"],
+            "measured" if row["noise"] is None else f"{row['noise']:.0%}",
+            row["modes"],
+            " to ".join(f"{one:.3g}" for one in row["wavelengths"]),
+            f"{row['median']:.2%}",
+            "no such wave" if row["worst"] is None else f"{row['worst']:.1%}",
+            f"{row['half_width']:.2%}",
+            f"{row['held']:.0%} of {row['points']}",
+        )
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("folder", type=Path, help="where the table goes")
-    folder = parser.parse_args().folder
-    if "WAVELAW_DATA" not in os.environ:
-        parser.error("set WAVELAW_DATA to the folder of public data")
-    table = markdown(rows(Path(os.environ["WAVELAW_DATA"])))
-    folder.mkdir(parents=True, exist_ok=True)
-    (folder / "dispersion.md").write_text(table + "\n", "utf-8")
-    print(table)
-
+TABLES = {"dispersion": table}
 
 if __name__ == "__main__":
-    main()
+    command(__doc__, {"dispersion": measure})

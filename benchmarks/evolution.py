@@ -1,15 +1,14 @@
-"""How often the GA finds the optimum that exhaustive search finds. Prints a Markdown table.
+"""How often the genetic algorithm finds the optimum that exhaustive search finds."""
 
-python benchmarks/evolution.py FOLDER, where FOLDER/fits holds or receives the fitted networks.
-"""
-
-import sys
 from collections.abc import Iterator
+from functools import partial
 from itertools import combinations, islice
 from pathlib import Path
 from time import process_time
 
 import numpy as np
+from cells import Rows
+from ledger import Ledger, Row, command
 
 from wavelaw.observer import Observer, Stopwatch
 from wavelaw.regression.choice import Estimation
@@ -42,23 +41,33 @@ def optimum(side: Side) -> float:
     return min(float(fitness(side.matrix, side.costs, batch).min()) for batch in batches())
 
 
-def main(fits: Path) -> None:
-    print("| Data | Library | Terms | Optimum reached | At generation 1 | Seconds a run |")
-    print("|---|---|---|---|---|---|")
-    for name, library, medium in CASES:
-        dataset = degrade(generate(SyntheticSettings(name), medium), 0.5, 0.2, SEED)
-        settings = Settings(library=LibrarySettings(library), seed=SEED)
-        study = study_of(dataset.records, dataset.medium, settings, Observer())
-        [network] = Estimation(settings, Stopwatch(Observer()), fits)(study).estimators
-        terms, matrix = study.catalogue, network.matrices[2]
-        start = process_time()
-        sides = [evolve_side(matrix, terms.library[2], GASettings(), run) for run in range(RUNS)]
-        seconds, best = (process_time() - start) / RUNS, optimum(sides[0]) * (1 + 1e-6)
-        first, last = (sum(s.evolution.best[i][1] <= best for s in sides) for i in (0, -1))
-        print(
-            f"| {name} | {library} | {sides[0].size} | {last} of {RUNS} | {first} | {seconds:.2f} |"
-        )
+def searched(name: str, library: str, medium: dict[str, str], fits: Path) -> Row:
+    dataset = degrade(generate(SyntheticSettings(name), medium), 0.5, 0.2, SEED)
+    settings = Settings(library=LibrarySettings(library), seed=SEED)
+    study = study_of(dataset.records, dataset.medium, settings, Observer())
+    [network] = Estimation(settings, Stopwatch(Observer()), fits)(study).estimators
+    terms, matrix = study.catalogue, network.matrices[2]
+    start = process_time()
+    sides = [evolve_side(matrix, terms.library[2], GASettings(), run) for run in range(RUNS)]
+    seconds, best = (process_time() - start) / RUNS, optimum(sides[0]) * (1 + 1e-6)
+    first, last = (sum(s.evolution.best[i][1] <= best for s in sides) for i in (0, -1))
+    return {"terms": sides[0].size, "first": first, "last": last, "seconds": seconds}
 
+
+def measure(folder: Path) -> None:
+    for name, library, medium in CASES:
+        search = partial(searched, name, library, medium, folder / "fits")
+        Ledger(folder, "evolution").ensure(search, data=name, library=library)
+
+
+def table(folder: Path) -> Rows:
+    yield "Data", "Library", "Terms", "Optimum reached", "At generation 1", "Seconds a run"
+    for row in Ledger(folder, "evolution").rows():
+        reached = f"{row['last']} of {RUNS}", row["first"]
+        yield row["data"], row["library"], row["terms"], *reached, f"{row['seconds']:.2f}"
+
+
+TABLES = {"evolution": table}
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]) / "fits")
+    command(__doc__, {"evolution": measure})

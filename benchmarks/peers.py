@@ -1,9 +1,6 @@
 """PySINDy, by finite differences and in weak form, on the data that wavelaw is measured on.
 
-    WAVELAW_DATA=data python benchmarks/peers.py peers.jsonl
-
-Adds one JSON line for each case, seed and method that the file does not hold yet. On complete
-grids the methods include wavelaw's `derivatives=spectral`.
+On complete grids the methods include wavelaw's `derivatives=spectral`.
 
 PySINDy gets its best shot, with help that no user could give it:
 - It is told the left side. On the acoustic cases its library is wavelaw's: the six terms whose
@@ -20,9 +17,6 @@ time on one core of one fit with the kept settings, gridding included; tuning, i
 the data are not.
 """
 
-import argparse
-import json
-import os
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -35,6 +29,7 @@ from typing import Any
 import numpy as np
 import pysindy
 import xarray as xr
+from ledger import Ledger, Row, command, public
 from scipy.io import loadmat
 from scipy.sparse.linalg import LinearOperator, cg
 from threadpoolctl import threadpool_limits
@@ -110,14 +105,14 @@ class Problem:
 def problem_of(name: str) -> Problem:
     if name in FILES:
         file, field, time, equation = FILES[name]
-        stored = loadmat(public_data() / "sim_eqgpt" / file)
+        stored = loadmat(public(f"sim_eqgpt/{file}"))
         points = np.stack(np.meshgrid(stored["x"], stored[time], indexing="ij"), -1).reshape(-1, 2)
         samples = Record(("x", "t"), points, stored[field].ravel(), dimensionless=True)
         clean = Dataset((samples,), {}, parse_equation(equation, ()))
         factors = ["u", "u_x", "u_xx", "u_xxx", "u_xxxx"]
         texts = [f"u**{power}*{factor}" for power in range(3) for factor in factors]
     else:
-        path = str(public_data() / "marmousi_10m") if name == "marmousi" else None
+        path = public("marmousi_10m") if name == "marmousi" else None
         clean = generate(SyntheticSettings(name=name, path=path), {})
         along_x = ["u_xx", "u*u_xxx", "u_x*u_xx", "u*u_x*u_xxx", "u*u_xx**2", "u_x**2*u_xx"]
         texts = [f"v**2*({text} + {text.replace('x', 'z')})" for text in along_x]
@@ -132,10 +127,6 @@ def problem_of(name: str) -> Problem:
         weight = clean.medium["v"].at(position) ** -2.0
     terms = tuple(parse_term(text, clean.medium) for text in texts)
     return Problem(clean, clean.truth, nodes, correlation, weight, terms)
-
-
-def public_data() -> Path:
-    return Path(os.environ["WAVELAW_DATA"])
 
 
 def on_grid(samples: Record, nodes: tuple[np.ndarray, ...]) -> tuple[np.ndarray, np.ndarray]:
@@ -317,31 +308,22 @@ def spectral(problem: Problem, samples: Record, seed: int) -> dict:
     }
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
-    parser.add_argument("output", type=Path, help="the JSON lines file to add to")
-    output = parser.parse_args().output
-    if not os.environ.get("WAVELAW_DATA") or not public_data().is_dir():
-        parser.error("set WAVELAW_DATA to the folder that holds marmousi_10m and sim_eqgpt")
-    output.parent.mkdir(parents=True, exist_ok=True)
-    lines = output.read_text(encoding="utf-8").splitlines() if output.exists() else []
-    done = {(row["case"], row["seed"], row["method"]) for row in map(json.loads, lines)}
-    for method, (name, noise, fraction), seed in product([*LENGTHS, "spectral"], CASES, SEEDS):
-        case = f"{name} noise={noise} fraction={fraction}"
-        if (case, seed, method) in done or (method == "spectral" and fraction < 1):
-            continue
-        problem = problem_of(name)
-        samples = degrade(problem.clean, noise, fraction, seed, independent=True).record
-        if method == "spectral":
-            best = spectral(problem, samples, seed)
-        else:
-            best = tuned(problem, method, samples, noise)
-        head = {"case": case, "dataset": name, "noise": noise, "fraction": fraction, "seed": seed}
-        with output.open("a", encoding="utf-8") as file:
-            file.write(json.dumps({**head, "method": method, **best}) + "\n")
-        print(case, seed, method, best["error"], f"{best['seconds']:.1f} s", flush=True)
+def best(method: str, name: str, noise: float, fraction: float, seed: int) -> Row:
+    problem = problem_of(name)
+    samples = degrade(problem.clean, noise, fraction, seed, independent=True).record
+    if method == "spectral":
+        return spectral(problem, samples, seed)
+    return tuned(problem, method, samples, noise)
+
+
+def measure(method: str, folder: Path) -> None:
+    for (name, noise, fraction), seed in product(CASES, SEEDS):
+        if method != "spectral" or fraction == 1:
+            key = {"dataset": name, "noise": noise, "fraction": fraction, "seed": seed}
+            run = partial(best, method, name, noise, fraction, seed)
+            Ledger(folder, "peers").ensure(run, **key, method=method)
 
 
 if __name__ == "__main__":
     with threadpool_limits(1):
-        main()
+        command(__doc__, {method: partial(measure, method) for method in (*LENGTHS, "spectral")})

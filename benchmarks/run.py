@@ -12,8 +12,9 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import cases
-
-ROOT = Path(__file__).resolve().parents[1]
+from cramer_rao import bound
+from ledger import ROOT, Ledger, public
+from outcomes import export
 
 
 def listed(values: Iterable[object]) -> str:
@@ -41,7 +42,7 @@ def sweeps(data: Path) -> Iterator[tuple[str, list[str]]]:
     for name, overrides in cases.MEASURED.items():
         yield Path(name).stem, [*file(name, overrides), "seed=101"]
     yield "table9", ["experiment=table9", model, "refinement=none"]
-    for i, (name, noise, fraction, _, seeds) in enumerate(cases.WAVEFORM):
+    for i, (name, noise, fraction, seeds) in enumerate(cases.WAVEFORM):
         case = f"dataset={name} noise={noise} fraction={fraction} refinement=waveform".split()
         path = [model] if name == "marmousi" else []
         yield f"waveform-{i}", [*case, *path, f"seed={listed(seeds)}"]
@@ -65,18 +66,28 @@ def run(folder: Path, name: str, overrides: list[str]) -> int:
     return code
 
 
+def add_bounds(folder: Path) -> None:
+    for data, noise, fraction, seeds in cases.WAVEFORM:
+        if len(seeds) >= cases.BESIDE_A_BOUND:
+            case = {"data": data, "noise": noise, "fraction": fraction}
+            Ledger(folder, "bounds").ensure(lambda c=case: {"bound": bound(*c.values())}, **case)
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("folder", type=Path, help="where the store, fits and outputs go")
+    parser.add_argument("folder", type=Path, help="where raw results, the store and fits go")
     parser.add_argument("names", nargs="*", help="only these sweeps")
     arguments = parser.parse_args()
-    if "WAVELAW_DATA" not in os.environ:
-        parser.error("set WAVELAW_DATA to the folder of public data")
-    arguments.folder.mkdir(parents=True, exist_ok=True)
-    every = sweeps(Path(os.environ["WAVELAW_DATA"]).resolve())
-    chosen = [sweep for sweep in every if sweep[0] in arguments.names or not arguments.names]
+    folder = arguments.folder
+    folder.mkdir(parents=True, exist_ok=True)
+    chosen = [one for one in sweeps(Path(public(""))) if one[0] in (arguments.names or one[:1])]
+    if unknown := set(arguments.names) - {name for name, _ in chosen}:
+        parser.error(f"there is no sweep {min(unknown)}")
     with ThreadPoolExecutor(2) as pool:
-        return max(pool.map(lambda sweep: run(arguments.folder, *sweep), chosen), default=1)
+        worst = max(pool.map(lambda sweep: run(folder, *sweep), chosen))
+    export(folder)
+    add_bounds(folder)
+    return worst
 
 
 if __name__ == "__main__":

@@ -1,10 +1,9 @@
-"""Time and memory of real runs, as a Markdown table: `python benchmarks/speed.py`.
+"""Time and memory of real runs.
 
 Every run is a process of its own in an empty folder, so it has no saved fit and no store.
 Use a quiet machine. Needs the joblib extra.
 """
 
-import argparse
 import json
 import os
 import statistics
@@ -13,9 +12,13 @@ import sys
 import tempfile
 import time
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
-DISCOVER = str(Path(__file__).resolve().parents[1] / "discover.py")
+from cells import Rows
+from ledger import ROOT, Ledger, Row, command
+
+DISCOVER = str(ROOT / "discover.py")
 SWEEP = ("-m", "noise=0,1", "seed=0,1")
 JOBLIB = ("hydra/launcher=joblib", "hydra.launcher.n_jobs=2")
 EPOCHS, CHUNK = 5, 8192
@@ -85,49 +88,53 @@ def _measure_once(arguments: tuple[str, ...]) -> Measured:
         return Measured(seconds, usage.ru_maxrss * unit / 1e9, stages, log.read_text())
 
 
-def row(name: str, run: Measured, note: str = "") -> None:
-    print(f"| {name} | {run.seconds:.1f} | {run.gigabytes:.2f} | {note} |", flush=True)
+def epoch() -> Row:
+    run = measure("-c", REFERENCE)
+    return {"seconds": float(run.output.split()[-1]), "gigabytes": run.gigabytes}
 
 
-def default_run(repeats: int, overrides: list[str]) -> None:
-    reference = measure("-c", REFERENCE)
-    epoch = float(reference.output.split()[-1])
-    row(
-        f"one of the paper's 30,000 epochs, in chunks of {CHUNK:,} samples, without start-up",
-        Measured(epoch, reference.gigabytes, {}, ""),
-    )
+def timed(*overrides: str, repeats: int = 1) -> Row:
     run = measure(DISCOVER, *overrides, repeats=repeats)
-    stages = ", ".join(f"{name} {seconds:.1f} s" for name, seconds in run.stages.items())
-    row("default run, start to exit", run, f"{run.seconds / epoch:.1f} epochs; {stages}")
+    return {"seconds": run.seconds, "gigabytes": run.gigabytes, "stages": run.stages}
 
 
-def more_samples(repeats: int, overrides: list[str]) -> None:
-    few, many = (
-        measure(DISCOVER, *overrides, f"fraction={share}", repeats=repeats) for share in (0.1, 1)
+#: Each run's name, its title, and what measures it.
+RUNS = {
+    "epoch": (f"one of the paper's 30,000 epochs, in chunks of {CHUNK:,} samples", epoch),
+    "default": ("default run, start to exit", partial(timed, repeats=3)),
+    "few": ("`fraction=0.1`", partial(timed, "fraction=0.1")),
+    "all": ("`fraction=1`", partial(timed, "fraction=1")),
+    "serial": ("sweep of four jobs, serial", partial(timed, *SWEEP)),
+    "parallel": ("the same, two workers", partial(timed, *SWEEP, *JOBLIB)),
+}
+
+
+def measure_runs(folder: Path) -> None:
+    for name, (_, run) in RUNS.items():
+        Ledger(folder, "speed").ensure(run, run=name)
+
+
+def table(folder: Path) -> Rows:
+    yield "Run", "Seconds", "Peak GB of the largest process", "Remarks"
+    rows = {row["run"]: row for row in Ledger(folder, "speed").rows()}
+    if rows.keys() != RUNS.keys():
+        return
+    seconds, stages = (
+        {name: row["seconds"] for name, row in rows.items()},
+        rows["default"]["stages"],
     )
-    row("`fraction=0.1`", few)
-    row("`fraction=1`", many, f"{many.seconds / few.seconds:.2f} times as long")
+    split = ", ".join(f"{name} {spent:.1f} s" for name, spent in stages.items() if spent >= 0.05)
+    remarks = {
+        "epoch": "without start-up",
+        "default": f"{seconds['default'] / seconds['epoch']:.1f} epochs; {split}",
+        "all": f"{seconds['all'] / seconds['few']:.2f} times as long",
+        "parallel": f"{seconds['serial'] / seconds['parallel']:.2f} times as fast",
+    }
+    for name, (title, _) in RUNS.items():
+        yield title, f"{seconds[name]:.1f}", f"{rows[name]['gigabytes']:.2f}", remarks.get(name, "")
 
 
-def parallel_sweep(repeats: int, overrides: list[str]) -> None:
-    serial = measure(DISCOVER, *SWEEP, *overrides, repeats=repeats)
-    row("sweep of four jobs, serial", serial)
-    parallel = measure(DISCOVER, *SWEEP, *overrides, *JOBLIB, repeats=repeats)
-    row("the same, two workers", parallel, f"{serial.seconds / parallel.seconds:.2f} times as fast")
-
-
-def main() -> None:
-    parts = {"default": default_run, "samples": more_samples, "sweep": parallel_sweep}
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("overrides", nargs="*", help="added to every run of wavelaw")
-    parser.add_argument("--only", choices=parts, help="measure one part")
-    parser.add_argument("--repeats", type=int, default=1, help="report the median of this many")
-    arguments = parser.parse_args()
-    print("| run | seconds | peak GB of the largest process | |\n|---|---|---|---|")
-    for name, part in parts.items():
-        if arguments.only in (None, name):
-            part(arguments.repeats, arguments.overrides)
-
+TABLES = {"speed": table}
 
 if __name__ == "__main__":
-    main()
+    command(__doc__, {"speed": measure_runs})

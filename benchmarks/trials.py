@@ -5,11 +5,15 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from known import summary
 
 from wavelaw import pipeline
 from wavelaw.conditioning.steps import conditioned
 from wavelaw.data.dataset import Dataset
+from wavelaw.data.medium import Parameter
+from wavelaw.equations.dimensions import SPEED
 from wavelaw.equations.equation import Equation
+from wavelaw.equations.library import laplacians
 from wavelaw.observer import Observer, Stopwatch
 from wavelaw.regression.choice import Estimation
 from wavelaw.regression.estimates import fitted
@@ -55,6 +59,22 @@ def trial(problem: Problem, settings: Settings, fits: Path | None = None) -> Tri
         "errors": errors,
         "absent": _bounds_hold(result, truth) if truth else [],
     }
+
+
+def map_trial(problem: Problem, settings: Settings) -> Trial:
+    """With v unknown. Waves in an undeclared map then do obey an equation."""
+    dataset, hidden = problem.dataset, {}
+    tension, truth = laplacians(dataset.record.space)[0], dataset.truth
+    if problem.law == ("undeclared map",):
+        truth = Equation(2, (tension,), (1.0,))
+    elif truth and truth.order == 2 and tension in truth.terms:
+        hidden["v"] = Parameter.constant(
+            truth.coefficients[truth.terms.index(tension)] ** 0.5, SPEED
+        )
+    medium = {"v": Parameter.unknown(SPEED)}
+    result = pipeline.discover(dataset.records, medium, settings, Observer(), None).discovery
+    row = summary(result, replace(dataset, truth=truth, hidden=hidden))
+    return {"law": problem.law, "truth": str(truth) if truth else None, **row}
 
 
 def is_determined(problem: Problem, settings: Settings, fits: Path | None = None) -> bool:

@@ -1,9 +1,6 @@
-"""Verdicts, intervals and bounds on random problems. Writes tables for docs/benchmarks.md.
+"""Verdicts, intervals and bounds on random problems.
 
-    python benchmarks/trust.py FOLDER [PASS ...] [--seeds FIRST END]
-
-Each finished problem adds a line to FOLDER/random-PASS.jsonl, so the same command resumes, and
-several commands may share the seeds out. The passes are:
+Several commands may share the seeds out. The passes are:
 
     main     Scattered samples go through the network. That takes ten times as long, so they stop
              after 256 seeds. Complete traces go through the spectrum, and those of every twentieth
@@ -11,27 +8,33 @@ several commands may share the seeds out. The passes are:
     pic      The scattered problems of the first 200 seeds again, with `ga.selection=pic`.
     seed     The first 50 problems again, with another seed for the discovery.
     threads  The first 20 again, on two threads where the other passes use one.
+    map      Those of the first 100 seeds with complete traces again, with `medium.v=unknown`.
 """
 
 import argparse
-import json
 from collections import Counter, defaultdict
-from collections.abc import Iterable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
-import torch
-from tables import Rows, markdown
+from cells import Rows, share
+from ledger import Ledger
 from threadpoolctl import threadpool_limits
-from trials import Trial, is_determined, trial
+from trials import Trial, is_determined, map_trial, trial
 
-from wavelaw.settings import DerivativesSettings, GASettings, RefinementSettings, Settings
+from wavelaw.settings import (
+    DerivativesSettings,
+    GASettings,
+    LibrarySettings,
+    RefinementSettings,
+    Settings,
+)
 from wavelaw.synthetic.random_problems import random_problem, recording_of
 
 #: Tuning used seeds below these.
 SEEDS = range(2000, 2325)
-PASSES = ("main", "pic", "seed", "threads")
+PASSES = ("main", "pic", "seed", "threads", "map")
 
 
 def settings_for(name: str, seed: int) -> Settings | None:
@@ -41,6 +44,9 @@ def settings_for(name: str, seed: int) -> Settings | None:
     main = Settings(seed=seed, derivatives=derivatives)
     # The verdict is settled before the coefficients are refined.
     brief = replace(main, refinement=RefinementSettings("none"))
+    mapping = replace(
+        brief, library=LibrarySettings("free"), derivatives=DerivativesSettings("spectral")
+    )
     return {
         "main": None if scattered and place >= 256 else main,
         "pic": replace(brief, ga=GASettings(selection="pic"))
@@ -48,27 +54,25 @@ def settings_for(name: str, seed: int) -> Settings | None:
         else None,
         "seed": replace(brief, seed=seed + len(SEEDS)) if place < 50 else None,
         "threads": brief if place < 20 else None,
+        "map": None if scattered or place >= 100 else mapping,
     }[name]
 
 
 def run(name: str, seed: int, settings: Settings, folder: Path) -> Trial:
+    import torch  # The tables do without it.
+
     threads = 2 if name == "threads" else 1
     fits, problem = None if name == "threads" else folder / "fits", random_problem(seed)
     torch.set_num_threads(threads)
     with threadpool_limits(threads):
-        found = trial(problem, settings, fits)
+        found = map_trial(problem, settings) if name == "map" else trial(problem, settings, fits)
         if name == "main":
             found["determined"] = is_determined(problem, settings, fits)
-    return {"seed": seed, **found}
+    return found
 
 
 def outcome(one: Trial) -> str:
     return "wrong" if one["verdict"] == "identified" and not one["right"] else one["verdict"]
-
-
-def count(hits: Iterable[bool]) -> str:
-    hits = list(hits)
-    return f"{sum(hits)} of {len(hits)} ({np.mean(hits):.0%})" if hits else "–"
 
 
 def kind_of(one: Trial) -> str:
@@ -83,7 +87,8 @@ def kind_of(one: Trial) -> str:
     return f"An equation holds; samples: {one['layout']}"
 
 
-def by_kind(trials: list[Trial]) -> Rows:
+def by_kind(folder: Path) -> Rows:
+    trials = list(finished(folder, "main").values())
     verdicts = "`identified`, right", "`identified`, wrong", "`ambiguous`", "`not_found`"
     yield "Problems", "Number", *verdicts, "Determined, and identified"
     kinds = defaultdict(list)
@@ -91,53 +96,75 @@ def by_kind(trials: list[Trial]) -> Rows:
         kinds[kind_of(one)].append(one)
     by_network = [one for one in trials if "network" in one["estimators"]]
     totals = [("**All**", trials), ("Of these, through the network", by_network)]
-    for kind, own in [*sorted(kinds.items()), *totals]:
+    for kind, own in [*sorted(kinds.items()), *totals] if trials else ():
         counts = Counter(map(outcome, own))
-        found = count(outcome(one) == "identified" for one in own if one["determined"])
+        found = share(outcome(one) == "identified" for one in own if one["determined"])
         keys = ("identified", "wrong", "ambiguous", "not_found")
         yield kind, len(own), *(counts[key] for key in keys), found
 
 
-def measures(passes: dict[str, dict[int, Trial]]) -> Rows:
-    main = list(passes["main"].values())
+def measures(folder: Path) -> Rows:
+    by_seed = finished(folder, "main")
+    main = list(by_seed.values())
     identified = [one for one in main if one["verdict"] == "identified"]
-    yield "Measure", "Target", "Result"
-    yield (
-        "Wrong equations among the `identified`",
-        "at most 1%",
-        count(not o["right"] for o in identified),
-    )
     determined = [one for one in main if one["determined"]]
-    found = count(outcome(one) == "identified" for one in determined)
-    yield "Determined problems that are right and `identified`", "at least 80%", found
-    yield (
-        "… that have the right equation, whatever the verdict",
-        "",
-        count(o["right"] for o in determined),
-    )
-    for label, own, targets in (
-        ("`identified`", identified, ("92% to 99%", "under 3", "at least 92%")),
-        ("`ambiguous`", [one for one in main if one["verdict"] == "ambiguous"], ("",) * 3),
-    ):
+    yield "Measure", "Result"
+    if not main:
+        return
+    yield "Wrong equations among the `identified`", share(not one["right"] for one in identified)
+    found = share(outcome(one) == "identified" for one in determined)
+    yield "Determined problems that are right and `identified`", found
+    right = share(one["right"] for one in determined)
+    yield "… that have the right equation, whatever the verdict", right
+    for verdict in ("identified", "ambiguous"):
+        own = [one for one in main if one["verdict"] == verdict]
         errors = np.array([error for one in own for error in one["errors"]])
         ratio = f"{np.mean(errors**2) ** -0.5:.1f}" if len(errors) else "–"
-        yield f"{label}: intervals that hold the truth", targets[0], count(np.abs(errors) <= 1)
-        yield "… their half-width in RMS errors", targets[1], ratio
-        bounds = [pair for one in own for pair in one["absent"]]
-        yield "… `absent` bounds that hold the truth", targets[2], count(held for _, held in bounds)
-    missed = count(held for one in main for true, held in one["absent"] if true)
-    yield "`absent` bounds of true terms that were left out, which hold their value", "", missed
+        yield f"`{verdict}`: intervals that hold the truth", share(np.abs(errors) <= 1)
+        yield "… their half-width in RMS errors", ratio
+        bounds = share(held for one in own for _, held in one["absent"])
+        yield "… `absent` bounds that hold the truth", bounds
+    missed = share(held for one in main for true, held in one["absent"] if true)
+    yield "`absent` bounds of true terms that were left out, which hold their value", missed
     for name, what in (("seed", "the seed"), ("threads", "the number of threads")):
-        pairs = [(passes["main"][s], one) for s, one in passes[name].items() if s in passes["main"]]
+        pairs = [(by_seed[s], one) for s, one in finished(folder, name).items() if s in by_seed]
         networks = [pair for pair in pairs if "network" in pair[0]["estimators"]]
         for label, own in (
             (f"Verdicts that change with {what}", pairs),
             ("… through the network", networks),
         ):
-            yield label, "at most 5%", count(a["verdict"] != b["verdict"] for a, b in own)
+            yield label, share(a["verdict"] != b["verdict"] for a, b in own)
 
 
-def selections(passes: dict[str, dict[int, Trial]]) -> Rows:
+def sources(folder: Path) -> Rows:
+    yield "Problems", "A source was found in"
+    main = finished(folder, "main").values()
+    acting = [one for one in main if one["waves"] == "source"]
+    for label, own in (
+        ("A source acts; under 30% noise", [one for one in acting if one["noise"] < 0.3]),
+        ("A source acts; more noise", [one for one in acting if one["noise"] >= 0.3]),
+        ("No source acts", [one for one in main if one not in acting]),
+    ):
+        if own:
+            yield label, share("sources" in one["conditioning"] for one in own)
+
+
+def with_maps(folder: Path) -> Rows:
+    yield "Measure, with `medium.v=unknown`", "Result"
+    if not (trials := list(finished(folder, "map").values())):
+        return
+    identified = [one for one in trials if one["verdict"] == "identified"]
+    yield "Problems that are `identified`", share(one in identified for one in trials)
+    yield "Wrong equations among them", share(not one["right"] for one in identified)
+    holds = [one for one in trials if one["truth"]]
+    yield "Right form, where an equation holds", share(one["right"] for one in holds)
+    uniform = [one["map"] for one in holds if one["right"] and "covered" in one["map"]]
+    held = f"{np.mean([one['covered'] for one in uniform]):.0%}, in {len(uniform)} maps"
+    yield "Intervals of the map that hold the truth, for a uniform medium and a right form", held
+
+
+def selections(folder: Path) -> Rows:
+    passes = {name: finished(folder, name) for name in ("main", "pic")}
     yield (
         "`ga.selection`",
         "Right, with one true term",
@@ -149,20 +176,28 @@ def selections(passes: dict[str, dict[int, Trial]]) -> Rows:
     for label, name in (("screened", "main"), ("pic", "pic")) if seeds else ():
         own = [passes[name][seed] for seed in seeds]
         counts, known = Counter(map(outcome, own)), [one for one in own if one["truth"]]
-        right = (count(o["right"] for o in known if (len(o["law"]) > 1) == more) for more in (0, 1))
+        right = (share(o["right"] for o in known if (len(o["law"]) > 1) == more) for more in (0, 1))
         yield f"`{label}`", *right, counts["identified"], counts["wrong"]
 
 
-def finished(path: Path) -> dict[int, Trial]:
-    lines = path.read_text("utf-8").splitlines() if path.exists() else []
-    return {one["seed"]: one for one in map(json.loads, lines)}
+def finished(folder: Path, name: str) -> dict[int, Trial]:
+    return {one["seed"]: one for one in Ledger(folder, f"random-{name}").rows()}
+
+
+TABLES = {
+    "trust": measures,
+    "random": by_kind,
+    "sources": sources,
+    "random_maps": with_maps,
+    "selection": selections,
+}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )
-    parser.add_argument("folder", type=Path, help="where the results, fits and tables go")
+    parser.add_argument("folder", type=Path, help="where raw results go; the command resumes")
     parser.add_argument("passes", nargs="*", default=PASSES, metavar="PASS")
     parser.add_argument(
         "--seeds", type=int, nargs=2, default=(SEEDS.start, SEEDS.stop), metavar=("FIRST", "END")
@@ -170,24 +205,11 @@ def main() -> None:
     arguments = parser.parse_args()
     if unknown := set(arguments.passes) - set(PASSES):
         parser.error(f"there is no pass {min(unknown)}; choose among {', '.join(PASSES)}")
-    folder = arguments.folder
-    folder.mkdir(parents=True, exist_ok=True)
-    paths = {name: folder / f"random-{name}.jsonl" for name in PASSES}
     for name in arguments.passes:
+        ledger = Ledger(arguments.folder, f"random-{name}")
         for seed in range(*arguments.seeds):
-            if (settings := settings_for(name, seed)) and seed not in finished(paths[name]):
-                line = json.dumps(run(name, seed, settings, folder))
-                with paths[name].open("a", encoding="utf-8") as file:
-                    file.write(line + "\n")
-    passes = {name: finished(path) for name, path in paths.items()}
-    tables = {
-        "trust": measures(passes),
-        "random": by_kind(list(passes["main"].values())),
-        "selection": selections(passes),
-    }
-    for name, rows in tables.items():
-        (folder / f"{name}.md").write_text((text := markdown(rows)) + "\n", "utf-8")
-        print(text, end="\n\n")
+            if settings := settings_for(name, seed):
+                ledger.ensure(partial(run, name, seed, settings, arguments.folder), seed=seed)
 
 
 if __name__ == "__main__":

@@ -1,0 +1,86 @@
+"""The README's figures."""
+
+from pathlib import Path
+
+import numpy as np
+import sweep_tables
+import trust
+from cells import WRONG, Rows, count, percent, tally
+from known import worst
+from ledger import Ledger
+from measurements import SOUND
+from outcomes import read_outcomes, select
+
+#: The paper's table, the value of what it varies, and the case in words.
+PAPER = (
+    ("table5", 0.001, "Homogeneous, 0.1% of the data"),
+    ("table6", 1, "Homogeneous, 100% noise"),
+    ("table6", 4, "Homogeneous, 400% noise"),
+    ("table7", 2, "Marmousi, 200% noise"),
+    ("table8", 3, "Surface receivers, 300% noise, source position given"),
+)
+
+
+def paper(folder: Path) -> Rows:
+    yield "The paper's case", "Its error", "wavelaw, median of three", "Verdicts"
+    outcomes = read_outcomes(folder)
+    for table, value, title in PAPER:
+        theirs = dict(sweep_tables.PAPER[table][2])[value]
+        if runs := sweep_tables.paper_runs(outcomes, table, value):
+            ours = percent(sweep_tables.median(runs)), tally(run.verdict for run in runs)
+            yield title, "wrong equation" if theirs == WRONG else f"{theirs:g}%", *ours
+
+
+def beyond(folder: Path) -> Rows:
+    yield "Other simulations", "Result"
+    if trials := trust.finished(folder, "main").values():
+        wrong = count(not one["right"] for one in trials if one["verdict"] == "identified")
+        found = count(trust.outcome(one) == "identified" for one in trials if one["determined"])
+        yield (
+            f"{len(trials)} random hard problems",
+            f"Of the `identified`, {wrong} are wrong. Of those that the data determines, {found} "
+            "are `identified`",
+        )
+    if rows := Ledger(folder, "shots").rows():
+        right = count(row["right"] for row in rows)
+        result = f"{right} have the right form; the largest error is {percent(worst(rows))}"
+        yield "Shots with acting sources and faulty sensors", result
+    for row in Ledger(folder, "maps").rows(case="Marmousi, four shots"):
+        error, area = percent(100 * row["map"]["error"]), row["map"]["coverage"]
+        yield (
+            "Marmousi, with `v` unknown",
+            f"A median error of {error}, over {area:.0%} of the area",
+        )
+    if rows := Ledger(folder, "solids").rows(case="`dataset=elastic`"):
+        result = f"The largest error of `vp²` and `vs²` is {percent(worst(rows))}"
+        yield "Elastic waves, 100% noise, 20% of the samples", result
+    for row in Ledger(folder, "speed").rows(run="default"):
+        yield (
+            "The default run",
+            f"{row['seconds']:.0f} s and {row['gigabytes']:.1f} GB on two cores",
+        )
+
+
+def measured(folder: Path) -> Rows:
+    yield "Measurement", "Verdict", "What was found"
+    ledger, outcomes = Ledger(folder, "measurements"), read_outcomes(folder)
+    for row in ledger.rows(case="air"):
+        found = f"`{row['found']}`: the speed of sound to {abs(row['speed'] / SOUND - 1):.1%}"
+        yield "A sound pulse on a plane of microphones", row["verdict"], found
+    for row in ledger.rows(case="flume"):
+        found = f"`{row['found']}`"
+        if row["kdv"]:
+            misses = [miss for fold in ledger.rows(case="crests") for miss in fold["misses"]]
+            found += ", with Korteweg-de Vries among the alternatives"
+            found += f", which predicts crest speeds to {np.median(misses):.1%}" * bool(misses)
+        yield "Solitary waves in a flume", row["verdict"], found
+    if curves := Ledger(folder, "dispersion").rows(noise=None):
+        verdicts = tally(one.verdict for one in outcomes if one.data.startswith("Oysand"))
+        error = percent(100 * max(row["median"] for row in curves))
+        found = f"No equation; dispersion curves within a median {error} of the published one"
+        yield "Two shots of surface waves", verdicts, found
+    for run in select(outcomes, data="BalderRIR.mat"):
+        yield "A room's reverberation on one line", run.verdict, "No equation, and the reason why"
+
+
+TABLES = {"headline_paper": paper, "headline_beyond": beyond, "headline_measured": measured}

@@ -17,11 +17,12 @@ def regressed(dataset):
     """The true terms' coefficients and shares of the left side, from spline derivatives."""
     record = dataset.record
     grid = {axis: np.unique(record.along(axis)) for axis in record.axes}
-    field = record.values.reshape([len(nodes) for nodes in grid.values()])
+    shape = [len(nodes) for nodes in grid.values()]
+    fields = {part.component: part.values.reshape(shape) for part in record.parts()}
     inner = {axis: nodes[4:-4:2] for axis, nodes in grid.items()}
 
     def derivative(factor):
-        values, letters = field, factor.letters
+        values, letters = fields[factor.component], factor.letters
         for i, (axis, nodes) in enumerate(grid.items()):
             spline = make_interp_spline(nodes, np.eye(len(nodes)), 7)
             matrix = spline(inner[axis], letters.count(axis))
@@ -31,8 +32,12 @@ def regressed(dataset):
     def parameter(name, axis):
         return dataset.medium[name].at(mesh(inner), axis)
 
-    left = Term.rate(dataset.truth.order).evaluate(derivative, parameter).ravel()
-    right = np.array([term.evaluate(derivative, parameter).ravel() for term in dataset.truth.terms])
+    def column(term):
+        parts = [term.part(name) for name in record.components] or [term]
+        return np.ravel([part.evaluate(derivative, parameter) for part in parts])
+
+    left = column(Term.rate(dataset.truth.order))
+    right = np.array([column(term) for term in dataset.truth.terms])
     coefficients = np.linalg.lstsq(right.T, left, rcond=None)[0]
     return coefficients, np.abs(coefficients) * right.std(axis=1) / left.std()
 

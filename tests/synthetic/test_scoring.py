@@ -34,3 +34,15 @@ def test_the_right_form(text, error, true):
 )
 def test_wrong_forms(text):
     assert not score(parse_equation(text, MEDIUM), TRUTH, MEDIUM).right_form
+
+
+@pytest.mark.parametrize(
+    ("found", "truth"),
+    [
+        ("u_tt = 1.1*(u_xx + u_zz)", "u_tt = 1.2*u_xx + u_zz"),
+        ("u_tt = (u_xx + u_zz) + 0.01*u_xx", "u_tt = u_xx + u_zz"),
+    ],
+    ids=["ties what differs", "has an idle term"],
+)
+def test_the_same_derivatives_may_still_be_a_wrong_form(found, truth):
+    assert not score(parse_equation(found, ()), parse_equation(truth, ()), {}).right_form

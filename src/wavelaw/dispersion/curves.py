@@ -29,8 +29,10 @@ def dispersion_of(records: Sequence[Record]) -> Dispersion:
 def analysed(records: Sequence[Record]) -> tuple[Spectrum | None, list[Ridge]]:
     """The spectrum, of one direction if the waves along each line have only one, and its ridges."""
     # Of a vector field, the loudest component.
-    parts = zip(*(record.parts() for record in records), strict=True)
-    spectrum = spectrum_of(max(parts, key=lambda own: sum(one.values.var() for one in own)))
+    parts = list(zip(*(record.parts() for record in records), strict=True))
+    if len(parts) > 1:
+        records = max(parts, key=lambda own: sum(one.values.var() for one in own))
+    spectrum = spectrum_of(records)
     if spectrum is None:
         return None, []
     ridges = ridges_of(peaks_of(spectrum), spectrum)

@@ -12,6 +12,8 @@ from wavelaw.equations.terms import Term, components_of
 from wavelaw.result.speed_map import SpeedMap
 from wavelaw.solvers.grid import mesh
 
+_ROUNDING = 1e-9
+
 
 @dataclass(frozen=True)
 class Score:
@@ -24,25 +26,37 @@ class Score:
 def score(equation: Equation, truth: Equation, medium: Medium) -> Score:
     """The error is NaN for a wrong form.
 
-    Sums are multiplied out first. An equation with fitted constants names no parameter, so the
-    truth's uniform parameters are then replaced by their values.
+    The form is right if some coefficients, none of them zero, turn it into the truth. An equation
+    with fitted constants names no parameter, so the truth's uniform parameters are then replaced
+    by their values.
     """
     found = equation.expanded(components_of(truth.terms))
     true = _comparable(equation, truth, medium)
     if equation.order != truth.order or found.keys() != true.keys():
         return Score(False, math.nan)
-    return Score(True, max(abs(found[part] / value - 1) for part, value in true.items()))
+    weights, values = _weights(equation, truth, medium)
+    exact = np.array(true_coefficients(equation, truth, medium))
+    idle = np.abs(weights * exact / values[:, None]).max(axis=0).min() < _ROUNDING
+    if idle or not np.allclose(weights @ exact, values, rtol=_ROUNDING, atol=0):
+        return Score(False, math.nan)
+    return Score(True, float(np.abs(equation.coefficients / exact - 1).max()))
 
 
 def true_coefficients(equation: Equation, truth: Equation, medium: Medium) -> list[float]:
     """The true value of each coefficient of an equation of the right form."""
+    weights, values = _weights(equation, truth, medium)
+    return np.linalg.solve(weights.T @ weights, weights.T @ values).tolist()
+
+
+def _weights(equation: Equation, truth: Equation, medium: Medium) -> tuple[np.ndarray, np.ndarray]:
+    """Each part's weight in each term, (parts, terms), and in the truth; sums multiplied out."""
     true = _comparable(equation, truth, medium)
     parts = [
         Equation(equation.order, (term,), (1.0,)).expanded(components_of(truth.terms))
         for term in equation.terms
     ]
-    weights = np.array([[own.get(part, 0.0) for own in parts] for part in true])
-    return np.linalg.solve(weights.T @ weights, weights.T @ list(true.values())).tolist()
+    weights = [[own.get(part, 0.0) for own in parts] for part in true]
+    return np.array(weights), np.array(list(true.values()))
 
 
 def _comparable(equation: Equation, truth: Equation, medium: Medium) -> dict[Term, float]:

@@ -1,7 +1,7 @@
 """Discoveries on data whose equation is known, each repeated over some seeds."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import partial
 from time import process_time
 
@@ -12,6 +12,7 @@ from ledger import Ledger, Row
 from wavelaw import pipeline
 from wavelaw.data.dataset import Dataset
 from wavelaw.equations.equation import Equation, pretty
+from wavelaw.equations.terms import Term
 from wavelaw.observer import Observer
 from wavelaw.result.discovery import Discovery
 from wavelaw.settings import DerivativesSettings, LibrarySettings, RefinementSettings, Settings
@@ -78,8 +79,11 @@ def summary(result: Discovery, dataset: Dataset) -> Row:
 
 def same_derivatives(found: Equation, truth: Equation) -> bool:
     """Whether the forms agree but for their parameters, of which a recovered map is one."""
-    ours, theirs = ({part.products for part in one.expanded()} for one in (found, truth))
-    return found.order == truth.order and ours == theirs
+    bare = (replace(e, terms=tuple(Term(t.products) for t in e.terms)) for e in (found, truth))
+    try:
+        return score(*bare, {}).right_form
+    except np.linalg.LinAlgError:  # Two of its terms differ only in their parameters.
+        return False
 
 
 def _key(case: Case) -> Row:

@@ -79,7 +79,7 @@ def run_job(job: Job) -> Outcome:
         if not entry.params:
             entry.configure(job.tree)
         if job.launch:
-            _clear(job.output)
+            _clear(job)
     except BaseException:
         entry.end("KILLED", "Interrupted.")
         # The writer outlives this process for as long as it needs.
@@ -137,7 +137,7 @@ def _attempt(job: Job, outcome: Outcome, tracker: Tracker, screen: Observer) -> 
             ": running again, since its data, settings, code or output changed" if changed else ""
         )
         screen.said(job.name + again)
-        _clear(job.output)
+        _clear(job)
         (job.output / "error.txt").unlink(missing_ok=True)
     add_data(entry, dataset, data_name(config.tree["dataset"]), data_paths(config.tree["dataset"]))
     entry.files.append(str(job.output.absolute() / "config.yaml"))
@@ -269,10 +269,12 @@ def _save_config(config: Config, path: Path) -> None:
         scratch.write_text(yaml.safe_dump(tree, sort_keys=False, allow_unicode=True), "utf-8")
 
 
-def _clear(output: Path) -> None:
+def _clear(job: Job) -> None:
     """Remove an earlier attempt's answer, which would pass for this one's."""
-    maps = (speed_map.NAME, "map.png")
-    for name in (NAME, "result.json", dispersion_csv.NAME, "report.html", "shorter.csv", *maps):
+    output, names = job.output, ["result.json", dispersion_csv.NAME, "report.html", "shorter.csv"]
+    # An earlier attempt's map may be this one's medium.
+    names += [speed_map.NAME] * (speed_map.NAME not in str(job.tree.get("medium")))
+    for name in (NAME, *names, "map.png"):
         with suppress(OSError):
             (output / name).unlink()
 

@@ -1,8 +1,10 @@
 """The user's own terms: read, and checked against the field and its units."""
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Collection, Sequence
 
 from wavelaw.equations.dimensions import Quantities
+from wavelaw.equations.library import balancing
 from wavelaw.equations.parsing import parse_sum
 from wavelaw.equations.terms import FIELD, Product, Term
 from wavelaw.errors import InputError
@@ -38,6 +40,26 @@ def orders_for(term: Term) -> list[int]:
     rates = max(letters.count("t") for letters in term.letters)
     inertia = term.degree == 1 and all(letters.strip("t") for letters in term.letters)
     return [order for order in (1, 2) if rates < order or (rates == order == 2 and inertia)]
+
+
+def balanced_forms(
+    term: Term, quantities: Quantities, order: int, max_power: int, vanishing: Collection[str]
+) -> list[Term]:
+    """The term times the simplest parameters that balance it, unless it names its own.
+
+    sin(u / u0) first takes the factor u0, which makes it u for small waves.
+    """
+    if not term.lacks(order, quantities).exponents:
+        return [term]
+    if term.powers:
+        return []
+    scales = {name: -power for factor in term.factors for name, power in factor.powers}
+    forms = []
+    for one in balancing(Term.of(term.products, scales), quantities, order, max_power, vanishing):
+        powers = Counter(scales)
+        powers.update(dict(one.powers))
+        forms.append(Term.of(term.products, powers))
+    return forms or balancing(term, quantities, order, max_power, vanishing)
 
 
 def _misfit(term: Term, quantities: Quantities) -> str:

@@ -7,8 +7,8 @@ from wavelaw.data.geometry import Geometry
 from wavelaw.data.medium import Medium, quantities_of
 from wavelaw.equations.dimensions import SPEED, Quantities
 from wavelaw.equations.effects import effects
-from wavelaw.equations.extra import orders_for, read_terms
-from wavelaw.equations.library import balancing, extended_terms, paper_terms, shapes_of
+from wavelaw.equations.extra import balanced_forms, orders_for, read_terms
+from wavelaw.equations.library import extended_terms, paper_terms, shapes_of
 from wavelaw.equations.terms import TILTED, Term
 from wavelaw.errors import InputError
 from wavelaw.regression.closure import Closure
@@ -150,9 +150,7 @@ def _extra(
         for term in read_terms(text, quantities, dimensionless):
             each = {order: [term] for order in orders_for(term)}
             balanced = {
-                order: [term] * (not term.lacks(order, quantities).exponents)
-                or balancing(term, quantities, order, settings.max_power, vanishing)
-                * (not term.powers)
+                order: balanced_forms(term, quantities, order, settings.max_power, vanishing)
                 for order in each
             }
             if library != "free" and any(balanced.values()):

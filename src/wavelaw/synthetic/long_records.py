@@ -4,7 +4,7 @@ None declares a medium, so their constants are for `library=free` to find. Each 
 that draws the waves; `acquisition.degrade` adds the noise.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -119,10 +119,15 @@ def kinks(speeds: tuple[float, float] = (0.7, -0.3), opposite: bool = True) -> D
     one rebounds.
     """
     x, times = np.linspace(-20, 20, 161), np.linspace(-15, 15, 121)
-    a, b = (np.sqrt((1 - speed) / (1 + speed)) for speed in speeds)
-    b = b if opposite else -b
-    first, second = (((c + 1 / c) * x[:, None] + (c - 1 / c) * times) / 2 for c in (a, b))
-    tangent = (a + b) / (a - b) * np.sinh((first - second) / 2) / np.cosh((first + second) / 2)
-    record = observed({"x": x}, times, 4 * np.arctan(tangent))
+    record = observed({"x": x}, times, two_kinks(x[:, None], times, speeds, opposite))
     record = replace(record, dimension=UNKNOWN, dimensionless=True)
     return Dataset((record,), {}, parse_equation("u_tt = u_xx - sin(u)", ()))
+
+
+def two_kinks(x: np.ndarray, t: np.ndarray, speeds: Sequence[float], opposite: bool) -> np.ndarray:
+    """The exact field of `kinks`, which meet at x = t = 0."""
+    a, b = (np.sqrt((1 - speed) / (1 + speed)) for speed in speeds)
+    b = b if opposite else -b
+    first, second = (((c + 1 / c) * x + (c - 1 / c) * t) / 2 for c in (a, b))
+    tangent = (a + b) / (a - b) * np.sinh((first - second) / 2) / np.cosh((first + second) / 2)
+    return 4 * np.arctan(tangent)

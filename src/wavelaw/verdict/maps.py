@@ -79,7 +79,9 @@ def _blank(study: Study) -> SpeedMap:
 def _with_advice(judged: Judgement, lead: Finding, study: Study) -> Judgement:
     """Says so, if a map explains far more of the clearest part than any short uniform equation."""
     first, matrix = study.geometries[0], lead.selection.side.matrix
-    fails = judged.refutes or judged.leaves_more_than_noise
+    # An equation does not fail just because one with the other left side holds too.
+    tied = any(side is not lead.selection.side for side, _ in judged.rivals)
+    fails = judged.leaves_more_than_noise or (judged.refutes and not tied)
     if not fails or not is_uniform(study.medium) or first.unresolved or first.record.others:
         return judged
     view, grid = next(lead.estimator.views()), grid_of(lead.estimator, study)

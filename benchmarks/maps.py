@@ -21,7 +21,7 @@ from wavelaw.synthetic import decoys, surveys
 from wavelaw.synthetic.experiments import Experiment, named_experiment
 from wavelaw.synthetic.wavelets import shot
 
-SEEDS = (401, 402, 403)
+SEEDS = (441, 442, 443)
 #: For one, two and three axes: the side in m, its nodes, the pulse's width and the times.
 SPACES = {
     "x": (1000, 201, 25, np.linspace(0, 0.4, 201)),

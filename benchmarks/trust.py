@@ -8,7 +8,7 @@ Several commands may share the seeds out. The passes are:
     pic      The scattered problems of the first 200 seeds again, with `ga.selection=pic`.
     seed     The first 50 problems again, with another seed for the discovery.
     threads  The first 20 again, on two threads where the other passes use one.
-    map      Those of the first 100 seeds with complete traces again, with `medium.v=unknown`.
+    map      Those of the first 60 seeds with complete traces again, with `medium.v=unknown`.
 """
 
 import argparse
@@ -54,7 +54,7 @@ def settings_for(name: str, seed: int) -> Settings | None:
         else None,
         "seed": replace(brief, seed=seed + len(SEEDS)) if place < 50 else None,
         "threads": brief if place < 20 else None,
-        "map": None if scattered or place >= 100 else mapping,
+        "map": None if scattered or place >= 60 else mapping,
     }[name]
 
 

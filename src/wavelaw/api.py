@@ -39,13 +39,16 @@ def discover(
     Args:
         data: A path, an xarray object, an array, or a mapping of arrays. Several records of
             one medium are a pattern such as `"runs/*.nc"`, or a list of any of these.
-        medium: Parameters by name: `{"v": "2 km/s"}`. A value may also be a map.
-        library, refinement, derivatives: A name, or a mapping of the group's keys.
+        medium: Parameters by name: `{"v": "2 km/s"}`. A value may also be a map, and
+            `{"v": "unknown"}` recovers one.
+        library, refinement, derivatives: A name, or a mapping of the group's keys:
+            `library={"name": "free", "extra": ["sin(u)"]}`.
         conditioning: `default`, `none`, or the steps to turn off: `{"hum": False}`.
         network, ga: Keys of those groups: `ga={"population": 200}`.
         fits: A folder in which to save and reuse fitted networks. Without it nothing is written.
         progress: Print what was understood of the data, and the progress of each stage.
         dataset: The `dataset.*` keys of a file: `axes=["x", "t"], step={"x": "10 m"}`.
+            `variable=["ux", "uz"]` reads a vector field.
 
     Raises:
         InputError: The data, the medium or a setting cannot be used.

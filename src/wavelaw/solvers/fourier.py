@@ -78,8 +78,8 @@ def periodic_box(
         larger = tuple(fft.next_fast_len(count + growth, real=True) for count in box)
         if math.prod(larger) > max_nodes:
             raise SimulationError(
-                f"Waves of {equation} travel too far beyond the grid in {duration:.3g} s. "
-                "Simulate a shorter time or use a coarser grid."
+                f"Waves of {equation} travel too far beyond the grid in {duration:.3g} s to fit in "
+                "memory. A shorter time or a coarser grid would fit."
             )
         wider = _snapshots(equation, medium, spacing, start, window, larger, probes)
         if np.abs(wider - field).max() <= tolerance * np.abs(wider).max():

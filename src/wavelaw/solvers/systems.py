@@ -130,7 +130,7 @@ def _box(
     )
     if math.prod(box) > _MAX_NODES:
         raise SimulationError(
-            f"Waves of {equation} travel too far beyond the grid in {duration:.3g} s. "
-            "Simulate a shorter time or use a coarser grid."
+            f"Waves of {equation} travel too far beyond the grid in {duration:.3g} s to fit in "
+            "memory. A shorter time or a coarser grid would fit."
         )
     return box

@@ -104,7 +104,7 @@ def recover(
         noise = np.einsum("j,dj...->d...", values, sums.noise[:, 1:])
         noise -= smoother(right) * sums.noise[:, 0]
         smoother = Smoother.of(grid, energy, sums.noise[:, 0], np.array([right, *noise]))
-    slowness, deviation = smoother(right), smoother.deviation(noise)
+    slowness, deviation = smoother(right), smoother.deviation(right, noise)
     deviation = np.hypot(deviation, _STENCILS * slowness)
     level = right.sum() / energy.sum()
     # Waves of a u_t equation may go either way.

@@ -3,7 +3,7 @@ BIN := .venv/bin
 READERS := [seismic,instruments,excel]
 ALL := [seismic,instruments,excel,joblib,ray,slurm,benchmarks,dev]
 
-.PHONY: run test lint ui install install-all
+.PHONY: run test lint docs ui install install-all
 
 run: install  # make run ARGS="noise=1"
 	$(BIN)/python discover.py $(ARGS)
@@ -16,6 +16,9 @@ lint: install-all
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: install-all  # then open site/index.html
+	$(BIN)/mkdocs build --strict --quiet
 
 ui: install
 	$(BIN)/wavelaw-ui $(ARGS)

@@ -15,6 +15,7 @@ import torch
 import wavelaw
 from wavelaw.data.treatment import Treatment
 from wavelaw.field import checkpoint
+from wavelaw.readers.loading import load_data
 from wavelaw.result.dispersion_csv import save_curves
 from wavelaw.result.parts import ActingSource, Dispersion, Estimators, Mode, Opinion, RecordFit
 
@@ -157,3 +158,30 @@ def test_the_table_of_curves_numbers_the_modes_from_zero(tmp_path):
     modes = Mode((5.0,), (200.0,), (198.0,), (202.5,)), Mode((7.0,), (300.0,), (290.0,), (310.0,))
     save_curves(Dispersion(modes), path)
     assert path.read_text() == header + "0,5,200,198,202.5\n1,7,300,290,310\n"
+
+
+@pytest.mark.parametrize("name", ["solid.json", "lens.json"])
+def test_a_result_of_format_4_opens_whole(name, tmp_path):
+    path = FORMAT1.with_name("format4") / name
+    wavelaw.load(path).save(tmp_path / "again.json")
+    stored, again = (json.loads(p.read_text()) for p in (path, tmp_path / "again.json"))
+    assert {key: again[key] for key in stored} | {"format": 4} == stored
+
+
+def test_a_solid_of_format_4_keeps_its_meaning():
+    """It holds plane waves with vp = 2,000 and vs = 1,100 m/s."""
+    result = wavelaw.load(FORMAT1.with_name("format4") / "solid.json")
+    assert result.whole.equation.coefficients == pytest.approx([2000**2, -(1100**2)], rel=0.01)
+    assert [one.lhs for one in result.equations] == ["ux_tt", "uz_tt"]
+    assert result.elasticity.vs == pytest.approx(1100, rel=0.01)
+
+
+def test_a_map_of_format_1_is_read_as_a_medium():
+    """Its speed is 2,000 m/s, and a quarter more at x = 400 m. A part is blank."""
+    folder = FORMAT1.with_name("format4")
+    found = wavelaw.load(folder / "lens.json").map
+    assert found.coverage < 0.9 and np.nanmax(found.v) == pytest.approx(2500, rel=0.02)
+    field = np.random.default_rng(0).normal(size=(30, 30))
+    line = {"axes": ["x", "t"], "step": {"x": "20 m", "t": "2 ms"}}
+    speed = load_data(field, {"v": folder / "medium.nc"}, **line).medium["v"]
+    assert speed.at({"x": np.array([400.0])}) == pytest.approx([2500], rel=0.02)

@@ -20,7 +20,9 @@ from wavelaw.regression.estimates import fitted
 from wavelaw.regression.preparation import prepared
 from wavelaw.result.discovery import Discovery
 from wavelaw.settings import Settings
+from wavelaw.synthetic.faults import faulty
 from wavelaw.synthetic.random_problems import Problem
+from wavelaw.synthetic.random_problems.laws import log_uniform
 from wavelaw.synthetic.scoring import score, true_coefficients
 
 #: The standard errors from zero at which the data determines a true term.
@@ -75,6 +77,25 @@ def map_trial(problem: Problem, settings: Settings) -> Trial:
     result = pipeline.discover(dataset.records, medium, settings, Observer(), None).discovery
     row = summary(result, replace(dataset, truth=truth, hidden=hidden))
     return {"law": problem.law, "truth": str(truth) if truth else None, **row}
+
+
+def humming(problem: Problem, seed: int) -> Problem:
+    """With 50 Hz on its complete traces, sped up so that this is 0.3 to 3 times its frequency."""
+    frequency = 50 / log_uniform(np.random.default_rng([seed, 33]), 0.3, 3)
+    dataset = sped_up(problem.dataset, 2 * np.pi * frequency)
+    return replace(problem, dataset=faulty(dataset, ["hum"], seed))
+
+
+def sped_up(dataset: Dataset, factor: float) -> Dataset:
+    """The same waves at times t / factor. No true term may multiply two time derivatives."""
+    record, truth = dataset.record, dataset.truth
+    points = record.points / [factor if axis == "t" else 1 for axis in record.axes]
+    if truth:
+        truth = truth.with_coefficients(
+            value * factor ** (truth.order - max(one.count("t") for one in term.letters))
+            for value, term in truth.pairs
+        )
+    return replace(dataset, records=(replace(record, points=points),), truth=truth)
 
 
 def is_determined(problem: Problem, settings: Settings, fits: Path | None = None) -> bool:

@@ -9,6 +9,7 @@ Several commands may share the seeds out. The passes are:
     seed     The first 50 problems again, with another seed for the discovery.
     threads  The first 20 again, on two threads where the other passes use one.
     map      Those of the first 60 seeds with complete traces again, with `medium.v=unknown`.
+    hum      Those of the first 200 seeds with complete traces again, sped up and with mains hum.
 """
 
 import argparse
@@ -21,7 +22,7 @@ import numpy as np
 from cells import Rows, share
 from ledger import Ledger
 from threadpoolctl import threadpool_limits
-from trials import Trial, is_determined, map_trial, trial
+from trials import Trial, humming, is_determined, map_trial, trial
 
 from wavelaw.settings import (
     DerivativesSettings,
@@ -34,7 +35,7 @@ from wavelaw.synthetic.random_problems import random_problem, recording_of
 
 #: Tuning used seeds below these.
 SEEDS = range(2000, 2325)
-PASSES = ("main", "pic", "seed", "threads", "map")
+PASSES = ("main", "pic", "seed", "threads", "map", "hum")
 
 
 def settings_for(name: str, seed: int) -> Settings | None:
@@ -55,6 +56,7 @@ def settings_for(name: str, seed: int) -> Settings | None:
         "seed": replace(brief, seed=seed + len(SEEDS)) if place < 50 else None,
         "threads": brief if place < 20 else None,
         "map": None if scattered or place >= 60 else mapping,
+        "hum": None if scattered or place >= 200 else main,
     }[name]
 
 
@@ -63,6 +65,8 @@ def run(name: str, seed: int, settings: Settings, folder: Path) -> Trial:
 
     threads = 2 if name == "threads" else 1
     fits, problem = None if name == "threads" else folder / "fits", random_problem(seed)
+    if name == "hum":
+        problem = humming(problem, seed)
     torch.set_num_threads(threads)
     with threadpool_limits(threads):
         found = map_trial(problem, settings) if name == "map" else trial(problem, settings, fits)
@@ -163,6 +167,18 @@ def with_maps(folder: Path) -> Rows:
     yield "Intervals of the map that hold the truth, for a uniform medium and a right form", held
 
 
+def with_hum(folder: Path) -> Rows:
+    passes = {name: finished(folder, name) for name in ("main", "hum")}
+    verdicts = "`identified`, right", "`identified`, wrong"
+    yield "Traces", "Hum was removed in", "Right form, where an equation holds", *verdicts
+    seeds = passes["hum"].keys() & passes["main"].keys()
+    for label, name in (("Without hum", "main"), ("With hum", "hum")) if seeds else ():
+        own = [passes[name][seed] for seed in seeds]
+        counts, removed = Counter(map(outcome, own)), share("hum" in o["conditioning"] for o in own)
+        right = share(one["right"] for one in own if one["truth"])
+        yield label, removed, right, counts["identified"], counts["wrong"]
+
+
 def selections(folder: Path) -> Rows:
     passes = {name: finished(folder, name) for name in ("main", "pic")}
     yield (
@@ -188,6 +204,7 @@ TABLES = {
     "trust": measures,
     "random": by_kind,
     "sources": sources,
+    "hum": with_hum,
     "random_maps": with_maps,
     "selection": selections,
 }

@@ -2,8 +2,12 @@
 
 import numpy as np
 import pytest
-from trials import is_determined, trial
+from trials import is_determined, sped_up, trial
 
+from wavelaw.data.dataset import Dataset
+from wavelaw.data.record import Record
+from wavelaw.equations.equation import Equation
+from wavelaw.equations.parsing import parse_term
 from wavelaw.settings import DerivativesSettings, GASettings, Settings
 from wavelaw.synthetic.random_problems import random_problem, recording_of
 from wavelaw.synthetic.random_problems.recording import Recording
@@ -37,3 +41,11 @@ def test_bounds_hold_the_truth(trials):
 def test_noise_decides_whether_a_problem_is_determined(noise, determined):
     problem = random_problem(23, Recording("grid", noise, 0, 0))
     assert is_determined(problem, SETTINGS) == determined
+
+
+def test_speeding_up_scales_each_coefficient_by_the_seconds_in_its_unit():
+    terms = tuple(parse_term(text, ()) for text in ("u_xx", "u_t", "u_xxtt", "u**3"))
+    record = Record(("x", "t"), np.array([[3.0, 20.0]]), np.ones(1))
+    fast = sped_up(Dataset((record,), {}, Equation(2, terms, (1, -2, 3, -4))), 10)
+    assert fast.record.points.tolist() == [[3, 2]]
+    assert fast.truth.coefficients == (100, -20, 3, -400)

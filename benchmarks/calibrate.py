@@ -39,9 +39,11 @@ SEEDS = range(120, 170)
 #: Each number, and the factor by which it is varied.
 FACTORS = {
     "LEARNING_RATE": 1.25,
-    "MISLED": 5,
-    "CORROBORATION": 2.5,
-    "OVERLOOKED": 3,
+    "WAVES_WEIGHT": 2,
+    "OVERRULES_IF_CLEAN": 1.5,
+    "OVERRULES_IF_NOT": 2,
+    "HIDDEN_DENSITY": 2,
+    "NONLINEAR_ODDS": 3,
     "FREEDOM": 2,
     "TOLERATED": 5,
     "EXCUSED": 5,
@@ -50,7 +52,7 @@ FACTORS = {
     "MIMICRY": 3,
 }
 #: These act only where the two likelihoods are joined.
-_JOINING = ("LEARNING_RATE", "MISLED", "CORROBORATION", "OVERLOOKED")
+_JOINING = ("LEARNING_RATE", "WAVES_WEIGHT", "OVERRULES_IF_CLEAN", "OVERRULES_IF_NOT")
 #: No single problem may outweigh many.
 _LEAST = 1e-3
 _NOISES = (0.25, 0.5, 1, 2, 4)
@@ -88,7 +90,7 @@ def vary(case: Case) -> Row:
 
     def judge(name: str) -> float:
         new_waves, new_terms = waves, terms
-        if waves and name == "FREEDOM":
+        if waves and name in ("FREEDOM", "HIDDEN_DENSITY"):
             ranking = search_laws([waves.ranking.branch], medium, settings, Observer(), True)[0]
             new_waves = replace(waves, ranking=ranking)
         if terms and name not in _JOINING:
@@ -98,7 +100,7 @@ def vary(case: Case) -> Row:
         return score(weigh_evidence(new_waves, new_terms), case.truth)
 
     first = weigh_evidence(waves, terms).entries[0].law
-    row: Row = {"score": judge("MISLED"), "probability": first.probability}
+    row: Row = {"score": judge("LEARNING_RATE"), "probability": first.probability}
     row |= {"holds": case.truth.holds, "right": find_rule(first, case.truth) > 0}
     for name, factor in FACTORS.items():
         row[name] = []

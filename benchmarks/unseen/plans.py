@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-SEEDS = range(5000, 5320)
+SEEDS = range(7000, 7320)
 
 #: Every 40 seeds hold this many of each law and route: on a line of 10 or more receivers, at a
 #: few receivers, on a plane, and as scattered samples. So the shares do not depend on luck.

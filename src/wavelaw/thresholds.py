@@ -37,18 +37,21 @@ NUDGE = 1e-6
 
 # Calibrated on the tuning problems. `benchmarks/calibrate.py` reproduces each.
 
-#: The power to which the term matrix's quasi-posterior is raised (Grünwald 2012).
-LEARNING_RATE = 0.85
+#: The power to which the pool of the two quasi-posteriors is raised (Grünwald 2012).
+LEARNING_RATE = 0.9
+#: Exact waves count as much as the term matrix if their intervals are this many times as wide.
+WAVES_WEIGHT = 3.0
+#: The chance that a law of the exact waves holds where every equation of the term matrix fails: if
+#: it fits within their errors, and if it does not.
+OVERRULES_IF_CLEAN, OVERRULES_IF_NOT = 0.6, 0.3
+#: The prior density, in the log of its size, of a term that exact waves do not show.
+HIDDEN_DENSITY = 0.1
+#: The prior odds on a nonlinear effect.
+NONLINEAR_ODDS = 0.05
 #: The degrees of freedom of the errors that a model leaves out.
 FREEDOM = 12
 #: The misfit at which an equation is as likely to hold as not: along the columns, and beside them.
 TOLERATED, EXCUSED = 2.4e-3, 0.01
-#: The odds that exact waves mislead, times the prior probability of a family of laws.
-MISLED = 0.015
-#: The factor on the exact waves' odds of no law, where every equation of the term matrix fails too.
-CORROBORATION = 6.0
-#: What is first added to those odds, since exact waves can take a second mode for noise.
-OVERLOOKED = 0.1
 #: The size of a nonlinear term that a network feigns by flattening the peaks.
 PRODUCT_ERROR = 0.01
 

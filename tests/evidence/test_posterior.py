@@ -19,6 +19,7 @@ from wavelaw.evidence.verdict import judge, list_alternatives
 from wavelaw.laws.dimensions import UNKNOWN
 from wavelaw.result.parts import Band, Estimate
 from wavelaw.result.statement import state_equation
+from wavelaw.thresholds import WAVES_WEIGHT
 
 BAND = Band((10, 30), (0.25, 0.75))
 LAWS = {
@@ -81,14 +82,6 @@ def test_each_doubt_takes_the_same_share_of_every_law(by_waves):
     assert shares_of(sure.question([])) == shares_of(sure)
 
 
-def test_tempering_takes_a_power_of_the_odds(by_waves):
-    posterior = by_waves({"wave": 16 / 21, "beam": 4 / 21, "wave+damped": 0})
-    tempered = posterior.temper(0.5)
-    assert shares_of(tempered) == pytest.approx({"wave": 4 / 7, "beam": 2 / 7, "wave+damped": 0})
-    assert (tempered.free_curve, tempered.none) == pytest.approx((1 / 28, 1 / 7))
-    assert shares_of(posterior.temper(1)) == pytest.approx(shares_of(posterior))
-
-
 @pytest.mark.parametrize("join", [add_listed_laws, partial(join_likelihoods, misfit=0.3)])
 @pytest.mark.parametrize("noise", [0.02, 0.7])
 @pytest.mark.parametrize("lacks", [(), ("u_t",), ("u**3",)], ids=["none", "u_t", "cubic"])
@@ -106,11 +99,45 @@ def test_joining_keeps_the_sum_and_lists_no_law_twice(
     assert len({one.law.title for one in joined.entries}) == len(each)
 
 
-def test_exact_waves_pick_the_kind_of_loss_within_the_family(by_terms, by_waves):
+def widen(posterior, share):
+    """With every interval of its laws reaching this share to either side."""
+
+    def restate(law):
+        values = law.equation.coefficients
+        intervals = tuple((c - share * abs(c), c + share * abs(c)) for c in values)
+        return replace(law, estimate=replace(law.estimate, intervals=intervals))
+
+    entries = tuple(replace(one, law=restate(one.law)) for one in posterior.entries)
+    return replace(posterior, entries=entries)
+
+
+@pytest.mark.parametrize(("width", "name"), [(0.001, "wave+constant_q"), (0.5, "wave+damped")])
+def test_where_the_routes_disagree_the_sharper_one_picks_the_law(by_terms, by_waves, width, name):
     terms, own = by_terms("u_tt = u_xx - 0.1*u_t", ["u", "u**3"])
     assert shares_of(own)["wave+damped"] > 0.9
-    joined = join_likelihoods(terms, own, by_waves({"wave+constant_q": 0.99}), 0.01)
-    assert shares_of(joined)["wave+constant_q"] > 0.9
+    joined = join_likelihoods(terms, own, widen(by_waves({"wave+constant_q": 0.99}), width), 0.01)
+    assert shares_of(joined)[name] > 0.9
+
+
+def test_routes_of_equal_weight_that_contradict_each_other_identify_nothing(by_terms, by_waves):
+    terms, own = by_terms("u_tt = u_xx - 0.1*u_t", ["u", "u**3"])
+    waves = widen(by_waves({"wave+constant_q": 1.0}), 0.01 * WAVES_WEIGHT)
+    shares = shares_of(join_likelihoods(terms, own, waves, 0.01))
+    assert [shares["wave+damped"], shares["wave+constant_q"]] == pytest.approx([0.5, 0.5], abs=0.05)
+
+
+def test_waves_that_find_no_law_leave_the_matrixs_ranking(by_terms, by_waves):
+    terms, own = by_terms("u_tt = u_xx - 0.1*u_t", ["u", "u**3"])
+    joined = join_likelihoods(terms, own, widen(by_waves({"beam": 0.01}), 1e-4), 0.9)
+    assert shares_of(joined)["wave+damped"] == pytest.approx(shares_of(own)["wave+damped"], 0.02)
+
+
+def test_a_listed_law_takes_first_from_the_term_that_the_library_lacks(by_terms, by_waves):
+    terms, own = by_terms("u_tt = u_xx - 0.3*u_t", ["u"], lacks=["u_t"])
+    doubtful = replace(own, entries=by_waves({"wave": 0.9}).entries, rivals={own.doubt: 0.1})
+    joined = add_listed_laws(terms, doubtful, by_waves({"wave": 0.9, "wave+damped": 0.1}))
+    assert shares_of(joined) == pytest.approx({"wave": 0.9, "wave+damped": 0.1})
+    assert joined.none == pytest.approx(0, abs=1e-9)
 
 
 def test_a_matrix_that_fails_too_raises_the_odds_of_no_law(by_terms, by_waves):

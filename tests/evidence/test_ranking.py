@@ -11,6 +11,7 @@ from wavelaw.evidence.waves.ranking import fit_laws, rank_fits
 from wavelaw.laws.catalogue import list_laws
 from wavelaw.laws.law import PRIOR_WIDTH
 from wavelaw.signal.branch import Branch
+from wavelaw.thresholds import HIDDEN_DENSITY
 
 W = 2 * np.pi * np.geomspace(5, 80, 20) + 0j
 LAWS = {law.name: law for law in list_laws(20.0)}
@@ -49,6 +50,26 @@ def test_general_laws_take_no_probability_from_their_special_case():
     model = observe(W / 250)
     alone, among = (rank_laws(model, "wave", *others).fits[0] for others in ((), GENERAL))
     assert among.law.name == "wave" and among.probability > alone.probability - 0.01 > 0.98
+
+
+def test_a_hidden_term_keeps_the_odds_of_the_sizes_that_the_data_allows():
+    # A constant Q changes log k by i / 2Q, so its size 1 / Q has this standard error.
+    error = 2 * 0.1 / len(W) ** 0.5
+    sizes = np.geomspace(0.02, 1, 1000)
+    wanted = HIDDEN_DENSITY * np.trapezoid(np.exp(-((sizes / error) ** 2) / 2), np.log(sizes))
+    first, second = rank_laws(observe(W / 250, 0, 0.1), "wave", "wave+constant_q").fits
+    assert first.law.name == "wave"
+    assert second.probability / first.probability == pytest.approx(wanted, rel=0.3)
+
+
+def test_a_term_can_hide_behind_a_change_of_the_other_parameters():
+    # Tension of 4% at the mean frequency changes a beam's k by 1%, and most of that evenly.
+    w = 2 * np.pi * np.geomspace(15, 27, 20) + 0j
+    k = LAWS["stiff_string"].solve(w, {"a": 50, "c": (0.04 * 50 * 126) ** 0.5}, None)
+    noise = 0.006**2 * np.eye(40)
+    model = ErrorModel.of(Branch(w, k, np.ones(20, int), noise, 0 * noise))
+    first, second = rank_laws(model, "beam", "stiff_string").fits
+    assert first.law.name == "beam" and 0.1 < second.probability < 0.5
 
 
 def test_a_general_law_wins_where_its_term_shows():

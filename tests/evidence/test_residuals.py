@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from wavelaw.evidence.waves.basis import list_waves
+from wavelaw.evidence.waves.basis import list_forced, list_waves
 from wavelaw.evidence.waves.receivers import Calibration
 from wavelaw.evidence.waves.residuals import linearize
 from wavelaw.evidence.waves.spectra import TraceSpectra
@@ -32,6 +32,16 @@ def fit(request):
         return linearize(gather, waves, K * np.exp(log_k), own, sensors)
 
     return fit
+
+
+def test_faint_echoes_beside_a_force_are_not_waves_that_go_both_ways():
+    x = np.linspace(1, 5, 12)
+    gather = TraceSpectra(x[:, None], None, W, np.zeros((len(W), 12)), step=(W[1] - W[0]).real)
+    waves = list_forced(gather)[30]
+    values = waves.evaluate(K) @ [0.01, 0.01, 1]
+    sensors = Calibration(np.zeros((12, EFFECTS)), SHAPES, np.ones(12))
+    part = linearize(replace(gather, values=values), waves, K, np.zeros(1), sensors)
+    assert part.balance == pytest.approx(1e-4, rel=0.3)
 
 
 def differentiate(fit, name, direction):

@@ -77,6 +77,19 @@ def test_timoshenko_is_the_lower_branch_of_deflection_and_rotation():
     assert solve("timoshenko", w, a=a, c_s=c_s, ratio=ratio) == pytest.approx(MODES, rel=1e-8)
 
 
+def test_the_truncated_timoshenko_beam_is_rayleighs_with_one_length():
+    w = np.sqrt(ring_eigenvalues(0.7**2 * D.T @ D.T @ D @ D, ONE + 0.2**2 * D.T @ D))
+    assert solve("timoshenko", w, "truncated", a=0.7, r=0.2) == pytest.approx(MODES, rel=1e-8)
+
+
+def test_the_truncation_of_timoshenkos_beam_is_of_second_order():
+    w, a, c_s, ratio = np.array([0.01, 0.02]), 0.7, 1.5, 1.8
+    whole = solve("timoshenko", w, a=a, c_s=c_s, ratio=ratio)
+    short = solve("timoshenko", w, "truncated", a=a, r=a / c_s * np.hypot(1, 1 / ratio))
+    low, high = np.abs(short / whole - 1)
+    assert high / low == pytest.approx(4, rel=0.02)
+
+
 def test_a_ring_of_masses_and_springs():
     mass, spring, d = 2.0, 5.0, 2 * np.pi / POINTS
     extension = np.roll(ONE, 1, axis=0) - ONE

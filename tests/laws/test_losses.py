@@ -86,6 +86,8 @@ def test_the_power_laws_of_creep_and_relaxation(w, beta):
 
     andrade = modulus("andrade", w, tau=0.6, beta=beta, b=0.2)
     assert 1 / andrade == pytest.approx(carson(creep, 1j * w), rel=1e-6)
+    transient = modulus("andrade", w, tau=0.6, beta=beta)
+    assert 1 / transient == pytest.approx(carson(lambda t: creep(t) - 0.2 * t, 1j * w), rel=1e-6)
     fractional = modulus("fractional_kelvin_voigt", w, tau=0.6, beta=beta)
     assert fractional == pytest.approx(carson(relaxation, 1j * w), rel=1e-6)
 

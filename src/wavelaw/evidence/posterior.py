@@ -1,14 +1,15 @@
 """One posterior from the two likelihoods, which cannot be compared.
 
-The term matrix says whether the field is linear, uniform and isotropic. Within that class the exact
-waves rank the laws, as far as they apply:
+The term matrix says whether the field is linear, uniform and isotropic. Within that class both rank
+the laws, and the sharper one has the greater weight a:
 
-    P(law) = P_terms(class) P_waves(law) + P_terms(law) P_waves(none)
+    P(law) ∝ P_terms(class) P_terms(law)^(1 - a) P_waves(law)^a
+
+Where the matrix has no equation for the field, the exact waves share out what it leaves open.
 """
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import product
 
 import numpy as np
 
@@ -19,7 +20,14 @@ from wavelaw.laws.fit import Fit
 from wavelaw.laws.terms import Term
 from wavelaw.result.laws import FittedLaw
 from wavelaw.rounding import round_digits
-from wavelaw.thresholds import CORROBORATION, MATTERS, MISLED, OVERLOOKED, UNTESTED
+from wavelaw.thresholds import (
+    LEARNING_RATE,
+    MATTERS,
+    OVERRULES_IF_CLEAN,
+    OVERRULES_IF_NOT,
+    UNTESTED,
+    WAVES_WEIGHT,
+)
 
 _CURVE = "the waves follow a curve that none of the laws gives"
 
@@ -32,8 +40,10 @@ MOST_LAWS = 10
 SOLITARY = 0.1
 
 # Set by trial on the tuning problems, and not calibrated.
-#: Exact waves whose intervals are this many times as wide have seen too little of the record.
-_VAGUER = 2.0
+#: The least probability that either route gives a law, so that neither has a veto.
+_FLOOR = 3e-5
+#: From this weight on, a law of both routes is stated as the exact waves fit it.
+_STATES = 1 / 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,18 +91,6 @@ class Posterior:
         ways = {_CURVE: self.free_curve, **self.rivals}
         return max(ways, key=ways.__getitem__)
 
-    def temper(self, rate: float) -> "Posterior":
-        """With every probability raised to this power, and scaled to add up to 1 again."""
-        shares = np.array([one.law.probability for one in self.entries]).clip(1e-300)
-        none, rest = max(self.none, 1e-300), max(1 - shares.sum() - self.none, 0)
-        total = np.sum(shares**rate) + none**rate + rest**rate
-        factors, factor = (shares ** (rate - 1) / total).tolist(), none ** (rate - 1) / total
-        return Posterior(
-            tuple(one.weigh(own) for one, own in zip(self.entries, factors, strict=True)),
-            float(factor * self.free_curve),
-            {text: float(factor * share) for text, share in self.rivals.items()},
-        )
-
     def question(self, doubts: Sequence[str], chance: float = UNTESTED) -> "Posterior":
         """With this chance of no law for each of these clauses."""
         kept = (1 - chance) ** len(doubts)
@@ -132,7 +130,14 @@ def add_listed_laws(terms: TermPosterior, by_terms: Posterior, listed: Posterior
 
     # Those without a name are the matrix's own equations, which only hold their share back.
     new = [one for one in listed.entries if one.law.name and not is_judged(one.law)]
-    return _share(by_terms, _list_lacks(terms, True), new, 1.0)
+    lacks = _list_lacks(terms, True)
+    left, held = by_terms.free_curve + sum(by_terms.rivals.get(t, 0) for t in lacks), _add_up(plain)
+    # A law may stand for a term that the library lacks, so it takes first what the matrix leaves.
+    taken = min(_add_up(new), 1.0) * (left + held)
+    of_left, of_held = min(taken / (left + 1e-300), 1), max(taken - left, 0) / (held + 1e-300)
+    old = [one.weigh(max(1 - of_held * is_plain(one), 0)) for one in by_terms.entries]
+    entries = _merge(old, [one.weigh(left + held) for one in new], False)
+    return _take(by_terms, entries, of_left, dict.fromkeys(lacks, of_left))
 
 
 def join_likelihoods(
@@ -143,31 +148,49 @@ def join_likelihoods(
     Args:
         misfit: The RMS that the exact waves leave, as a share of the field's.
     """
-    if by_waves.explains:
-        factors = [_allow_products(one, MATTERS + 1.5 * misfit) for one in by_terms.entries]
-        entries = tuple(map(RankedLaw.weigh, by_terms.entries, factors))
-        lost = _add_up(by_terms.entries) - _add_up(entries)
-        by_terms = replace(by_terms, entries=entries).scale(1 / (1 - lost))
-    equation = next(one for one in by_terms.entries if one.answer)
-    is_sharp = _measure_width(by_waves.entries[0]) < _VAGUER * _measure_width(equation)
-    # The chance that the waves misled is small, unless the matrix all but excludes their family.
-    support = by_terms.none + sum(
-        ours.law.probability * theirs.law.probability
-        for ours, theirs in product(by_waves.entries, by_terms.entries)
-        if _name_family(ours.law) == _name_family(theirs.law) or not is_plain(theirs)
-    )
-    trust = support / (support + MISLED) * (is_sharp and by_waves.explains)
-    movable = set(by_terms.rivals) - _list_lacks(terms, False)
-    fails = sum(by_terms.rivals[text] for text in movable - _list_lacks(terms, True))
-    lawless = sum(by_waves.rivals.values()) + OVERLOOKED
-    by_waves = by_waves.scale(1 / (1 + (CORROBORATION - 1) * fails * lawless))
-    joined = _share(by_terms, movable, by_waves.entries, trust)
-    equations = {id(one.answer): one for one in by_terms.entries}
+    best, lawful = by_waves.entries[0], min(_add_up(by_waves.entries), 1.0)
+    by_terms = _discount_products(by_terms, lawful + by_waves.free_curve, MATTERS + 1.5 * misfit)
+    equations = {id(one.answer): one for one in by_terms.entries if one.answer}
+    own, other = _measure_width(best), WAVES_WEIGHT * _measure_width(next(iter(equations.values())))
+    weight = lawful * other / (own + other + 1e-300)
+    old, new = _pool(list(filter(is_plain, by_terms.entries)), by_waves.entries, weight)
+    old += [one for one in by_terms.entries if not is_plain(one)]
+
+    # Of each rival, the share that goes to the waves' laws if one of those holds.
+    clean = best.fit.clean if best.fit else 1.0
+    overrules = clean * OVERRULES_IF_CLEAN + (1 - clean) * OVERRULES_IF_NOT
+    shares = dict.fromkeys(by_terms.rivals, overrules)
+    for are_plain in (False, True):
+        shares |= dict.fromkeys(_list_lacks(terms, are_plain), float(are_plain))
+    left = by_terms.free_curve + sum(shares[text] * one for text, one in by_terms.rivals.items())
+    merged = _merge(old, [*new, *(one.weigh(left) for one in by_waves.entries)], weight > _STATES)
     entries = tuple(
-        _choose_statement(one, equations[id(one.answer)]) if one.answer else one
-        for one in joined.entries
+        _choose_statement(one, equations[id(one.answer)]) if one.answer else one for one in merged
     )
-    return replace(joined, entries=entries)
+    return _take(by_terms, entries, lawful, {text: lawful * one for text, one in shares.items()})
+
+
+def _pool(
+    ours: Sequence[RankedLaw], theirs: Sequence[RankedLaw], weight: float
+) -> tuple[list[RankedLaw], list[RankedLaw]]:
+    """Both lists, sharing the probability of ours as ours^(1 - weight) theirs^weight.
+
+    That is the logarithmic opinion pool (Genest and Zidek 1986). A law of both counts in ours.
+    """
+    shares: dict[object, np.ndarray] = {}
+    for i, entries in enumerate((ours, theirs)):
+        for one in entries:
+            own = shares.setdefault(_identify(one.law), np.zeros(2))
+            own[i] += one.law.probability / (_add_up(entries) + 1e-300)
+    powers = LEARNING_RATE * np.array([1 - weight, weight])
+    pooled = {law: np.prod((own + _FLOOR) ** powers) for law, own in shares.items()}
+    scale = float(_add_up(ours) / sum(pooled.values()))
+
+    def weigh(one: RankedLaw) -> RankedLaw:
+        share = scale * float(pooled.pop(_identify(one.law), 0))
+        return replace(one, law=replace(one.law, probability=share))
+
+    return list(map(weigh, ours)), list(map(weigh, theirs))
 
 
 def _choose_statement(entry: RankedLaw, by_terms: RankedLaw) -> RankedLaw:
@@ -177,40 +200,44 @@ def _choose_statement(entry: RankedLaw, by_terms: RankedLaw) -> RankedLaw:
     return replace(entry, answer=None) if own != other and is_surer else entry
 
 
-def _allow_products(entry: RankedLaw, most: float) -> float:
-    """The likelihood that linear waves fit so well, if its nonlinear terms are there."""
-    if not entry.answer:
-        return 1.0
-    model = entry.answer.model
-    sizes = np.abs(model.sizes[:, [term.degree > 1 for term in model.terms]])
-    return max(float(model.weights @ np.all(sizes < most, axis=1)), SOLITARY)
+def _discount_products(by_terms: Posterior, linear: float, most: float) -> Posterior:
+    """With the probability `linear`, linear waves fit, and leave no nonlinear term above `most`."""
+
+    def discount(entry: RankedLaw) -> RankedLaw:
+        if not entry.answer:
+            return entry
+        model = entry.answer.model
+        sizes = np.abs(model.sizes[:, [term.degree > 1 for term in model.terms]])
+        small = max(float(model.weights @ np.all(sizes < most, axis=1)), SOLITARY)
+        return entry.weigh(1 - min(linear, 1) * (1 - small))
+
+    entries = tuple(map(discount, by_terms.entries))
+    lost = _add_up(by_terms.entries) - _add_up(entries)
+    return replace(by_terms, entries=entries).scale(1 / (1 - lost))
 
 
-def _share(
-    old: Posterior, rivals: Collection[str], new: Sequence[RankedLaw], trust: float
-) -> Posterior:
-    """Share out a class among `new` laws. What these leave of it stays where it was.
-
-    The class is the free curve, these rivals, and the share `trust` of the plain laws.
-    """
-    taken = min(_add_up(new), 1.0)
-    moved = old.free_curve + sum(old.rivals.get(text, 0) for text in rivals)
-    moved += trust * _add_up(filter(is_plain, old.entries))
-    entries = [one.weigh(1 - taken * trust * is_plain(one)) for one in old.entries]
-    for one in (one.weigh(moved) for one in new):
+def _merge(
+    old: Sequence[RankedLaw], new: Sequence[RankedLaw], prefers_new: bool
+) -> tuple[RankedLaw, ...]:
+    """The likeliest first. A law of both is one entry, stated as the preferred or likelier one."""
+    entries = list(old)
+    for one in new:
         twins = (other for other in entries if _identify(other.law) == _identify(one.law))
         if twin := next(twins, None):
             entries.remove(twin)
-            is_likelier = one.law.probability > twin.law.probability
-            lead = one if is_likelier or (twin.answer and trust) else twin
+            lead = one if prefers_new or one.law.probability > twin.law.probability else twin
             whole = twin.law.probability + one.law.probability
             one = RankedLaw(replace(lead.law, probability=whole), lead.fit, twin.answer)
         entries.append(one)
-    return Posterior(
-        tuple(sorted(entries, key=lambda one: -one.law.probability)),
-        (1 - taken) * old.free_curve,
-        {text: share * (1 - taken * (text in rivals)) for text, share in old.rivals.items()},
-    )
+    return tuple(sorted(entries, key=lambda one: -one.law.probability))
+
+
+def _take(
+    old: Posterior, entries: tuple[RankedLaw, ...], free_curve: float, rivals: Mapping[str, float]
+) -> Posterior:
+    """With new entries, which have taken these shares of the free curve and of each rival."""
+    left = {text: own * (1 - rivals.get(text, 0)) for text, own in old.rivals.items()}
+    return Posterior(entries, (1 - free_curve) * old.free_curve, left)
 
 
 def _add_up(entries: Iterable[RankedLaw]) -> float:
@@ -242,7 +269,8 @@ def _measure_width(entry: RankedLaw) -> float:
 def _identify(law: FittedLaw) -> object:
     """What two statements of one law have in common."""
     terms = frozenset((term.products, term.operator) for term in law.equation.terms)
-    return (law.name, law.variant) if law.name else (law.equation.order, terms)
+    mode = law.variant * str(law.name).startswith("lamb")
+    return (law.name, mode) if law.name else (law.equation.order, terms)
 
 
 def describe_misfit(terms: TermPosterior) -> str:

@@ -17,7 +17,7 @@ from wavelaw.result.laws import FittedLaw
 from wavelaw.result.parts import Band, Verdict
 from wavelaw.result.quantities import choose_loss_unit, write_frequency
 from wavelaw.rounding import round_digits
-from wavelaw.thresholds import CERTAIN, LEARNING_RATE
+from wavelaw.thresholds import CERTAIN
 
 # Conventions.
 #: No law of less than this probability is listed as an alternative.
@@ -34,7 +34,6 @@ def weigh_evidence(waves: WaveEvidence | None, terms: TermEvidence | None) -> Po
     posterior, own = terms.posterior, terms.selection.posterior
     if terms.listed:
         posterior = add_listed_laws(own, posterior, terms.listed.posterior)
-    posterior = posterior.temper(LEARNING_RATE)
     if waves:
         posterior = join_likelihoods(
             own, posterior, waves.posterior, waves.ranking.branch.misfit or 0

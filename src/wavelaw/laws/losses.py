@@ -32,6 +32,7 @@ class LossModel:
 _TAU = Constant("tau", TIME, "retardation time")
 _RATE = Constant("b", TIME**-1, "damping rate")
 _LAYER = Constant("b", TIME**-1, "rate of the boundary layer")
+_CREEP = Constant("tau", TIME, "Andrade time")
 _BETA = Constant("beta", meaning="exponent", bounds=(0, 1))
 
 DAMPED = LossModel("damped", "damping", "1/(1 + b/Dt)", (_RATE,))
@@ -65,11 +66,12 @@ ELASTIC = (
         "1 + (tau*Dt)**beta",
         (_TAU, _BETA),
     ),
+    LossModel("andrade", "Andrade creep", "1/(1 + (tau*Dt)**(-beta))", (_CREEP, _BETA)),
     LossModel(
         "andrade",
-        "Andrade creep",
+        "Andrade creep and steady flow",
         "1/(1 + (tau*Dt)**(-beta) + b/Dt)",
-        (Constant("tau", TIME, "Andrade time"), _BETA, _RATE),
+        (_CREEP, _BETA, _RATE),
     ),
 )
 THIN_LAYER = LossModel(

@@ -27,8 +27,11 @@ from wavelaw.signal.branch import Branch
 from wavelaw.solvers.symbols import expand_symbol
 
 #: The catalogue's laws that are equations with one term for each parameter.
-_LOSSLESS = ("wave", "cutoff", "beam", "stiff_string", "love_rod", "diffusion", "cable")
-_LOSSY = ("wave+damped", "wave+kelvin_voigt", "cutoff+damped", "beam+damped", "stiff_string+damped")
+_EQUATIONS = {
+    *("wave", "cutoff", "beam", "stiff_string", "love_rod", "timoshenko", "diffusion", "cable"),
+    *("wave+damped", "cutoff+damped", "beam+damped", "stiff_string+damped"),
+    *("wave+kelvin_voigt", "love_rod+kelvin_voigt"),
+}
 #: For each such parameter p: its term's effect, and the factor and power in coefficient = factor *
 #: p**power. The coefficient of viscosity also holds that of tension.
 _EFFECTS = {
@@ -139,7 +142,8 @@ def _match_catalogue(
     """
     known = list_effects(quantities.space, equation.order)
     effects = [known.get(Term(term.products), "") for term in equation.terms]
-    simple = (law for law in list_laws(1.0) if law.name in _LOSSLESS + _LOSSY)
+    named = (law for law in list_laws(1.0) if law.name in _EQUATIONS)
+    simple = (law for law in named if all(one.name in _EFFECTS for one in law.constants))
     laws = {tuple(sorted(_EFFECTS[one.name][0] for one in law.constants)): law for law in simple}
     if quantities.components or not (law := laws.get(tuple(sorted(effects)))):
         return None

@@ -1,7 +1,8 @@
 """What is believed of an equation before the data is seen.
 
-These are statements of belief in round numbers, and none was fitted. No term, sign or value of a
-coefficient is preferred but by its kind. A term's size is its RMS over the left side's.
+These are statements of belief in round numbers, but for the calibrated odds on a nonlinear effect.
+No term, sign or value of a coefficient is preferred but by its kind. A term's size is its RMS over
+the left side's.
 """
 
 from collections import Counter
@@ -13,10 +14,10 @@ from wavelaw.derivatives.matrix import TermMatrix
 from wavelaw.evidence.moments.likelihood import MODEL_ERRORS
 from wavelaw.laws.effects import find_effects
 from wavelaw.laws.terms import Term
-from wavelaw.thresholds import EXCUSED, FREEDOM, MATTERS, TOLERATED
+from wavelaw.thresholds import EXCUSED, FREEDOM, MATTERS, NONLINEAR_ODDS, TOLERATED
 
-#: The odds on a term: one that the user names, a common linear effect, any other effect, and one
-#: of the library's many further terms.
+#: The odds on a term: one that the user names, a common linear effect, any other linear one, and
+#: one of the library's many further terms.
 _NAMED, _COMMON, _RARE, _OTHER = 1.0, 0.4, 0.15, 0.001
 #: The weight of an equation under which some waves grow, or break.
 UNSTABLE = 0.1
@@ -42,6 +43,8 @@ def weigh_terms(matrix: TermMatrix) -> np.ndarray:
             return 0.0  # Such a sum only stands for waves that happen to travel diagonally.
         if term not in names:
             return _OTHER
+        if term.degree > 1:
+            return NONLINEAR_ODDS
         return _COMMON if _is_common(term, names[term], matrix.order) else _RARE
 
     with np.errstate(divide="ignore"):

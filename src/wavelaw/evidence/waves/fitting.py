@@ -83,6 +83,19 @@ def bound_changes(fit: Fit, model: ErrorModel, changes: np.ndarray) -> np.ndarra
     return np.reshape(found, (-1, 2)).T
 
 
+def compare_curves(fit: Fit, model: ErrorModel, changes: np.ndarray) -> np.ndarray:
+    """(curves,) the log likelihood ratio to the fit, after a step of its own parameters.
+
+    Args:
+        changes: (curves, n) what each adds to the fit's residuals.
+    """
+    subtract = _prepare(fit.law, model)
+    residual, jacobian = (one[0] for one in _linearize(subtract, fit.scores[None]))
+    whitener = model.whiteners[model.integrate(residual, jacobian, fit.scores)[0].argmax()]
+    taken = jacobian @ np.linalg.lstsq(whitener @ jacobian, whitener @ changes.T, 1e-9)[0]
+    return model.compute_likelihood(residual + changes - taken.T) - fit.log_likelihood
+
+
 def _prepare(law: Law, model: ErrorModel) -> Callable[[np.ndarray], np.ndarray]:
     """The function from (..., parameters) scores to (..., n) residuals."""
     branch, scale = model.branch, model.branch.scale

@@ -81,7 +81,8 @@ def rank_listed(
 
 def _weigh(law: Law) -> float:
     """Each further parameter is less likely than the one before."""
-    return 0.5 ** ((len(law.constants) - 1) ** 2)
+    further = len(law.constants) - 1
+    return 0.5 ** (min(further, 2) ** 2) * 0.01 ** max(further - 2, 0)
 
 
 def _measure(fields: Sequence[Record | Spectra], settings: Settings) -> list[Branch]:

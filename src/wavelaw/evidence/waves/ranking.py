@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import logsumexp
 
-from wavelaw.evidence.waves.fitting import fit_law
+from wavelaw.evidence.waves.fitting import compare_curves, fit_law
 from wavelaw.evidence.waves.model_error import ErrorModel, fit_free_curve
 from wavelaw.laws.fit import Fit
-from wavelaw.laws.law import EVOLVED, PRIOR_WIDTH, Law
+from wavelaw.laws.law import EVOLVED, Law
 from wavelaw.signal.branch import Branch
-from wavelaw.thresholds import FAINTEST, MINOR, OCCAM_WINDOW
+from wavelaw.thresholds import FAINTEST, HIDDEN_DENSITY, MATTERS, OCCAM_WINDOW
 
 _SHORT = {"A0": "timoshenko", "S0": "love_rod"}
 
@@ -21,7 +21,9 @@ FREE_CURVE = 2.0
 
 # Limits on time and memory.
 #: Draws from a law's posterior, which show how much its further terms may change k.
-_DRAWS = 48
+_DRAWS = 128
+#: The sizes of such terms that are integrated over.
+_SIZES = np.geomspace(MATTERS, 1, 40)
 
 # Set by trial on the tuning problems, and not calibrated.
 #: A parameter is shown by the data if it gains this much log likelihood. If the law then still
@@ -64,16 +66,15 @@ def fit_laws(laws: Sequence[Law], model: ErrorModel) -> list[Fit]:
 def rank_fits(priors: Mapping[Fit, float], model: ErrorModel) -> tuple[Ranking, float]:
     """The posterior from each fit's prior weight, and the log evidence of all together."""
     evidences: dict[Fit, float] = {}
+    # Laws far below the best do not count, whatever they hide.
+    least = max((one.log_evidence for one in priors), default=0) - 2 * OCCAM_WINDOW
     for fit in sorted(priors, key=lambda one: len(one.scores)):
         simpler = [other for other in evidences if _reduces_to(fit, other)]
         evidences[fit] = fit.log_evidence
         if special := max(simpler, key=evidences.__getitem__, default=None):
             # What the special case has lost to a still simpler one, this law loses too.
-            evidences[fit] = (
-                _weigh_undetected_terms(fit, special, model)
-                + evidences[special]
-                - special.log_evidence
-            )
+            hidden = evidences[special] > least and _weigh_undetected_terms(fit, special, model)
+            evidences[fit] = evidences[special] + np.log(hidden) if hidden else -np.inf
     logs = {fit: np.log(prior) + evidences[fit] for fit, prior in priors.items()}
     free = np.log(FREE_CURVE) + fit_free_curve(model)
     total = float(logsumexp([free, *logs.values()]))
@@ -110,18 +111,15 @@ def _absorb_minor_terms(
     The faintest bands can feign a dispersion, so laws are compared where the waves are strong.
     """
     branch, folded, best = model.branch, dict(logs), max(logs.values())
-    weights = branch.weights[0] if branch.exposure is None else branch.exposure[0] ** -2.0
     likely = [fit for fit in logs if logs[fit] > best - OCCAM_WINDOW]
-    curves = {fit: np.log(branch.solve(fit.law, fit.values)) for fit in logs}
     for fit in sorted((one for one in likely if one in shown), key=lambda one: -len(one.scores)):
         shorter = [one for one in logs if _contains(fit, one)]
         for short in sorted(shorter, key=folded.__getitem__)[-1:]:
-            change = curves[fit] - curves[short]
-            change -= np.average(change.real, weights=weights)
-            size = np.sqrt(np.average(np.abs(_weigh_parts(change)) ** 2, weights=weights))
+            own, other = (model.subtract(branch.solve(f.law, f.values)) for f in (fit, short))
+            size = _measure_terms(own - other, branch)
             longer = logsumexp([logs[one] for one in likely if _contains(one, short)])
             is_artefact = size < FAINTEST and _name_loss(fit) == _name_loss(short)
-            if is_artefact or (size < MINOR and longer - logs[short] < _PREFERRED):
+            if is_artefact or (size < MATTERS and longer - logs[short] < _PREFERRED):
                 folded[short], folded[fit] = np.logaddexp(folded[short], folded[fit]), -np.inf
     return folded
 
@@ -140,9 +138,25 @@ def _name_loss(fit: Fit) -> str:
     return str(fit.law.name).partition("+")[2]
 
 
-def _weigh_parts(changes: np.ndarray) -> np.ndarray:
-    """The speed takes up about half of what a term does to the real part of log k."""
-    return 2 * changes.real + 1j * changes.imag
+def _measure_terms(changes: np.ndarray, branch: Branch) -> np.ndarray:
+    """(...) the size of a term that makes these (..., n) changes of log k.
+
+    It is m times the change, if the leading term goes as k^m: 2 for waves and diffusion, and 4 for
+    bending. The other parameters take up the mean of a real change, but its spread remains. It goes
+    as k² or 1 / k², so its slope against log k is twice its mean.
+    """
+    rows = len(branch.frequencies)
+    weights = branch.weights[0] if branch.exposure is None else branch.exposure[0] ** -2.0
+    weights = weights / weights.sum()
+
+    def spread(values: np.ndarray) -> np.ndarray:
+        return np.sqrt((values - (values @ weights)[..., None]) ** 2 @ weights)
+
+    k, w = (spread(np.log(np.abs(one))) for one in (branch.wavenumbers, branch.frequencies))
+    real = spread(changes[..., :rows]) / (2 * np.clip(k, 0.05, 0.5))
+    imaginary = np.sqrt(changes[..., rows:] ** 2 @ weights) if branch.has_loss else 0
+    diffuses = np.abs(np.angle(branch.wavenumbers)) @ weights > np.pi / 6
+    return (2 if diffuses else np.clip(2 * w / (k + 1e-12), 2, 4)) * np.hypot(real, imaginary)
 
 
 def _reduces_to(fit: Fit, simpler: Fit) -> bool:
@@ -165,28 +179,26 @@ def _reduces_to(fit: Fit, simpler: Fit) -> bool:
 
 
 def _weigh_undetected_terms(fit: Fit, special: Fit, model: ErrorModel) -> float:
-    """The log evidence that a law's further terms matter, although the data does not show them.
+    """The Bayes factor on a law's further terms that matter, although the data does not show them.
 
-    It is that of the special case, times the prior mass between the least change of k that
-    matters and the largest that the data allows.
+    It is the likelihood ratio to the special case, integrated over their sizes from `MATTERS` up.
+    It is at most 1, so that only a term that is shown can put its law first.
     """
-    branch, weights = model.branch, model.branch.weights.ravel()[: model.whiteners.shape[-1]]
+    branch = model.branch
     draws = {name: np.reshape(one, (-1, 1)) for name, one in fit.draw(_DRAWS).items()}
     plain = model.subtract(branch.solve(special.law, special.values))
-    drawn = model.subtract(branch.solve(fit.law, draws))
-    allowed = model.compute_likelihood(drawn) > special.log_likelihood - _SHOWN
-    changes, rows = drawn - plain, slice(len(branch.frequencies))
-    changes[:, rows] -= np.average(changes[:, rows], axis=1, weights=weights[rows])[:, None]
-    changes[:, rows] = _weigh_parts(changes[:, rows]).real
-    largest = np.sqrt(np.max(changes[allowed] ** 2 @ weights, initial=0))
-    mass = np.log(max(largest / MINOR, 1)) / (PRIOR_WIDTH * np.sqrt(2 * np.pi))
-    if not mass:
-        return -np.inf
+    changes = model.subtract(branch.solve(fit.law, draws)) - plain
+    sizes, gains = _measure_terms(changes, branch), compare_curves(special, model, changes)
+    # What a term gains where the law misses the data may be part of that error.
+    ratios = np.exp(gains.clip(max=_SHOWN * fit.clean))
+    order = np.argsort(sizes)
+    ratios = np.interp(np.log(_SIZES), np.log(sizes[order] + 1e-12), ratios[order], right=0)
+    factor = min(float(HIDDEN_DENSITY * ratios.mean() * np.log(1 / MATTERS)), 1.0)
     if _contains(fit, special):
-        return min(fit.log_evidence, special.log_evidence + min(np.log(mass), 0))
+        return factor
     # A law in disguise, as diffusion is a wave of no Q, lies in its prior's tail.
     tail = max(fit.scores @ fit.scores - special.scores @ special.scores - 1, 0)
-    return min(fit.log_evidence, special.log_evidence + np.log(mass) - tail / 2)
+    return min(factor * np.exp(-tail / 2), np.exp(min(fit.log_evidence - special.log_evidence, 0)))
 
 
 def _choose_form(first: Fit, second: Fit) -> Fit | None:

@@ -42,7 +42,7 @@ class Residual:
         noise: (f,) its variance.
         spare: (f,) the receivers less the waves.
         gains: (f,) the log of the power over its cross-validated residual.
-        balance: The weaker of the first two waves, as a share of their power.
+        balance: The weaker of the first two waves, as a share of the power of all.
     """
 
     kept: np.ndarray
@@ -179,7 +179,7 @@ def linearize(
     unit = 1 / np.sqrt(noise[kept, None])
     # Amplitudes that are partly noise say less about the wavenumber than they seem to.
     wiener = (unit * (1 - 1 / ratio[kept, None]))[..., None]
-    powers = np.sum(np.abs(basis[kept, :, :2] * amplitudes[kept, :2].mT) ** 2, axis=(0, 1))
+    powers = np.sum(np.abs(basis[kept] * amplitudes[kept].mT) ** 2, axis=(0, 1))
     return Residual(
         kept=kept,
         field=field[kept] * unit,
@@ -190,7 +190,7 @@ def linearize(
         noise=noise[kept],
         spare=spare[kept],
         gains=(np.log1p(ratio * count / spare) + 2 * np.log(spare / len(errors)))[kept],
-        balance=float(powers.min() / (powers.sum() + 1e-300)),
+        balance=float(powers[:2].min() / (powers.sum() + 1e-300)),
     )
 
 

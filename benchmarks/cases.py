@@ -21,6 +21,8 @@ SIMULATED = {
         "u_tt = 0.04*u_xx",
     ),
 }
+#: With noise, these get the seeds that PySINDy gets.
+BESIDE_PYSINDY = ("sim_eqgpt/KG_Exp.mat", "sim_eqgpt/KdV-PINN.mat")
 
 _OYSAND = "dataset.axes=[t,x] dataset.step.x=2m dataset.step.t=1ms"
 MEASURED = {

@@ -39,6 +39,9 @@ def sweeps(data: Path) -> Iterator[tuple[str, list[str]]]:
     yield "families", [f"dataset={listed(cases.FAMILIES)}", "library=extended", *noises]
     for name in cases.SIMULATED:
         yield Path(name).stem, [*simulated(name), *noises]
+    others = listed(seed for seed in cases.SEEDS if seed != cases.SEED)
+    for name in cases.BESIDE_PYSINDY:
+        yield f"{Path(name).stem}-seeds", [*simulated(name), "noise=0.5", f"seed={others}"]
     for name, overrides in cases.MEASURED.items():
         yield Path(name).stem, [*file(name, overrides), "seed=101"]
     yield "table9", ["experiment=table9", model, "refinement=none"]

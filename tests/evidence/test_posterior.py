@@ -132,6 +132,14 @@ def test_waves_that_find_no_law_leave_the_matrixs_ranking(by_terms, by_waves):
     assert shares_of(joined)["wave+damped"] == pytest.approx(shares_of(own)["wave+damped"], 0.02)
 
 
+def test_two_statements_of_one_law_keep_their_proportions(by_terms, by_waves):
+    terms, own = by_terms("u_tt = u_xx", ["u", "u_t"])
+    first, *others = own.entries
+    twice = replace(own, entries=(first.weigh(0.75), first.weigh(0.25), *others))
+    one, other, *_ = join_likelihoods(terms, twice, by_waves({"beam": 0.01}), 0.9).entries
+    assert one.law.probability / other.law.probability == pytest.approx(3)
+
+
 def test_a_listed_law_takes_first_from_the_term_that_the_library_lacks(by_terms, by_waves):
     terms, own = by_terms("u_tt = u_xx - 0.3*u_t", ["u"], lacks=["u_t"])
     doubtful = replace(own, entries=by_waves({"wave": 0.9}).entries, rivals={own.doubt: 0.1})

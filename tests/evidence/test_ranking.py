@@ -1,5 +1,7 @@
 """The evidence of a law, and its probability among others."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy.special import logsumexp, softmax
@@ -77,6 +79,14 @@ def test_a_general_law_wins_where_its_term_shows():
     first = ranking.fits[0]
     assert first.law.name == "cutoff" and first.probability > 0.99
     assert first.values == pytest.approx({"c": 250, "f_c": 10 / (2 * np.pi)}, rel=0.05)
+
+
+def test_a_stray_signal_in_the_lowest_band_does_not_choose_the_law():
+    k = W / 250 * np.r_[3, np.ones(len(W) - 1)]
+    branch = replace(observe(k).branch, exposure=np.array([np.ones(len(W)), np.ones(len(W)) / 20]))
+    first = rank_laws(ErrorModel.of(branch), "wave", *GENERAL).fits[0]
+    assert first.law.name == "wave" and first.probability > 0.9
+    assert first.values["c"] == pytest.approx(250, rel=0.003)
 
 
 def test_a_curve_that_no_law_gives_is_left_to_the_free_curve():

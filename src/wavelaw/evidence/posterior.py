@@ -8,6 +8,7 @@ the laws, and the sharper one has the greater weight a:
 Where the matrix has no equation for the field, the exact waves share out what it leaves open.
 """
 
+from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
@@ -177,20 +178,23 @@ def _pool(
 
     That is the logarithmic opinion pool (Genest and Zidek 1986). A law of both counts in ours.
     """
-    shares: dict[object, np.ndarray] = {}
-    for i, entries in enumerate((ours, theirs)):
+    sums: dict[object, np.ndarray] = defaultdict(lambda: np.zeros(2))
+    for route, entries in enumerate((ours, theirs)):
         for one in entries:
-            own = shares.setdefault(_identify(one.law), np.zeros(2))
-            own[i] += one.law.probability / (_add_up(entries) + 1e-300)
+            sums[_identify(one.law)][route] += one.law.probability
+    totals = np.array([_add_up(ours), _add_up(theirs)]) + 1e-300
     powers = LEARNING_RATE * np.array([1 - weight, weight])
-    pooled = {law: np.prod((own + _FLOOR) ** powers) for law, own in shares.items()}
-    scale = float(_add_up(ours) / sum(pooled.values()))
+    pooled = {law: np.prod((own / totals + _FLOOR) ** powers) for law, own in sums.items()}
+    scale = totals[0] / sum(pooled.values())
 
-    def weigh(one: RankedLaw) -> RankedLaw:
-        share = scale * float(pooled.pop(_identify(one.law), 0))
-        return replace(one, law=replace(one.law, probability=share))
+    def weigh(one: RankedLaw, route: int) -> RankedLaw:
+        """Statements of one law, as with other declared parameters, keep their proportions."""
+        law = _identify(one.law)
+        is_counted = one.law.probability and (route == 0 or not sums[law][0])
+        part = one.law.probability / sums[law][route] if is_counted else 0
+        return replace(one, law=replace(one.law, probability=float(part * scale * pooled[law])))
 
-    return list(map(weigh, ours)), list(map(weigh, theirs))
+    return [weigh(one, 0) for one in ours], [weigh(one, 1) for one in theirs]
 
 
 def _choose_statement(entry: RankedLaw, by_terms: RankedLaw) -> RankedLaw:
@@ -261,9 +265,8 @@ def _name_family(law: FittedLaw) -> object:
 def _measure_width(entry: RankedLaw) -> float:
     """The narrowest of its intervals, as a share of that coefficient."""
     estimate = entry.law.estimate
-    return float(
-        np.min(np.ptp(estimate.intervals, axis=1) / np.abs(estimate.equation.coefficients))
-    )
+    widths = np.ptp(estimate.intervals, axis=1) / np.abs(estimate.equation.coefficients)
+    return float(np.fmin.reduce(widths, initial=1e6))
 
 
 def _identify(law: FittedLaw) -> object:

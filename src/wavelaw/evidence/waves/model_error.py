@@ -2,8 +2,8 @@
 
 The covariance of log k is that of the branch, plus e² U for all that the model of the
 measurement leaves out: no real medium obeys a law exactly, and no receiver is ideal. U is one of
-a few diagonal shapes, and the weakest bands may be left out. All of that is integrated out on a
-grid.
+a few diagonal shapes, and the weakest or the lowest bands may be left out. All of that is
+integrated out on a grid.
 
 Such errors are smooth, so many rows repeat each of them. They are therefore given only a few
 degrees of freedom, as in a quasi-likelihood (Wedderburn 1974). Where the data is clean, the
@@ -33,6 +33,9 @@ _OF_LOSS, _PHASE = 0.1, 0.05
 _LARGEST = 0.05
 #: The amplitudes, as shares of the loudest band's, below which bands may be left out.
 _FAINT = (0, 0.005, 0.03, 0.15)
+#: So may this many of the lowest, where a drift or a signal common to all receivers passes for a
+#: long wave.
+_LOWEST = (1, 2)
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,6 +70,8 @@ class ErrorModel:
             most *= min(1, _LARGEST / np.sqrt(most**2 @ branch.weights[0]))
             shapes = [most, *(np.minimum(shape, most) for shape in shapes)]
             faint = [np.minimum(0.03 * (share * louder) ** 4, 1) for share in _FAINT]
+            ranks = np.argsort(np.argsort(branch.frequencies.real))
+            faint += [np.where(ranks < n, 2, faint[2]) for n in _LOWEST if rows > 3 * n]
         errors = [np.zeros(rows), *(size * shape for shape in shapes for size in _SIZES)]
         priors = np.repeat([_CLEAN, (1 - _CLEAN) / (len(errors) - 1)], [1, len(errors) - 1])
         extra = np.array([one**2 + other**2 for one, other in product(faint, errors)])

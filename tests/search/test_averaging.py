@@ -116,3 +116,12 @@ def test_the_bound_on_an_effect_holds_its_true_size(side_of):
     share, error = np.mean(held, axis=0)
     # The noise alone gives 0.1 √2 / √400 / 0.93.
     assert share > 0.8 and 0.006 < error < 0.015
+
+
+def test_a_field_that_only_a_diagonal_sum_fits_has_no_law_and_finite_numbers(matrix_of):
+    matrix = matrix_of("u_t = 1*(u_x + u_y)", ["u"], 0.01)
+    side = ModelAverage(matrix, matrix.terms, (0,), {}, 3)
+    found = rank_equations([side])
+    assert found.misfit == 1 and [str(term) for term in found.best.terms] == ["u"]
+    assert side.fit((0,)) is None
+    assert side.reject((0,)).coefficients * matrix.to_si[0] == pytest.approx([1], rel=0.01)

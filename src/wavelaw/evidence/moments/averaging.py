@@ -178,7 +178,8 @@ class ModelAverage:
         variances, axes = np.linalg.eigh(found.covariances[at])
         steps = self._normal[:, :size] @ (axes * np.sqrt(variances.clip(0))[:, None]).mT
         sizes = (found.coefficients[at][:, None] + steps) * to_size[:, None]
-        odds = np.sum(self._odds[sets] + np.log(to_size), axis=1)
+        # A term that the prior forbids may still have to be shown, under `not_found`.
+        odds = np.sum(np.nan_to_num(self._odds[sets], neginf=-1e3) + np.log(to_size), axis=1)
         odds += priors.weigh_shocks(self.matrix, sets)
         return logs + (odds + np.log(priors.weigh_sizes(sizes).mean(axis=1)))[:, None], sizes
 
@@ -189,8 +190,14 @@ class ModelAverage:
         return self.known.get(chosen)
 
     def reject(self, chosen: Subset | None) -> Model:
-        """Some terms, or else the pilot, to be shown although they are ill-posed."""
-        return next(self._fit([chosen or self._pilot], np.inf, is_checked=False))
+        """Some terms, or else the best that the prior allows, to be shown although ill-posed."""
+        singles = ((i,) for i, term in enumerate(self.matrix.terms) if term in self.library)
+        allowed = sorted(filter(self._allows, singles), key=self.matrix.misfit)
+        usual = allowed[0] if allowed and not self._allows(self._pilot) else self._pilot
+        return next(self._fit([chosen or usual], np.inf, is_checked=False))
+
+    def _allows(self, chosen: Subset) -> bool:
+        return bool(np.isfinite(self._odds[list(chosen)]).all())
 
     def _fit(self, sets: list[Subset], window: float, is_checked: bool = True) -> Iterator[Model]:
         """Those that may be well-posed, and lie within `window` of the best log evidence."""
@@ -203,7 +210,8 @@ class ModelAverage:
             is_curve = len(own) == len(_LOSSLESS)
             gain = np.log(priors.FREE_CURVE) - self._odds[list(own)].sum() if is_curve else 0.0
             admitted = not is_curve and all(self.matrix.terms[j] in self.library for j in chosen)
-            if totals[i] + gain < self._best[admitted] - window:
+            is_forbidden = is_checked and not self._allows(chosen)
+            if is_forbidden or totals[i] + gain < self._best[admitted] - window:
                 continue
             # A curve holds only in the band, but a mass that vanishes would just hide some waves.
             checked = self._inertial[list(chosen)] | (not is_curve)

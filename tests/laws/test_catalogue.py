@@ -94,7 +94,7 @@ def test_laws_are_chosen_by_name_family_or_loss():
     def names(*only):
         return {law.name for law in list_laws(1, only)}
 
-    assert len({(law.title, law.relation) for law in LAWS}) == len(LAWS)
+    assert len({(law.name, law.variant, law.relation) for law in LAWS}) == len(LAWS)
     assert names("beam+zener", "cable") == {"beam+zener", "cable"}
     assert names("water") == {"water", "water+damped", "water+boundary_layer"}
     assert names("boundary_layer") == {f"{x}+boundary_layer" for x in ("wave", "cutoff", "water")}

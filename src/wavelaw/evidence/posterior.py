@@ -258,10 +258,6 @@ def is_plain(entry: RankedLaw) -> bool:
     return not entry.answer or is_isotropic(entry.answer.model)
 
 
-def _name_family(law: FittedLaw) -> object:
-    return law.name.partition("+")[0] if law.name else _identify(law)
-
-
 def _measure_width(entry: RankedLaw) -> float:
     """The narrowest of its intervals, as a share of that coefficient."""
     estimate = entry.law.estimate

@@ -36,6 +36,9 @@ _CREEP = Constant("tau", TIME, "Andrade time")
 _BETA = Constant("beta", meaning="exponent", bounds=(0, 1))
 
 DAMPED = LossModel("damped", "damping", "1/(1 + b/Dt)", (_RATE,))
+TRANSIENT_CREEP = LossModel(
+    "andrade", "Andrade creep", "1/(1 + (tau*Dt)**(-beta))", (_CREEP, _BETA)
+)
 #: The losses of an elastic medium: damping, and the viscoelastic moduli.
 ELASTIC = (
     DAMPED,
@@ -66,13 +69,13 @@ ELASTIC = (
         "1 + (tau*Dt)**beta",
         (_TAU, _BETA),
     ),
-    LossModel("andrade", "Andrade creep", "1/(1 + (tau*Dt)**(-beta))", (_CREEP, _BETA)),
     LossModel(
         "andrade",
         "Andrade creep and steady flow",
         "1/(1 + (tau*Dt)**(-beta) + b/Dt)",
         (_CREEP, _BETA, _RATE),
     ),
+    TRANSIENT_CREEP,
 )
 THIN_LAYER = LossModel(
     "boundary_layer", "boundary-layer (skin) loss", "1/(1 + sqrt(b)/sqrt(Dt))", (_LAYER,)

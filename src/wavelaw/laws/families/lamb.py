@@ -15,12 +15,15 @@ from scipy.ndimage import map_coordinates
 from wavelaw.laws.dimensions import LENGTH, SPEED
 from wavelaw.laws.family import Family
 from wavelaw.laws.law import Constant, find_roots
+from wavelaw.laws.losses import ELASTIC, TRANSIENT_CREEP
 
 _CONSTANTS = (
     Constant("c", SPEED, "bar speed"),
     Constant("h", LENGTH, "thickness"),
     Constant("nu", meaning="Poisson's ratio", bounds=(0.01, 0.5)),
 )
+#: Only a relation tells two variants of a loss apart, and Lamb's law has none.
+_LOSSES = tuple(one for one in ELASTIC if one is not TRANSIENT_CREEP)
 _MATERIAL = {"c": "sqrt(E/rho)", "h": "h", "nu": "nu"}
 #: The table of starting values. Beyond it, the waves have reached their limits of a thin plate
 #: and of Rayleigh's wave.
@@ -77,7 +80,7 @@ def _tabulate(mode: str) -> tuple[np.ndarray, np.ndarray]:
 
 def _define(mode: str) -> Family:
     title, solve = f"Lamb wave {mode}", partial(_solve, mode=mode)
-    return Family("lamb", title, "", solve, _CONSTANTS, material=_MATERIAL, variant=mode)
+    return Family("lamb", title, "", solve, _CONSTANTS, _LOSSES, _MATERIAL, mode)
 
 
 VARIANTS = [_define("A0"), _define("S0")]

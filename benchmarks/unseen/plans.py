@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-SEEDS = range(7000, 7320)
+SEEDS = range(8000, 8320)
 
 #: Every 40 seeds hold this many of each law and route: on a line of 10 or more receivers, at a
 #: few receivers, on a plane, and as scattered samples. So the shares do not depend on luck.
@@ -30,16 +30,19 @@ _SLOTS = [
 #: By the route, and the number of axes.
 GEOMETRIES = {
     ("exact", 1): ("travelling", "echo", "opposed sources", "cavity"),
-    ("exact", 2): ("crossing waves", "point source", "corner"),
+    ("exact", 2): ("crossing waves", "point source", "corner", "two sources"),
     ("stepped", 1): ("fixed ends", "free ends", "absorbing ends", "loaded ends", "tuned absorbers"),
     ("stepped", 2): ("fixed edges", "absorbing edges", "mixed edges"),
 }
 LAWLESS = {
     ("exact", 1): (
         "two modes", "band gaps", "three speeds", "unrelated signals", "changing speed",
-        "fading coherence",
+        "fading coherence", "spread of speeds", "undulating speed",
     ),
-    ("exact", 2): ("two modes", "three speeds", "unrelated signals", "changing speed"),
+    ("exact", 2): (
+        "two modes", "three speeds", "unrelated signals", "changing speed", "spread of speeds",
+        "undulating speed",
+    ),
     ("stepped", 1): (
         "graded speed", "interface", "scatterers", "saturation", "dry friction", "corrugation",
     ),
@@ -48,13 +51,16 @@ LAWLESS = {
 MODELLED = ("gain", "phase", "position", "offset")
 UNLISTED = (
     "crosstalk", "resonance", "clock drift", "quantisation", "distortion", "common-mode noise",
-    "signal-borne noise", "jitter", "gain drift", "low cut", "spikes",
+    "signal-borne noise", "jitter", "gain drift", "low cut", "spikes", "high cut", "ghost",
+    "dead zone", "dropouts",
 )  # fmt: skip
 #: The kinds that only `SEEDS` hold.
 RESERVED = frozenset({
     "cavity", "corner", "loaded ends", "tuned absorbers", "mixed edges",
     "changing speed", "fading coherence", "dry friction", "corrugation",
     "signal-borne noise", "jitter", "gain drift", "low cut", "spikes",
+    "two sources", "spread of speeds", "undulating speed",
+    "high cut", "ghost", "dead zone", "dropouts",
 })  # fmt: skip
 #: Lawless media that are not linear.
 ROUGH = ("saturation", "dry friction")

@@ -72,6 +72,16 @@ def spoil(kind: str, u: Array, step: float, edges: Array, rng: Generator) -> Arr
             )
         case "spikes":
             return u + 3 * u.std() * rng.normal(size=u.shape) * (rng.random(u.shape) < size / 50)
+        case "high cut":
+            lag = 4 * size * np.exp(0.3 * each)
+            return _filter(u, step, lambda w: 1 / (1 + 1j * w * lag))
+        case "ghost":  # Each mount returns a faint echo.
+            delay = rng.uniform(0.5, 3, each.shape)
+            return _filter(u, step, lambda w: 1 + size * each * np.exp(-1j * w * delay))
+        case "dead zone":
+            return np.sign(u) * np.maximum(np.abs(u) - size * u.std(), 0)
+        case "dropouts":  # A lost sample repeats the one before.
+            return np.where(rng.random(u.shape) < size / 5, np.c_[u[:, :1], u[:, :-1]], u)
     raise ValueError(f"No sensor error is called {kind!r}.")
 
 

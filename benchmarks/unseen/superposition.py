@@ -6,6 +6,7 @@ speeds` need the sixth order, and `band gaps` has two lossy resonances.
 """
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import cache, partial
 
 import numpy as np
@@ -38,6 +39,10 @@ def superpose(plan: Plan, medium: Medium, survey: Survey, rng: Generator) -> Fie
     elif plan.kind == "fading coherence":
         waves = [(_convect(survey.places[:, 0], w, emit, rng), w, 0.0)]
     else:
+        if plan.kind == "undulating speed":  # Each receiver lies where its travel time puts it.
+            turn = 2 * np.pi * rng.uniform(0.7, 1.5) / survey.span
+            detour = rng.uniform(0.2, 0.4) / turn * np.sin(turn * survey.places)
+            survey = replace(survey, places=survey.places + detour)
         spread = _fill_line if plan.axes == 1 else _fill_plane
         for solve in _list_modes(plan, medium, w, rng):
             own = list(spread(plan.geometry, solve, w, survey, emit, rng))
@@ -67,6 +72,8 @@ def _list_modes(plan: Plan, medium: Medium, w: Array, rng: Generator) -> list[Ca
         modes = [w, rng.uniform(0.4, 0.65) * w ** rng.uniform(0.6, 0.85)]
     elif plan.kind == "three speeds":
         modes = [w, rng.uniform(0.6, 0.75) * w, rng.uniform(0.3, 0.45) * w]
+    elif plan.kind == "spread of speeds":
+        modes = list(np.outer(np.linspace(rng.uniform(0.4, 0.65), 1, 7), w))
     elif plan.kind == "band gaps":
         low, high = medium.edges
         resonances = low * (high / low) ** rng.uniform([[0.35], [0.58]], [[0.47], [0.7]])
@@ -103,6 +110,10 @@ def _fill_plane(
     geometry: str, solve: Callable, w: Array, survey: Survey, emit: Callable, rng: Generator
 ) -> Iterator[Wave]:
     about, radius = survey.places - survey.span / 2, survey.span / 2**0.5
+    if geometry == "two sources":
+        for _ in range(2):
+            yield from _fill_plane("point source", solve, w, survey, emit, rng)
+        return
     if geometry == "crossing waves":
         for angle in rng.uniform(0, 2 * np.pi, rng.integers(3, 11)):
             heading = np.cos(angle), np.sin(angle)

@@ -24,7 +24,7 @@ from wavelaw.evidence.answer.experiment import describe_experiment
 from wavelaw.evidence.answer.statement import state_law_of_terms, state_law_of_waves
 from wavelaw.evidence.field import fit_wavefield
 from wavelaw.evidence.moments.evidence import TermEvidence
-from wavelaw.evidence.moments.ranking import RankedEquation
+from wavelaw.evidence.moments.ranking import RankedEquation, is_isotropic
 from wavelaw.evidence.moments.shortlist import put_first, select_equations, sort_selections
 from wavelaw.evidence.posterior import Posterior, RankedLaw
 from wavelaw.evidence.refinement import (
@@ -221,8 +221,9 @@ def _refine(
     assert first.answer
     selection, medium, method = terms.selection, terms.study.medium, terms.settings.refinement.name
     refined = refine_by_regression(selection, first.answer)
-    # Wavenumbers that came from the term matrix are no second reading.
-    if waves and first.fit in waves.ranking.fits:
+    # Wavenumbers that came from the term matrix are no second reading. Exact waves are also blind
+    # to the shift from a minor term that is nonlinear, or differs with direction.
+    if waves and first.fit in waves.ranking.fits and is_isotropic(first.answer.fullest):
         refined = refine_by_waves(refined, first.law.estimate, medium)
     if method == "none" or (first.answer.fullest.misfit > HOPELESS and not terms.is_by_pic):
         return refined

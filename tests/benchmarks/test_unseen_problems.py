@@ -44,7 +44,7 @@ def test_sizes_and_noise_are_even_in_their_logarithm():
         assert counts.sum() == len(values) and counts.min() > 0.25 * len(values)
 
 
-def test_a_third_of_the_kinds_are_only_in_the_frozen_set():
+def test_over_a_third_of_the_kinds_are_only_in_the_frozen_set():
     reserved = list_kinds(FROZEN) - list_kinds(map(plan, range(1000)))
     assert bool(reserved == plans.RESERVED)  # A failure must not print them.
     for lists in (
@@ -53,7 +53,7 @@ def test_a_third_of_the_kinds_are_only_in_the_frozen_set():
         [plans.MODELLED, plans.UNLISTED],
     ):
         kinds = set().union(*lists)
-        assert 0.28 < len(kinds & reserved) / len(kinds) < 0.4
+        assert 1 / 3 <= len(kinds & reserved) / len(kinds) < 0.5
 
 
 @pytest.mark.parametrize("seed", range(12))

@@ -268,7 +268,8 @@ def _measure_width(entry: RankedLaw) -> float:
 def _identify(law: FittedLaw) -> object:
     """What two statements of one law have in common."""
     terms = frozenset((term.products, term.operator) for term in law.equation.terms)
-    mode = law.variant * str(law.name).startswith("lamb")
+    # Where there is no relation to tell variants apart, they are modes.
+    mode = law.variant * (not law.relation)
     return (law.name, mode) if law.name else (law.equation.order, terms)
 
 

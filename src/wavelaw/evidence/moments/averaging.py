@@ -126,7 +126,7 @@ class ModelAverage:
         """The likely equations and the best that the library holds, the likeliest first."""
         terms = self.matrix.terms
         models: list[Model] = []
-        usable = np.flatnonzero(np.isfinite(self._odds)).tolist()
+        usable = [i for i in range(len(terms)) if self._allows((i,))]
         # Without a derivative in space alone, it would be no wave's law, or the rate of another.
         leading = {i for i in usable if _is_spatial(terms[i])}
         beam: list[Subset] = [()]

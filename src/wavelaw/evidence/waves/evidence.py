@@ -10,11 +10,16 @@ from wavelaw.data.medium import Medium, collect_quantities
 from wavelaw.data.record import Record
 from wavelaw.data.spectra import DispersionTable, Measurement
 from wavelaw.evidence.posterior import MOST_LAWS, SOLITARY, Posterior, RankedLaw
+from wavelaw.evidence.waves.effects import derive_effects
+from wavelaw.evidence.waves.fitting import allow_minor_terms
+from wavelaw.evidence.waves.model_error import ErrorModel
 from wavelaw.evidence.waves.ranking import Ranking
 from wavelaw.laws.dimensions import UNKNOWN, Quantities
+from wavelaw.laws.fit import Fit
+from wavelaw.result.laws import FittedLaw
 from wavelaw.result.parts import Generation
 from wavelaw.result.statement import state_law
-from wavelaw.thresholds import BRIEF
+from wavelaw.thresholds import BRIEF, FALSE_ALARM
 
 _LONE = "solitary waves of a nonlinear equation would also have one sign and keep their shape"
 
@@ -45,12 +50,22 @@ class WaveEvidence:
         return collect_quantities(first.dimension, space, self.medium)
 
     @cached_property
+    def model(self) -> ErrorModel:
+        return ErrorModel.of(self.ranking.branch)
+
+    def _state(self, fit: Fit) -> FittedLaw:
+        branch, quantities, bare = self.ranking.branch, self.quantities, self.first.dimensionless
+        law = state_law(fit, branch, quantities, self.medium, bare)
+        if fit.probability < FALSE_ALARM:  # No one relies on its intervals.
+            return law
+        effects = derive_effects(law, branch, self.medium, quantities.space)
+        wider = allow_minor_terms(fit, self.model, effects.changes)
+        return state_law(wider, branch, quantities, self.medium, bare)
+
+    @cached_property
     def posterior(self) -> Posterior:
-        branch, dimensionless = self.ranking.branch, self.first.dimensionless
-        entries = tuple(
-            RankedLaw(state_law(fit, branch, self.quantities, self.medium, dimensionless), fit)
-            for fit in self.ranking.fits[:MOST_LAWS]
-        )
+        branch, fits = self.ranking.branch, self.ranking.fits[:MOST_LAWS]
+        entries = tuple(RankedLaw(self._state(fit), fit) for fit in fits)
         found = Posterior(entries, self.ranking.free_curve, {branch.doubt: self.ranking.no_law})
         brief = "the record is too short to tell: the waves take much of it to cross the array"
         found = found.question([brief] * (branch.crossing > BRIEF))

@@ -1,6 +1,7 @@
 """The fit of one law to a branch, from a blind start, and its evidence."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 import numpy as np
 from scipy.special import logsumexp, softmax
@@ -8,7 +9,11 @@ from scipy.special import logsumexp, softmax
 from wavelaw.evidence.waves.model_error import ErrorModel
 from wavelaw.laws.fit import Fit
 from wavelaw.laws.law import Law
-from wavelaw.thresholds import NUDGE
+from wavelaw.thresholds import MINOR, NUDGE
+
+# Prior beliefs, in round numbers.
+#: The odds on each effect at a size too small to matter.
+_MINOR_ODDS = 0.1
 
 # Limits on time and memory.
 #: Draws from the prior, and how many of the best start a descent.
@@ -71,16 +76,44 @@ def bound_changes(fit: Fit, model: ErrorModel, changes: np.ndarray) -> np.ndarra
     Args:
         changes: (terms, rows) how log k changes with each. Its prior is a standard normal.
     """
-    subtract = _prepare(fit.law, model)
-    residual, jacobian = (one[0] for one in _linearize(subtract, fit.scores[None]))
     found = []
-    for change in np.hstack([changes.real, changes.imag])[:, : len(residual)]:
-        slopes = np.column_stack([jacobian, change])
-        logs, steps, covariances = model.integrate(residual, slopes, np.append(fit.scores, 0))
+    for logs, steps, covariances in _add_terms(fit, model, changes):
         mean = softmax(logs) @ steps[:, -1]
         variance = softmax(logs) @ (covariances[:, -1, -1] + (steps[:, -1] - mean) ** 2)
         found.append((mean, np.sqrt(variance)))
     return np.reshape(found, (-1, 2)).T
+
+
+def allow_minor_terms(fit: Fit, model: ErrorModel, changes: np.ndarray) -> Fit:
+    """With a covariance that holds the shifts from further terms too small to be stated.
+
+    It is the mean square error over the law and the laws with one such term, by their probability.
+
+    Args:
+        changes: (terms, rows) how log k changes with each, for a size of 1.
+    """
+    evidences, squares = [], []
+    # A term that changes nothing stands for the law alone.
+    for logs, steps, covariances in _add_terms(
+        fit, model, MINOR * np.pad(changes, ((1, 0), (0, 0)))
+    ):
+        evidences.append(logsumexp(logs) + np.log(_MINOR_ODDS) * bool(evidences))
+        square = np.tensordot(softmax(logs), covariances + steps[..., None] * steps[:, None], 1)
+        squares.append(square[:-1, :-1])
+    shares = softmax(evidences)
+    longer = np.tensordot(shares[1:], np.array(squares)[1:], 1)
+    return replace(fit, covariance=shares[0] * fit.covariance + (longer + longer.T) / 2)
+
+
+def _add_terms(
+    fit: Fit, model: ErrorModel, changes: np.ndarray
+) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
+    """`ErrorModel.integrate` with each of the (terms, rows) changes as a last parameter."""
+    residual, jacobian = _linearize_fit(fit, model)
+    for change in np.hstack([changes.real, changes.imag])[:, : len(residual)]:
+        yield model.integrate(
+            residual, np.column_stack([jacobian, change]), np.append(fit.scores, 0)
+        )
 
 
 def compare_curves(fit: Fit, model: ErrorModel, changes: np.ndarray) -> np.ndarray:
@@ -89,11 +122,15 @@ def compare_curves(fit: Fit, model: ErrorModel, changes: np.ndarray) -> np.ndarr
     Args:
         changes: (curves, n) what each adds to the fit's residuals.
     """
-    subtract = _prepare(fit.law, model)
-    residual, jacobian = (one[0] for one in _linearize(subtract, fit.scores[None]))
+    residual, jacobian = _linearize_fit(fit, model)
     whitener = model.whiteners[model.integrate(residual, jacobian, fit.scores)[0].argmax()]
     taken = jacobian @ np.linalg.lstsq(whitener @ jacobian, whitener @ changes.T, 1e-9)[0]
     return model.compute_likelihood(residual + changes - taken.T) - fit.log_likelihood
+
+
+def _linearize_fit(fit: Fit, model: ErrorModel) -> tuple[np.ndarray, np.ndarray]:
+    residuals, jacobians = _linearize(_prepare(fit.law, model), fit.scores[None])
+    return residuals[0], jacobians[0]
 
 
 def _prepare(law: Law, model: ErrorModel) -> Callable[[np.ndarray], np.ndarray]:

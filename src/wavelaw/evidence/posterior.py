@@ -45,6 +45,8 @@ SOLITARY = 0.1
 _FLOOR = 3e-5
 #: From this weight on, a law of both routes is stated as the exact waves fit it.
 _STATES = 1 / 3
+#: The share that an equation which fits within the noise keeps of what the listed laws would take.
+_FINER = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -135,9 +137,12 @@ def add_listed_laws(terms: TermPosterior, by_terms: Posterior, listed: Posterior
     left, held = by_terms.free_curve + sum(by_terms.rivals.get(t, 0) for t in lacks), _add_up(plain)
     # A law may stand for a term that the library lacks, so it takes first what the matrix leaves.
     taken = min(_add_up(new), 1.0) * (left + held)
-    of_left, of_held = min(taken / (left + 1e-300), 1), max(taken - left, 0) / (held + 1e-300)
+    # An equation that fits every moment has passed a finer test than a few wavenumbers make.
+    beyond = max(taken - left, 0) * (1 - _FINER * terms.answers[0].fullest.clean)
+    of_left, of_held = min(taken / (left + 1e-300), 1), beyond / (held + 1e-300)
     old = [one.weigh(max(1 - of_held * is_plain(one), 0)) for one in by_terms.entries]
-    entries = _merge(old, [one.weigh(left + held) for one in new], False)
+    share = (of_left * left + beyond) / (_add_up(new) + 1e-300)
+    entries = _merge(old, [one.weigh(share) for one in new], False)
     return _take(by_terms, entries, of_left, dict.fromkeys(lacks, of_left))
 
 

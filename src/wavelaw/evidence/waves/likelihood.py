@@ -30,6 +30,8 @@ _WINDOW = 0.15
 _KNOT = 0.22
 #: The systematic misfit, as a share of the field's RMS, at which a law is as likely as none.
 _EVEN_ODDS = 0.3
+#: With this many receivers to spare, the waves and the receivers' errors take up half of a misfit.
+_ABSORBED = 3
 #: The gain in score that shows a force or anisotropy: a fifth less of the residual's power.
 EARNED = 0.2
 
@@ -246,12 +248,13 @@ class WaveFit:
         missed = np.sqrt(max(system.systematic, 1e-12))
         spare = max(np.median(part.spare) for part in system.parts if len(part.spare))
         unchecked = UNCHECKED - PER_SPARE * spare
+        even = _EVEN_ODDS * spare / (spare + _ABSORBED)
         return self._compare_records(system) | {
             "with so few receivers to spare, other fields pass for such waves": unchecked,
             "every receiver records the same signal": 3 * np.log(0.01 / phase),
             "the receivers agree no more than they would by chance": _SCAN - gain,
             f"one wavenumber a frequency leaves {missed:.0%} of the field, as with several modes, "
-            "scattering or nonlinear waves": 5 * np.log(missed / _EVEN_ODDS),
+            "scattering or nonlinear waves": 5 * np.log(missed / even),
         }
 
     def _compare_records(self, system: _NormalEquations) -> dict[str, float]:

@@ -7,13 +7,13 @@ import pytest
 from scipy.special import logsumexp, softmax
 from scipy.stats import norm
 
-from wavelaw.evidence.waves.fitting import fit_law
+from wavelaw.evidence.waves.fitting import _MINOR_ODDS, allow_minor_terms, fit_law
 from wavelaw.evidence.waves.model_error import ErrorModel
 from wavelaw.evidence.waves.ranking import fit_laws, rank_fits
 from wavelaw.laws.catalogue import list_laws
 from wavelaw.laws.law import PRIOR_WIDTH
 from wavelaw.signal.branch import Branch
-from wavelaw.thresholds import HIDDEN_DENSITY
+from wavelaw.thresholds import HIDDEN_DENSITY, MINOR
 
 W = 2 * np.pi * np.geomspace(5, 80, 20) + 0j
 LAWS = {law.name: law for law in list_laws(20.0)}
@@ -94,3 +94,22 @@ def test_a_curve_that_no_law_gives_is_left_to_the_free_curve():
     assert ranking.free_curve > 0.99
     total = sum(one.probability for one in ranking.fits) + ranking.free_curve + ranking.no_law
     assert total == pytest.approx(1)
+
+
+@pytest.mark.parametrize(("span", "widens"), [(1.1, True), (16, False)], ids=["narrow", "wide"])
+def test_a_minor_term_widens_the_speed_only_where_the_band_cannot_exclude_it(span, widens):
+    """Against quadrature over the speed and the term's size."""
+    w, error = 100 * np.geomspace(1, span, 20) + 0j, 4e-4
+    noise = error**2 * np.eye(40)
+    model = ErrorModel.of(Branch(w, w / 250, np.ones(20, int), noise, 0 * noise))
+    fit, change = fit_law(LAWS["wave"], model), (w / w[10]) ** 2 / 2
+    speeds, sizes = np.linspace(-0.02, 0.02, 801), np.linspace(-0.04, 0.04, 161)
+    curves = (w / 250 * np.exp(size * change - speeds[:, None]) for size in sizes)
+    likelihoods = np.exp([model.compute_likelihood(model.subtract(k)) for k in curves])
+    priors = _MINOR_ODDS * norm.pdf(sizes, 0, MINOR) * (sizes[1] - sizes[0])
+    whole = likelihoods[len(sizes) // 2] + priors @ likelihoods
+    before, after = (
+        np.log(one.draw()["c"]).std() for one in (fit, allow_minor_terms(fit, model, change[None]))
+    )
+    assert after == pytest.approx(np.sqrt(whole @ speeds**2 / whole.sum()), rel=0.1)
+    assert (after > 2 * before) == widens

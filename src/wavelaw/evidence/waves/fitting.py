@@ -92,17 +92,14 @@ def allow_minor_terms(fit: Fit, model: ErrorModel, changes: np.ndarray) -> Fit:
     Args:
         changes: (terms, rows) how log k changes with each, for a size of 1.
     """
-    evidences, squares = [], []
-    # A term that changes nothing stands for the law alone.
-    for logs, steps, covariances in _add_terms(
-        fit, model, MINOR * np.pad(changes, ((1, 0), (0, 0)))
-    ):
-        evidences.append(logsumexp(logs) + np.log(_MINOR_ODDS) * bool(evidences))
+    # A term that changes nothing gives the evidence of the law alone.
+    alone, *longer = _add_terms(fit, model, MINOR * np.pad(changes, ((1, 0), (0, 0))))
+    evidences, squares = [logsumexp(alone[0])], [fit.covariance]
+    for logs, steps, covariances in longer:
+        evidences.append(logsumexp(logs) + np.log(_MINOR_ODDS))
         square = np.tensordot(softmax(logs), covariances + steps[..., None] * steps[:, None], 1)
-        squares.append(square[:-1, :-1])
-    shares = softmax(evidences)
-    longer = np.tensordot(shares[1:], np.array(squares)[1:], 1)
-    return replace(fit, covariance=shares[0] * fit.covariance + (longer + longer.T) / 2)
+        squares.append((square + square.T)[:-1, :-1] / 2)
+    return replace(fit, covariance=np.tensordot(softmax(evidences), squares, 1))
 
 
 def _add_terms(

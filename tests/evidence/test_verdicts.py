@@ -145,3 +145,15 @@ def test_an_ill_posed_equation_is_not_the_answer_although_the_waves_obey_it():
     k = np.array([0.08, 0.12, 0.16])
     speeds = SPEED * np.sqrt(1 - 8 * k**2)
     assert result.laws[0].speed(speeds * k / (2 * np.pi)) == pytest.approx(speeds, rel=0.02)
+
+
+def test_the_answer_on_a_line_states_its_assumption_and_ignores_the_files_name(tmp_path):
+    clean = damped(20)[:24]
+    noisy = clean + 0.5 * clean.std() * np.random.default_rng(1).standard_normal(clean.shape)
+    grid, results = {"axes": "x,t", "step": {"x": "5 m", "t": "1.5 ms"}}, []
+    for name in ("beam.npy", "other shot 7.npy"):
+        np.save(tmp_path / name, noisy)
+        results.append(wavelaw.discover(tmp_path / name, derivatives="spectral", **grid))
+    first, second = ([(law.probability, law.estimate) for law in one.laws] for one in results)
+    assert first == second and len(first) > 1
+    assert any("taken to travel along the line" in one for one in results[0].assumptions)

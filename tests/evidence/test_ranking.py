@@ -11,7 +11,7 @@ from wavelaw.evidence.waves.fitting import _MINOR_ODDS, allow_minor_terms, fit_l
 from wavelaw.evidence.waves.model_error import ErrorModel
 from wavelaw.evidence.waves.ranking import fit_laws, rank_fits
 from wavelaw.laws.catalogue import list_laws
-from wavelaw.laws.law import PRIOR_WIDTH
+from wavelaw.laws.law import EVOLVED, PRIOR_WIDTH, parse_law
 from wavelaw.signal.branch import Branch
 from wavelaw.thresholds import HIDDEN_DENSITY, MINOR
 
@@ -113,3 +113,24 @@ def test_a_minor_term_widens_the_speed_only_where_the_band_cannot_exclude_it(spa
     )
     assert after == pytest.approx(np.sqrt(whole @ speeds**2 / whole.sum()), rel=0.1)
     assert (after > 2 * before) == widens
+
+
+@pytest.mark.parametrize("declared", [4700, 5000], ids=["8% low", "2% low"])
+def test_no_loss_earns_its_place_by_mending_a_declared_value(declared):
+    # A relaxation far below the band stiffens the plate, and loses next to nothing.
+    laws = {law.name: law for law in list_laws(20.0, ["lamb"]) if law.variant == "A0"}
+    model = observe(laws["lamb"].solve(W, {"c": 5100, "h": 10, "nu": 0.33}, None), 0, 5e-4)
+    bound = [laws[name].fix({"c": declared, "nu": 0.33}) for name in ("lamb", "lamb+zener")]
+    fits = fit_laws([laws["lamb"], *bound], model)
+    first = rank_fits(dict.fromkeys(fits, 1.0), model)[0].fits[0]
+    assert first.law.name == "lamb" and first.probability > 0.99
+
+
+@pytest.mark.parametrize(("size", "name"), [(5e-4, "wave"), (0.05, None)])
+def test_an_evolved_relation_counts_for_a_shorter_law_if_its_further_term_is_faint(size, name):
+    k = W / 250 * (1 - size / 2 * (W / W[-1]) ** 2)
+    model = observe(k, 0, size / 50)
+    evolved = replace(parse_law("Dt**2 = -c1*K**2 - c2*K**4"), variant=EVOLVED)
+    fits = fit_laws([LAWS["wave"], evolved], model)
+    assert fits[1].log_evidence > fits[0].log_evidence + 3
+    assert rank_fits(dict.fromkeys(fits, 1.0), model)[0].fits[0].law.name == name

@@ -10,6 +10,7 @@ from wavelaw.evidence.waves.fitting import compare_curves, fit_law
 from wavelaw.evidence.waves.model_error import ErrorModel, fit_free_curve
 from wavelaw.laws.fit import Fit
 from wavelaw.laws.law import EVOLVED, Law
+from wavelaw.laws.monomials import list_terms
 from wavelaw.signal.branch import Branch
 from wavelaw.thresholds import FAINTEST, HIDDEN_DENSITY, MATTERS, OCCAM_WINDOW
 
@@ -68,7 +69,7 @@ def rank_fits(priors: Mapping[Fit, float], model: ErrorModel) -> tuple[Ranking, 
     evidences: dict[Fit, float] = {}
     # Laws far below the best do not count, whatever they hide.
     least = max((one.log_evidence for one in priors), default=0) - 2 * OCCAM_WINDOW
-    for fit in sorted(priors, key=lambda one: len(one.scores)):
+    for fit in sorted(priors, key=_count_parameters):
         simpler = [other for other in evidences if _reduces_to(fit, other)]
         evidences[fit] = fit.log_evidence
         if special := max(simpler, key=evidences.__getitem__, default=None):
@@ -113,12 +114,12 @@ def _absorb_minor_terms(
     branch, folded, best = model.branch, dict(logs), max(logs.values())
     likely = [fit for fit in logs if logs[fit] > best - OCCAM_WINDOW]
     for fit in sorted((one for one in likely if one in shown), key=lambda one: -len(one.scores)):
-        shorter = [one for one in logs if _contains(fit, one)]
+        shorter = [one for one in logs if _extends(fit, one)]
         for short in sorted(shorter, key=folded.__getitem__)[-1:]:
             own, other = (model.subtract(branch.solve(f.law, f.values)) for f in (fit, short))
             size = _measure_terms(own - other, branch)
-            longer = logsumexp([logs[one] for one in likely if _contains(one, short)])
-            is_artefact = size < FAINTEST and _name_loss(fit) == _name_loss(short)
+            longer = logsumexp([logs[one] for one in likely if _extends(one, short)])
+            is_artefact = size < FAINTEST and not _adds_loss(fit, short)
             if is_artefact or (size < MATTERS and longer - logs[short] < _PREFERRED):
                 folded[short], folded[fit] = np.logaddexp(folded[short], folded[fit]), -np.inf
     return folded
@@ -132,6 +133,21 @@ def _contains(fit: Fit, special: Fit) -> bool:
         and fit.law.fixed.keys() >= special.law.fixed.keys()
     )
     return bool(fit.law.name and special.law.name) and others < own and same
+
+
+def _extends(fit: Fit, special: Fit) -> bool:
+    """As `_contains`, or an evolved relation with all the terms of another law, and more."""
+    if fit.law.variant != EVOLVED:
+        return _contains(fit, special)
+    is_longer = len(fit.scores) > len(special.scores)
+    return is_longer and frozenset() < list_terms(special.law) < list_terms(fit.law)
+
+
+def _adds_loss(fit: Fit, special: Fit) -> bool:
+    if fit.law.variant != EVOLVED:
+        return _name_loss(fit) != _name_loss(special)
+    further = list_terms(fit.law) - list_terms(special.law)
+    return any(one.time % 2 or one.factor in ("Dt**beta", "Dx") for one in further)
 
 
 def _name_loss(fit: Fit) -> str:
@@ -159,13 +175,18 @@ def _measure_terms(changes: np.ndarray, branch: Branch) -> np.ndarray:
     return (2 if diffuses else np.clip(2 * w / (k + 1e-12), 2, 4)) * np.hypot(real, imaginary)
 
 
+def _count_parameters(fit: Fit) -> int:
+    """Declared ones count too, or a further term could earn its place by mending a wrong value."""
+    return len(fit.scores) + len(fit.law.fixed.keys() & fit.law.material.keys())
+
+
 def _reduces_to(fit: Fit, simpler: Fit) -> bool:
     """Whether the law is a simpler one in disguise: it holds that one, and shows no more.
 
     Much of a wide prior lies where a parameter has no effect. Left in, every general law would
     take a share from its own special case (Johnson and Rossell 2010).
     """
-    extra = len(fit.scores) - len(simpler.scores)
+    extra = _count_parameters(fit) - _count_parameters(simpler)
     needed = fit.clean * _SHOWN + (1 - fit.clean) * _SHOWN_IN_MISFIT + extra - 1
     if extra <= 0 or fit.log_likelihood - simpler.log_likelihood > needed:
         return False

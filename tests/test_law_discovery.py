@@ -262,3 +262,17 @@ def test_a_term_under_an_operator_is_not_called_left_out():
     assert result.laws[0].name == "beam+constant_q"
     names = {one.name for one in result.absent}
     assert "tension" in names and "stiffness" not in names
+
+
+def test_spectra_with_the_other_sign_of_time_are_told_so(lab):
+    f, rng = np.linspace(5, 60, 60), np.random.default_rng(0)
+    u = np.exp(1j * np.outer(lab.constant_q(2 * np.pi * f).conj(), X))
+    u += 0.002 * (rng.normal(size=u.shape) + 1j * rng.normal(size=u.shape))
+    field = xr.DataArray(u, {"f": ("f", f, {"units": "Hz"}), "x": ("x", X, {"units": "m"})})
+    wrong, right = (
+        wavelaw.discover(field, laws={"only": ["constant_q"]}, convention=one)
+        for one in ("plus", "minus")
+    )
+    assert wrong.verdict == "not_found" and "dataset.convention" in wrong.reason
+    assert right.verdict == "identified" and "convention" not in right.reason
+    assert_near(right.laws[0].parameters["Q"], 20, 0.05)

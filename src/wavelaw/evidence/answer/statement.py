@@ -8,7 +8,7 @@ import numpy as np
 from wavelaw.data.dataset import Dataset
 from wavelaw.data.medium import collect_quantities
 from wavelaw.data.record import Record
-from wavelaw.data.spectra import Measurement
+from wavelaw.data.spectra import Measurement, Spectra
 from wavelaw.evidence.answer.bounds import bound_terms, bound_waves
 from wavelaw.evidence.answer.elasticity import state_elasticity
 from wavelaw.evidence.answer.search import add_search, state_opinions
@@ -29,6 +29,10 @@ from wavelaw.solvers.inversion.held_out import SimulationCheck
 from wavelaw.thresholds import FAINTEST, MATTERS, SURE
 
 _LISTED = "The laws were fitted to the wavenumbers that the derivatives give."
+_GROWS = (
+    "The waves seem to grow as they travel, as they do if time has the other sign. Check "
+    "dataset.convention: plus stands for exp(+iwt), and minus for exp(-iwt)."
+)
 
 
 def state_law_of_waves(
@@ -49,6 +53,9 @@ def state_law_of_waves(
     band, dispersion = state_branch(branch, law)
     verdict, reason = judge(posterior, band, dimensionless)
     is_found, assumptions = verdict != "not_found", [*branch.assumptions, *law.assumptions]
+    grows = np.angle(branch.wavenumbers) > SURE * branch.errors[1]
+    if not is_found and isinstance(data[0], Spectra) and np.mean(grows) > 0.5:
+        reason += f" {_GROWS}"
     located = any(getattr(one, "source", None) for one in data)
     if str(law.name).endswith("+damped") and branch.directions.all() and not located:
         assumptions.append(

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-SEEDS = range(8000, 8320)
+SEEDS = range(9000, 9320)
 
 #: Every 40 seeds hold this many of each law and route: on a line of 10 or more receivers, at a
 #: few receivers, on a plane, and as scattered samples. So the shares do not depend on luck.

@@ -39,6 +39,8 @@ NUDGE = 1e-6
 
 #: The power to which the pool of the two quasi-posteriors is raised (Grünwald 2012).
 LEARNING_RATE = 0.9
+#: The weight of the laws that nobody offered, over that of the first law's known rivals.
+UNLISTED = 0.7
 #: Exact waves count as much as the term matrix if their intervals are this many times as wide.
 WAVES_WEIGHT = 3.0
 #: The chance that a law of the exact waves holds where every equation of the term matrix fails: if

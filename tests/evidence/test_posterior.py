@@ -19,7 +19,7 @@ from wavelaw.evidence.verdict import judge, list_alternatives
 from wavelaw.laws.dimensions import UNKNOWN
 from wavelaw.result.parts import Band, Estimate
 from wavelaw.result.statement import state_equation
-from wavelaw.thresholds import WAVES_WEIGHT
+from wavelaw.thresholds import UNLISTED, WAVES_WEIGHT
 
 BAND = Band((10, 30), (0.25, 0.75))
 LAWS = {
@@ -206,3 +206,13 @@ def test_laws_that_tie_are_listed_with_what_they_agree_on(by_waves):
     # At 20 Hz the losses are b / 2c and w / 2cQ.
     reason = judge(posterior, BAND, False)[1]
     assert all(words in reason for words in ("20 Hz", "250", "m/s", "0.087 dB/m"))
+
+
+@pytest.mark.parametrize("first", [0.3, 0.9, 0.999])
+def test_unlisted_laws_raise_the_odds_against_the_first_by_one_factor(by_waves, first):
+    before = by_waves({"wave": first, "beam": (1 - first) / 4})
+    after = before.allow_unlisted()
+    p, q = (one.law.probability for one in after.entries)
+    assert (1 - p) / p == pytest.approx((1 + UNLISTED) * (1 - first) / first)
+    assert q / p == pytest.approx((1 - first) / 4 / first)
+    assert total_of(after) == pytest.approx(1) and after.rivals == before.rivals

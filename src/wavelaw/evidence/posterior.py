@@ -26,6 +26,7 @@ from wavelaw.thresholds import (
     MATTERS,
     OVERRULES_IF_CLEAN,
     OVERRULES_IF_NOT,
+    UNLISTED,
     UNTESTED,
     WAVES_WEIGHT,
 )
@@ -102,6 +103,18 @@ class Posterior:
             scaled,
             rivals={**scaled.rivals, **dict.fromkeys(doubts, (1 - kept) / max(len(doubts), 1))},
         )
+
+    def allow_unlisted(self) -> "Posterior":
+        """With the laws that were not offered, which count as a free curve.
+
+        Data that cannot exclude the known rivals of a law cannot exclude the unknown ones either.
+        So the odds against the likeliest law, of probability p, grow by 1 + `UNLISTED`: every law
+        is divided by 1 + `UNLISTED` (1 - p).
+        """
+        first = max(one.law.probability for one in self.entries)
+        entries = tuple(one.weigh(1 / (1 + UNLISTED * (1 - first))) for one in self.entries)
+        lost = _add_up(self.entries) - _add_up(entries)
+        return replace(self, entries=entries, free_curve=self.free_curve + lost)
 
     def scale(self, factor: float) -> "Posterior":
         return Posterior(

@@ -30,7 +30,7 @@ def weigh_evidence(waves: WaveEvidence | None, terms: TermEvidence | None) -> Po
     """From whichever of the two likelihoods were computed."""
     if not terms or (waves and waves.posterior.explains and terms.blind_spots):
         assert waves
-        return waves.posterior
+        return waves.posterior.allow_unlisted()
     posterior, own = terms.posterior, terms.selection.posterior
     if terms.listed:
         posterior = add_listed_laws(own, posterior, terms.listed.posterior)
@@ -41,7 +41,7 @@ def weigh_evidence(waves: WaveEvidence | None, terms: TermEvidence | None) -> Po
     if terms.is_by_pic:
         entries = sorted(posterior.entries, key=lambda one: one.answer is not terms.selection.first)
         posterior = replace(posterior, entries=tuple(entries))
-    return posterior
+    return posterior.allow_unlisted()
 
 
 def classify(first: float, none: float) -> Verdict:

@@ -19,7 +19,16 @@ from wavelaw.result.laws import FittedLaw, LawParameter
 from wavelaw.result.parts import Absent, Band
 from wavelaw.result.planning.experiment import Experiment
 from wavelaw.result.planning.precision import BANDS, list_frequencies, predict_errors
-from wavelaw.thresholds import BRIEF, CERTAIN, FALSE_ALARM, MINOR, PER_SPARE, UNCHECKED, UNTESTED
+from wavelaw.thresholds import (
+    BRIEF,
+    CERTAIN,
+    FALSE_ALARM,
+    MINOR,
+    PER_SPARE,
+    UNCHECKED,
+    UNLISTED,
+    UNTESTED,
+)
 
 # Limits on time and memory.
 _OUTCOMES = 400
@@ -214,6 +223,7 @@ class Forecast:
         leading = np.sum(shares * counted, axis=0)
         found = np.where(counted[truths, each] > 0.5, leading, shares[truths, each])
         found *= 1 - self._withhold(experiment)
+        found /= 1 + UNLISTED * (1 - found)
         return float(np.mean(found >= CERTAIN)), float(found.mean())
 
 

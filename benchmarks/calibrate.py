@@ -1,14 +1,15 @@
 """The calibrated numbers of `wavelaw/thresholds.py`, each beside a smaller and a larger value.
 
 Every tuning problem is judged again with one number changed. The score is the mean log of the
-probability that goes to the truth: the right laws, or none where no law holds. The parts are:
+probability that goes to the truth: the right laws, a free curve if none of those is listed, or none
+where no law holds. The parts are:
 
     judge     The numbers of the posterior, on complete traces and small scattered sets.
     products  The size of the nonlinear terms that a network feigns, in linear fields.
 """
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from functools import partial
@@ -19,6 +20,8 @@ import numpy as np
 from cells import Rows
 from ledger import Ledger, Row, command
 from marking import Truth, find_rule
+from scipy.optimize import brentq
+from scipy.special import expit, logit
 from trials import Case, draw_random, draw_unseen
 
 from wavelaw import pipeline, thresholds
@@ -70,7 +73,7 @@ def change(name: str, value: float) -> Iterator[None]:
 
 def score(posterior: Posterior, truth: Truth) -> float:
     laws = [one.law for one in posterior.entries]
-    right = sum(law.probability for law in laws if find_rule(law, truth))
+    right = sum(law.probability for law in laws if find_rule(law, truth)) or posterior.free_curve
     return float(np.log(max(right if truth.holds else posterior.none, _LEAST)))
 
 
@@ -137,6 +140,15 @@ def measure_products(folder: Path) -> None:
         Ledger(folder, "calibration-products").ensure(partial(feign, noise, seed), noise=noise)
 
 
+def fit_unlisted(rows: Sequence[Row]) -> tuple[float, float]:
+    """The likeliest `UNLISTED` and its standard error, from how often the first law is right."""
+    stated, right = np.transpose([(row["probability"], row["right"]) for row in rows])
+    logits = logit(stated.clip(_LEAST, 1 - _LEAST)) + np.log1p(thresholds.UNLISTED)
+    shift = brentq(lambda shift: np.sum(right - expit(logits - shift)), -20, 20)
+    shares = expit(logits - shift)
+    return float(np.expm1(shift)), float(np.exp(shift) / np.sqrt(shares @ (1 - shares)))
+
+
 def tabulate(folder: Path) -> Rows:
     yield "Number", "Value", "Varied by", "Score if smaller", "Score if larger"
     rows = [row for row in Ledger(folder, "calibration").rows() if row["score"] is not None]
@@ -145,6 +157,9 @@ def tabulate(folder: Path) -> Rows:
         errors = gains.std(axis=0) / len(rows) ** 0.5
         cells = (f"{g:+.3f} ± {e:.3f}" for g, e in zip(gains.mean(axis=0), errors, strict=True))
         yield f"`{name}`", f"{getattr(thresholds, name):g}", f"×{factor:g}", *cells
+    if rows:
+        measured = "measured: {:.1f} ± {:.1f}".format(*fit_unlisted(rows))
+        yield "`UNLISTED`", f"{thresholds.UNLISTED:g}", measured, "–", "–"
     if pairs := [
         own for row in Ledger(folder, "calibration-products").rows() for own in row["sizes"]
     ]:

@@ -8,10 +8,12 @@ from scipy.special import logsumexp, softmax
 from scipy.stats import norm
 
 from wavelaw.evidence.waves.fitting import _MINOR_ODDS, allow_minor_terms, fit_law
+from wavelaw.evidence.waves.laws import rank_listed
 from wavelaw.evidence.waves.model_error import ErrorModel
 from wavelaw.evidence.waves.ranking import fit_laws, rank_fits
 from wavelaw.laws.catalogue import list_laws
 from wavelaw.laws.law import EVOLVED, PRIOR_WIDTH, parse_law
+from wavelaw.settings import LawSettings
 from wavelaw.signal.branch import Branch
 from wavelaw.thresholds import HIDDEN_DENSITY, MINOR
 
@@ -134,3 +136,15 @@ def test_an_evolved_relation_counts_for_a_shorter_law_if_its_further_term_is_fai
     fits = fit_laws([LAWS["wave"], evolved], model)
     assert fits[1].log_evidence > fits[0].log_evidence + 3
     assert rank_fits(dict.fromkeys(fits, 1.0), model)[0].fits[0].law.name == name
+
+
+def test_a_mechanical_law_is_less_likely_for_waves_faster_than_any_sound():
+    def rank(speed, stiffness):
+        k = W / speed * np.sqrt(2 / (1 + np.sqrt(1 + (2 * stiffness * W / W[-1]) ** 2)))
+        branch, settings = observe(k, 0.02, 0.02).branch, LawSettings(only=("wave", "stiff_string"))
+        fits = rank_listed(branch, [], {}, settings, True).fits
+        shares = {fit.law.name: fit.probability for fit in fits}
+        return shares["stiff_string"] / shares["wave"]
+
+    assert rank(1e8, 0.3) == pytest.approx(0.01 * rank(100, 0.3), rel=0.05)
+    assert rank(1e8, 1.5) > 100

@@ -37,7 +37,7 @@ def bound_waves(
         return []
     branch, bare, order = waves.ranking.branch, waves.first.dimensionless, law.equation.order
     effects = derive_effects(law, branch, waves.medium, quantities.space)
-    means, errors = bound_changes(fit, waves.model, effects.changes)
+    means, errors = bound_changes(fit, waves.ranking.model, effects.changes)
     ends = means[:, None] + np.outer(errors, [-1.96, 1.96])
     return [
         _state(term, name, order, own / size, np.abs(own).max(), quantities, bare)

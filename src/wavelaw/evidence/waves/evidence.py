@@ -12,7 +12,6 @@ from wavelaw.data.spectra import DispersionTable, Measurement
 from wavelaw.evidence.posterior import MOST_LAWS, SOLITARY, Posterior, RankedLaw
 from wavelaw.evidence.waves.effects import derive_effects
 from wavelaw.evidence.waves.fitting import allow_minor_terms
-from wavelaw.evidence.waves.model_error import ErrorModel
 from wavelaw.evidence.waves.ranking import Ranking
 from wavelaw.laws.dimensions import UNKNOWN, Quantities
 from wavelaw.laws.fit import Fit
@@ -49,17 +48,13 @@ class WaveEvidence:
         space = tuple(sorted(axes[: max(len(seen), self.ranking.branch.dimensions)]))
         return collect_quantities(first.dimension, space, self.medium)
 
-    @cached_property
-    def model(self) -> ErrorModel:
-        return ErrorModel.of(self.ranking.branch)
-
     def _state(self, fit: Fit) -> FittedLaw:
         branch, quantities, bare = self.ranking.branch, self.quantities, self.first.dimensionless
         law = state_law(fit, branch, quantities, self.medium, bare)
         if fit.probability < FALSE_ALARM:  # No one relies on its intervals.
             return law
         effects = derive_effects(law, branch, self.medium, quantities.space)
-        wider = allow_minor_terms(fit, self.model, effects.changes)
+        wider = allow_minor_terms(fit, self.ranking.model, effects.changes)
         return state_law(wider, branch, quantities, self.medium, bare)
 
     @cached_property

@@ -32,6 +32,13 @@ from wavelaw.signal.branch import Branch
 # Conventions.
 #: In m/s²: that of a large centrifuge.
 _MOST_GRAVITY = 1e4
+#: In m/s: no sound in a solid or a liquid is faster (Trachenko et al. 2020).
+_FASTEST_SOUND = 3.6e4
+_MECHANICAL = ("stiff_string", "love_rod", "beam", "timoshenko", "lamb", "water")
+
+# Prior beliefs, in round numbers.
+#: The weight of a mechanical law for faster waves. Others may obey the same equation by analogy.
+_ANALOGY = 0.01
 
 # Limits on time and memory.
 #: The best listed laws, which seed the search.
@@ -56,7 +63,7 @@ def search_laws(
     if not settings.laws.only:
         evolved, history = _evolve(model, priors, settings, observer)
         priors |= evolved
-    ranking = rank_fits(_limit_gravity(priors) if in_si else priors, model)[0]
+    ranking = rank_fits(_weigh_physics(priors) if in_si else priors, model)[0]
     if not ranking.fits:
         raise InputError(
             "No stable relation was found. Turn laws.catalogue on, or give laws.extra."
@@ -76,7 +83,7 @@ def rank_listed(
     model = ErrorModel.of(branch)
     priors = _fit_listed(model, medium, settings)
     priors |= {fit_law(law, model): _weigh(law) for law in others}
-    return rank_fits(_limit_gravity(priors) if in_si else priors, model)[0]
+    return rank_fits(_weigh_physics(priors) if in_si else priors, model)[0]
 
 
 def _weigh(law: Law) -> float:
@@ -135,11 +142,18 @@ def _fit_listed(model: ErrorModel, medium: Medium, settings: LawSettings) -> dic
     return dict(zip(fit_laws(laws + own, model), weights + [2.0] * len(own), strict=True))
 
 
-def _limit_gravity(priors: dict[Fit, float]) -> dict[Fit, float]:
-    """Shallow water can mimic any weakly dispersive wave, if its gravity may be anything."""
-    water = (fit for fit in priors if str(fit.law.name).startswith("water"))
-    unearthly = {fit for fit in water if fit.values["g"] > _MOST_GRAVITY}
-    return {fit: own for fit, own in priors.items() if fit not in unearthly} or priors
+def _weigh_physics(priors: dict[Fit, float]) -> dict[Fit, float]:
+    """With the limits that nature sets in SI."""
+
+    def weigh(fit: Fit) -> float:
+        family = str(fit.law.name).partition("+")[0]
+        # Shallow water can mimic any weakly dispersive wave, if its gravity may be anything.
+        if family == "water" and fit.values["g"] > _MOST_GRAVITY:
+            return 0
+        speed = fit.scale.frequency / fit.scale.wavenumber
+        return _ANALOGY if family in _MECHANICAL and speed > _FASTEST_SOUND else 1
+
+    return {fit: own * weigh(fit) for fit, own in priors.items() if weigh(fit)} or priors
 
 
 def _list_catalogue(branch: Branch, settings: LawSettings) -> list[Law]:

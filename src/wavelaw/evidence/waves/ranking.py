@@ -45,6 +45,7 @@ class Ranking:
     """
 
     branch: Branch
+    model: ErrorModel
     fits: tuple[Fit, ...]
     free_curve: float
     no_law: float
@@ -100,7 +101,7 @@ def rank_fits(priors: Mapping[Fit, float], model: ErrorModel) -> tuple[Ranking, 
             answers[i] = replace(answer, probability=answer.probability * (0.5 + answer.clean))
             free_curve += answer.probability - answers[i].probability
     answers.sort(key=lambda one: -one.probability)
-    return Ranking(model.branch, tuple(answers), free_curve, float(1 - lawful)), total
+    return Ranking(model.branch, model, tuple(answers), free_curve, float(1 - lawful)), total
 
 
 def _absorb_minor_terms(

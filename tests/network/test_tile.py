@@ -12,8 +12,8 @@ from wavelaw.evidence.warnings import describe_aliasing
 from wavelaw.laws.dimensions import SPEED
 from wavelaw.network.batches import draw, limit_band
 from wavelaw.network.lattice import _weigh_support
+from wavelaw.network.sizing import summarize_spectrum
 from wavelaw.network.tile import cut_tiles, make_tile
-from wavelaw.signal.periodogram import summarize_spectrum
 from wavelaw.thresholds import ALIASED
 
 LINE = np.linspace(0, 100, 60)

@@ -99,7 +99,8 @@ def refine_by_pinn(
     own, decides = regress(matrix, chosen).in_si[1], settings.ga.selection == "pic"
     # In the paper it starts from least squares.
     equation = equation.with_coefficients(start.steps[0].coefficients if decides else before)
-    uncertainty, room = float(np.min(own / np.abs(before))), float(np.max(widths / np.abs(before)))
+    uncertainty = float(np.min(own / np.abs(before)))
+    room = np.inf if decides else float(np.max(widths / np.abs(before)))
     pinns = (network.build_pinn(settings, i) for i in range(min(len(network.tiles), _MOST_PINNS)))
     each = [pinn.refine(equation, uncertainty, room, relay.next()) for pinn in pinns]
     learnt = np.average([own for own, _ in each], axis=0, weights=[1 / left for _, left in each])

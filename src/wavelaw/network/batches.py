@@ -5,12 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 import torch
-from scipy import fft, ndimage
+from scipy import ndimage
 from torch.utils.data import TensorDataset
 
 from wavelaw.network.recipe import Schedule
 from wavelaw.network.tile import Tile
-from wavelaw.signal.grid import find_nearest_nodes
+from wavelaw.signal.cosines import transform_cosines
+from wavelaw.signal.grid import bin_points
 from wavelaw.signal.taper import smooth_step
 
 #: The share of the samples that no training sees, by trial; and their most, a limit on time.
@@ -103,10 +104,10 @@ def limit_band(
     k = np.array(wavenumbers)
     distinct = [len(np.unique(column.round(6))) for column in points.T]
     shape = np.minimum(distinct, (1.3 * _STOP * k).astype(int) + 8)
-    _, sums, counts = _bin_samples(points, values, shape)
+    _, sums, counts = bin_points(points, values, shape)
     modes = np.ix_(*(np.pi / 2 * np.arange(n) / own for n, own in zip(shape, k, strict=True)))
     gains = smooth_step((_STOP - np.sqrt(sum(mode**2 for mode in modes))) / (_STOP - _PASS))
-    passed = fft.idctn(fft.dctn(sums.astype(np.float32)) * gains)
+    passed = transform_cosines(transform_cosines(sums.astype(np.float32)) * gains, inverse=True)
     density = ndimage.gaussian_filter(counts.astype(np.float32), shape / k)
     indices = (at.T + 1) / 2 * (shape[:, None] - 1)
     return ndimage.map_coordinates(passed / density.clip(1e-6), indices, order=1, mode="nearest")
@@ -125,18 +126,11 @@ def _weigh_importance(
 
     The cells, the quantile that stands for the noise and the chance of silence are by trial.
     """
-    cells, *binned = _bin_samples(points, values**2, (0.7 * np.array(wavenumbers) + 4).astype(int))
+    cells, *binned = bin_points(points, values**2, [int(0.7 * k + 4) for k in wavenumbers])
     sums, counts = (ndimage.gaussian_filter(one, 0.7).ravel()[cells] for one in binned)
     energy = (sums / counts - np.quantile(sums / counts, 0.2)).clip(0)
     chances = np.sqrt(energy / max(energy.mean(), 1e-30) + 0.1)
     return chances / chances.mean()
-
-
-def _bin_samples(points: np.ndarray, values: np.ndarray, shape: np.ndarray) -> list[np.ndarray]:
-    """Each point's nearest node on a grid of this shape, and each node's sum and count."""
-    cells = np.ravel_multi_index(tuple(find_nearest_nodes(points, tuple(shape)).T), tuple(shape))
-    totals = (np.bincount(cells, own, shape.prod()) for own in (values, np.ones(len(values))))
-    return [cells, *(one.reshape(shape) for one in totals)]
 
 
 def draw(chances: np.ndarray, count: int, rng: np.random.Generator) -> np.ndarray:

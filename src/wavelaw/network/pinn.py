@@ -35,8 +35,9 @@ from wavelaw.settings import Settings
 _POINTS, _MOST_POINTS = 384, 80_000
 #: The most and the fewest steps of a refinement. By trial.
 _STEPS, _FEWEST_STEPS = 500, 60
-#: Coefficients step by this share of their uncertainty, but no more finely than the second. An
-#: estimate that is surer than the PINN can resolve gets fewer steps. By trial.
+#: An estimate that is surer than this has less far to go, and gets fewer steps. By trial.
+_SURE = 0.01
+#: Coefficients step by this share of their uncertainty, and no more finely than this. By trial.
 _RATE_OF_DOUBT, _FINEST_RATE = 0.15, 3e-4
 #: λ for a record of at least so many radians per half of its duration. By trial.
 _WEIGHT, _MANY_CYCLES = 5.0, 7.0
@@ -154,7 +155,7 @@ class Pinn:
         Returns:
             The (terms,) coefficients ξ in SI, and mean(r²), both averaged over the last steps.
         """
-        share = float(np.clip(_RATE_OF_DOUBT * room / _FINEST_RATE, _FEWEST_STEPS / _STEPS, 1))
+        share = float(np.clip(room / _SURE, _FEWEST_STEPS / _STEPS, 1))
         steps = self.settings.refinement.steps or round(share * _STEPS)
         history = self._train(equation, steps, uncertainty, observer).history
         means = np.mean(history[int((1 - _AVERAGED) * len(history)) :], axis=0)

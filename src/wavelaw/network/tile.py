@@ -9,7 +9,7 @@ from wavelaw.data.geometry import MIN_POSITIONS, Geometry, count_distinct
 from wavelaw.data.prepared import PreparedRecord
 from wavelaw.data.record import Region
 from wavelaw.errors import InputError
-from wavelaw.signal.periodogram import SpectralSummary, summarize_spectrum
+from wavelaw.network.sizing import SpectralSummary, summarize_spectrum
 
 #: The fewest samples that get a network, by trial; and the most, beyond which a fit would not
 #: visit them all.

@@ -20,8 +20,8 @@ STENCIL = 9
 _WIDE = 8
 
 # Limits on time and memory.
-#: Up to this many nodes, a dense product is faster than moving the axis for a sparse one.
-_SHORT = 200
+#: A dense product is faster than a sparse one, if the matrix has no more cells an entry than this.
+_SPARSEST = 25
 
 
 @cache
@@ -72,7 +72,7 @@ def apply_stencil(
     """An (outputs, nodes) matrix applied along one axis; a sparse one in double precision."""
     if isinstance(matrix, np.ndarray):
         return multiply_along(matrix, values, axis)
-    if matrix.shape[1] <= _SHORT and axis < values.ndim - 1:
+    if np.prod(matrix.shape) <= _SPARSEST * matrix.nnz:
         return multiply_along(
             matrix.toarray(), values.astype(np.result_type(values, float), copy=False), axis
         )

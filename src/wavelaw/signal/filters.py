@@ -8,8 +8,9 @@ from collections.abc import Sequence
 from functools import cache
 
 import numpy as np
-from scipy import fft, ndimage, sparse
+from scipy import ndimage, sparse
 
+from wavelaw.signal.cosines import build_cosines, transform_cosines
 from wavelaw.signal.differences import apply_stencil
 from wavelaw.signal.spectrum import detect_waves, smooth_power
 
@@ -88,19 +89,19 @@ def design_fan_filter(field: np.ndarray, noise: np.ndarray, waves: np.ndarray) -
     for axis in range(field.ndim - 1):
         inside = np.flip(np.maximum.accumulate(np.flip(inside, axis), axis), axis)
     gains = ndimage.uniform_filter(ndimage.maximum_filter(inside, _SLOPE) * 1.0, _SLOPE)
-    lost, removed = (
-        np.sum((fft.dctn(one, norm="ortho") * (1 - gains)) ** 2) for one in (field, noise)
-    )
+    lost, removed = (np.sum((transform_cosines(one) * (1 - gains)) ** 2) for one in (field, noise))
     return gains if max(lost / _MOST_LOST, _WORTHWHILE * np.sum(noise**2)) < removed else None
 
 
 def apply_fan_filter(field: np.ndarray, gains: np.ndarray | None) -> np.ndarray:
-    return field if gains is None else fft.idctn(fft.dctn(field) * gains)
+    if gains is None:
+        return field
+    return transform_cosines(transform_cosines(field) * gains, inverse=True)
 
 
 def design_low_pass(size: int, limit: float) -> np.ndarray:
     """The dense matrix that removes what has more than about `limit` radians a node."""
-    cosines = fft.dct(np.eye(size), axis=0, norm="ortho")
+    cosines = build_cosines(size)
     return (
         cosines.T * np.exp(-((np.pi * np.arange(size) / size / limit) ** 6).clip(0, 40)) @ cosines
     )
@@ -119,8 +120,8 @@ def apply_wiener(
     """
     frequencies = np.arange(wave.shape[-1]) / wave.shape[-1]
     noise = np.interp(frequencies, np.linspace(0, 1, len(noise)), noise)
-    cosines = fft.dctn(wave, norm="ortho")
+    cosines = transform_cosines(wave)
     ratio = smooth_power(cosines**2, "mirror") / (noise + 1e-300) + 1e-300
     wanted = (band[0] <= np.pi * frequencies) & (np.pi * frequencies <= band[1])
     kept = cosines * (1 - _THRESHOLD / ratio) * (detect_waves(ratio, _THRESHOLD) & wanted)
-    return fft.idctn(kept.astype(wave.dtype), norm="ortho")
+    return transform_cosines(kept.astype(wave.dtype), inverse=True)

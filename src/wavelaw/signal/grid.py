@@ -1,6 +1,6 @@
 """Regular grids, and pulses on them."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -54,7 +54,14 @@ def make_pulse(grid: Grid, centre: Mapping[str, float], width: float) -> np.ndar
     return np.exp(-squared / (2 * width**2))
 
 
-def find_nearest_nodes(points: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
+def bin_points(points: np.ndarray, values: np.ndarray, shape: Sequence[int]) -> list[np.ndarray]:
+    """Each point's nearest node as a flat index, and each node's sum and count of (n,) values."""
+    cells = np.ravel_multi_index(tuple(find_nearest_nodes(points, shape).T), shape)
+    totals = (np.bincount(cells, own, np.prod(shape)) for own in (values, np.ones(len(values))))
+    return [cells, *(one.reshape(shape) for one in totals)]
+
+
+def find_nearest_nodes(points: np.ndarray, shape: Sequence[int]) -> np.ndarray:
     """(n, axes) indices of the nearest node of a regular grid over [-1, 1]."""
     last = np.array(shape) - 1
     return np.rint((points + 1) / 2 * last).astype(int).clip(0, last)

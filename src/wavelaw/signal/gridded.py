@@ -6,11 +6,12 @@ from dataclasses import dataclass, field
 from functools import reduce
 
 import numpy as np
-from scipy import fft, sparse
+from scipy import sparse
 
 from wavelaw.data.closure import Closure
 from wavelaw.data.medium import Medium
 from wavelaw.laws.terms import FIELD, HILBERT, LINEAR_RAMP, Derivative, Powers, Term
+from wavelaw.signal.cosines import build_hilbert, transform_hilbert
 from wavelaw.signal.differences import apply_stencil, build_differences, multiply_along
 
 #: The (*space, times) values of each component.
@@ -162,10 +163,7 @@ def transform_field(kind: str, values: np.ndarray, axes: Sequence[str]) -> np.nd
     Their derivatives are the diagnostic terms, which show a law outside every library.
     """
     if kind == HILBERT:
-        # Mirrored at its ends, the field is a sum of cosines. Each becomes a sine.
-        cosines = fft.dct(values, norm="ortho")
-        cosines[..., 0] = 0
-        return fft.idst(np.roll(cosines, -1, axis=-1), norm="ortho")
+        return transform_hilbert(values)
     later = len(axes) - 1 - [LINEAR_RAMP.get(axis) for axis in axes].index(kind)
     ramp = np.linspace(-1, 1, values.shape[-1 - later], dtype=values.dtype)
     return values * ramp.reshape(-1, *[1] * later)
@@ -175,5 +173,4 @@ def transform_adjoint(kind: str, values: np.ndarray, axes: Sequence[str]) -> np.
     """The transpose of `transform_field`."""
     if kind != HILBERT:
         return transform_field(kind, values, axes)
-    matrix = transform_field(kind, np.eye(values.shape[-1]), axes)
-    return multiply_along(matrix, values, values.ndim - 1)
+    return multiply_along(build_hilbert(values.shape[-1]).T, values, values.ndim - 1)

@@ -1,110 +1,49 @@
-"""A summary of the periodogram of scattered samples, from which a network is sized.
+"""The frequency-wavenumber periodogram, and the noise floor under it.
 
-Unlike the spectrum of complete traces, it has a floor from the sampling itself. A surrogate with
-random signs shows how high that floor peaks by chance.
+Every f-k spectrum is made of these: that of complete traces, of scattered samples, of twin
+networks, and the mean over directions in which modes are followed.
 """
 
-from dataclasses import dataclass
-from functools import reduce
+from collections.abc import Sequence
 
 import numpy as np
-from scipy import fft, ndimage
-
-from wavelaw.signal.grid import find_nearest_nodes
-from wavelaw.signal.taper import make_ramp
-
-# Limits on time and memory.
-#: The most cells that the samples are binned into.
-_CELLS = 1_200_000
-
-# Set by trial on the tuning problems, and not calibrated.
-#: Assumed where nothing stands above the floor, in radians per half extent.
-_FEATURELESS = 4.0
-#: No wavenumber counts as lower than this, in the same unit.
-_LOWEST = 1.5
-#: A signal worth fewer samples than this may be a few loud ones.
-_COHERENT = 150
+from scipy import fft, special
 
 
-@dataclass(frozen=True)
-class SpectralSummary:
-    """A summary of the power above the white floor that noise and scattered sampling leave.
+def transform_tapered(field: np.ndarray, taper: np.ndarray, lengths: Sequence[int]) -> np.ndarray:
+    """Σ w u exp(-i(k·x + ωt)) over the last axes of a field, each padded with zeros to its length.
 
-    Attributes:
-        wavenumbers: The RMS wavenumber along each axis, in radians per half extent.
-        modes: The effective number of Fourier modes, exp(entropy of the power).
-        signal: The share of the samples' variance that is above the floor.
-        near_nyquist: For each axis, the share of that power in the top fifth of the band.
+    Of a real field, the last axis keeps only the frequencies from zero up.
     """
-
-    wavenumbers: tuple[float, ...]
-    modes: float
-    signal: float
-    near_nyquist: tuple[float, ...]
-
-
-def summarize_spectrum(points: np.ndarray, values: np.ndarray) -> SpectralSummary:
-    """The spectrum of (n,) values at (n, axes) points in [-1, 1]."""
-    binned, filled = bin_samples(points, (values - values.mean()) / values.std())
-    shape = binned.shape
-    taper = reduce(
-        np.multiply.outer, [make_ramp(np.linspace(-1, 1, n + 2)[1:-1], 0.2) for n in shape]
-    )
-    # Cells that span unequal numbers of rows fill unevenly, which would mirror the spectrum.
-    for axis in range(len(shape)):
-        share = filled.mean(axis=tuple(set(range(len(shape))) - {axis}), keepdims=True)
-        binned /= np.clip(share / filled.mean(), 0.5, 2)
-    # Scaled so that the power sums to the variance of the underlying field.
-    binned *= taper / np.average(filled, weights=taper) / np.sqrt(binned.size * (taper**2).sum())
-    power = _compute_power(binned)
-    # Missing receivers spread each frequency's power over all wavenumbers, on top of white noise.
-    space, receivers = tuple(range(len(shape) - 1)), filled.any(axis=-1, keepdims=True)
-    fixed = receivers.mean() < 0.6 and filled.sum() > 3 * receivers.sum()
-    white = max(float(np.median(power)) / np.log(2), 1e-30)
-    floor = np.maximum(white, fixed * (1 - receivers.mean()) * power.mean(axis=space))
-    # Random signs leave only a floor, and show how high it peaks by chance for these samples.
-    signs = np.random.default_rng(0).choice([-1, 1], receivers.shape if fixed else shape)
-    chance = _compute_power(binned * signs)
-    chance /= np.maximum(chance.mean(axis=space if fixed else None), 1e-30)
-
-    significant = np.zeros(shape, dtype=bool)
-    for width in (9, 3):  # Wide kernels find weak, broad power; narrow ones find lines.
-        smooth = ndimage.uniform_filter(power / floor, width, mode="wrap") - 1
-        luck = ndimage.uniform_filter(chance, width, mode="wrap").max() - 1
-        significant |= smooth > 1.4 * luck
-    excess = np.where(significant, power - floor, 0)
-    total = float(excess.sum())
-    if total * len(values) < _COHERENT:
-        return SpectralSummary((_FEATURELESS,) * len(shape), 1.0, 0.0, (0.0,) * len(shape))
-
-    wavenumbers, near_nyquist = [], []
-    for axis, size in enumerate(shape):
-        marginal = excess.sum(axis=tuple(set(range(len(shape))) - {axis})).clip(0)
-        marginal /= marginal.sum()
-        cycles = np.abs(fft.fftfreq(size))
-        wavenumbers.append(max(_LOWEST, np.pi * (size - 1) * float(np.sqrt(marginal @ cycles**2))))
-        near_nyquist.append(float(marginal[cycles >= 0.4].sum()))
-    shares = (smooth * floor)[significant & (smooth > 0)].astype(float)
-    shares /= shares.sum()
-    modes = float(np.exp(-shares @ np.log(shares)))
-    return SpectralSummary(tuple(wavenumbers), modes, min(total, 1.0), tuple(near_nyquist))
+    spectrum = field * taper
+    # Padding each axis in its turn spares the transforms of empty rows.
+    for axis in range(-1, -len(lengths) - 1, -1):
+        forward = fft.fft if np.iscomplexobj(spectrum) else fft.rfft
+        spectrum = forward(spectrum, lengths[axis], axis)
+    return spectrum
 
 
-def bin_samples(points: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The mean value in each cell of a regular grid over [-1, 1], and which cells hold any.
+def multiply_spectra(one: np.ndarray, other: np.ndarray) -> np.ndarray:
+    """Re(U V*): the co-spectrum of two transforms, or the power of one with itself."""
+    return one.real * other.real + one.imag * other.imag
 
-    Each axis has as many cells as distinct positions, with the longest cut to fit in memory.
+
+def compute_periodogram(field: np.ndarray, taper: np.ndarray, lengths: Sequence[int]) -> np.ndarray:
+    """|Σ w u exp(-i(k·x + ωt))|² / Σ w², in which white noise shows its variance."""
+    spectrum = transform_tapered(field, taper, lengths)
+    return multiply_spectra(spectrum, spectrum) / float(np.vdot(taper, taper))
+
+
+def estimate_floor(
+    power: np.ndarray, quantile: float, averaged: float = 1, axis: int | None = None
+) -> np.ndarray:
+    """The mean power of the noise, from a quantile of cells of which waves may fill the rest.
+
+    A mean of n independent cells of noise is its floor times Γ(n) / n (Percival and Walden 1993).
+    So the floor is the quantile of the power over that of this distribution.
+
+    Args:
+        averaged: n.
+        axis: Along which cells share a floor; None for all.
     """
-    distinct = np.array([len(np.unique(column.round(6))) for column in points.T])
-    limit = distinct.max()
-    while np.prod(np.minimum(distinct, limit), dtype=float) > _CELLS:
-        limit = int(limit * 0.9)
-    shape = tuple(int(size) for size in np.minimum(distinct, limit))
-    cells = np.ravel_multi_index(tuple(find_nearest_nodes(points, shape).T), shape)
-    counts = np.bincount(cells, minlength=int(np.prod(shape)))
-    means = np.bincount(cells, values, len(counts)) / np.maximum(counts, 1)
-    return means.reshape(shape), (counts > 0).reshape(shape)
-
-
-def _compute_power(binned: np.ndarray) -> np.ndarray:
-    return np.abs(fft.fftn(binned.astype(np.float32))) ** 2
+    return np.quantile(power, quantile, axis) * averaged / special.gammaincinv(averaged, quantile)

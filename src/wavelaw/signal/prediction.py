@@ -8,8 +8,9 @@ from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
-from scipy import fft, ndimage, sparse, spatial
+from scipy import ndimage, sparse, spatial
 
+from wavelaw.signal.cosines import transform_cosines
 from wavelaw.signal.kernel import correlate_shell
 
 #: Whether the waves fill a shell, its radius, and the ridge.
@@ -133,11 +134,11 @@ class Predictor:
 
 
 def to_cosines(traces: np.ndarray) -> np.ndarray:
-    return fft.dct(traces, norm="ortho")
+    return transform_cosines(traces, [-1])
 
 
 def from_cosines(spectra: np.ndarray) -> np.ndarray:
-    return fft.idct(spectra, norm="ortho")
+    return transform_cosines(spectra, [-1], inverse=True)
 
 
 def estimate_error_power(errors: np.ndarray) -> np.ndarray:

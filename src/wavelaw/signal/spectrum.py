@@ -1,9 +1,9 @@
 """The frequency-wavenumber power spectrum of a field on a grid, and the noise floor under it.
 
-The spectrum is the smoothed periodogram |Σ w u exp(-i(k·x + ωt))|² / Σ w², for a window w. Noise is
-taken to be independent between receivers, with any spectrum in time. It then forms a floor that is
-level over the wavenumbers of each frequency, while waves keep to a few of them. So the floor is
-the mean of the cells that do not stand out, found by sigma clipping.
+The spectrum is the smoothed periodogram. Noise is taken to be independent between receivers, with
+any spectrum in time. It then forms a floor that is level over the wavenumbers of each frequency,
+while waves keep to a few of them. So the floor is the mean of the cells that do not stand out,
+found by sigma clipping.
 """
 
 from collections.abc import Sequence
@@ -13,6 +13,7 @@ from functools import cached_property, reduce
 import numpy as np
 from scipy import fft, ndimage
 
+from wavelaw.signal.periodogram import compute_periodogram, estimate_floor
 from wavelaw.signal.taper import Window
 from wavelaw.thresholds import NOISE_FREE
 
@@ -20,6 +21,8 @@ from wavelaw.thresholds import NOISE_FREE
 #: Cells are pooled over neighbouring frequencies until the floor rests on this many, but over no
 #: more than one in the second of all frequencies, since the noise may have a colour.
 _POOLED, _COLOURS = 1000, 12
+#: The clipping starts from this quantile, of cells that are each worth so many independent ones.
+_QUIET, _SMOOTHED = 0.15, 9.2
 #: A cell this far above the floor, after smoothing, is left out of the floor with its neighbours.
 _STANDS_OUT = 4.0
 #: Frequencies over which the response to white noise is averaged.
@@ -157,14 +160,14 @@ def estimate_spectrum(
         white: If gaps in the field were filled, unit white noise that was filled likewise.
         known: The noise's power at even frequencies up to the Nyquist limit, if it is known.
     """
-    raw = compute_periodogram(field, window, lengths)
+    raw = compute_periodogram(field, window.values, lengths)
     smooth = smooth_power(raw)
     response = np.ones(())
     if white is not None:
-        response = smooth_power(compute_periodogram(white, window, lengths))
+        response = smooth_power(compute_periodogram(white, window.values, lengths))
         response = ndimage.uniform_filter1d(response, _RESPONSE, mode="mirror").clip(1e-30)
     if known is None:
-        floor = _estimate_floor(raw / response, smooth / response)
+        floor = _clip_waves(raw / response, smooth / response)
     else:
         floor = np.interp(np.linspace(0, 1, raw.shape[-1]), np.linspace(0, 1, len(known)), known)
         # Interpolation leaves cells with no noise in them, but hardly with no error.
@@ -202,11 +205,6 @@ def _find_threshold(cells: int) -> float:
     return float(4 + 0.6 * np.log(cells))
 
 
-def compute_periodogram(field: np.ndarray, window: Window, lengths: tuple[int, ...]) -> np.ndarray:
-    spectrum = fft.rfftn(field * window.values, lengths)
-    return (spectrum.real**2 + spectrum.imag**2) / window.energy
-
-
 def smooth_power(power: np.ndarray, across: str = "wrap") -> np.ndarray:
     """The mean over neighbouring cells. `across` continues the space axes beyond their ends."""
     for axis in range(power.ndim):
@@ -215,7 +213,7 @@ def smooth_power(power: np.ndarray, across: str = "wrap") -> np.ndarray:
     return power
 
 
-def _estimate_floor(raw: np.ndarray, smooth: np.ndarray) -> np.ndarray:
+def _clip_waves(raw: np.ndarray, smooth: np.ndarray) -> np.ndarray:
     """(frequencies,) the mean power of the cells that hold no wave."""
     cells = raw[..., 0].size
     pool = np.hanning(2 * min(_POOLED // cells, raw.shape[-1] // _COLOURS) + 3)
@@ -223,8 +221,8 @@ def _estimate_floor(raw: np.ndarray, smooth: np.ndarray) -> np.ndarray:
     def average(values: np.ndarray) -> np.ndarray:
         return ndimage.correlate1d(values, pool / pool.sum(), mode="mirror")
 
-    lowest = np.quantile(smooth.reshape(cells, -1), 0.15, axis=0)
-    floor = np.exp(average(np.log(lowest + 1e-300))) * 1.5
+    floor = estimate_floor(smooth.reshape(cells, -1), _QUIET, _SMOOTHED, axis=0)
+    floor = np.exp(average(np.log(floor + 1e-300)))
     for _ in range(2):
         quiet = ~ndimage.maximum_filter(smooth > _STANDS_OUT * floor, 3)
         count = average(quiet.reshape(cells, -1).sum(axis=0).astype(float))

@@ -14,7 +14,7 @@ from dataclasses import dataclass
 from functools import reduce
 
 import numpy as np
-from scipy import fft, linalg
+from scipy import linalg
 
 from wavelaw.derivatives.content import BandContent, estimate_truncation
 from wavelaw.derivatives.network.held_out import PIECES, REACH, Corrections, HeldOut, choose_strides
@@ -24,6 +24,7 @@ from wavelaw.network.fitting import NetworkFit
 from wavelaw.network.lattice import Lattice, LatticeField
 from wavelaw.signal.differences import multiply_along, multiply_each
 from wavelaw.signal.filters import design_low_pass
+from wavelaw.signal.periodogram import multiply_spectra, transform_tapered
 
 # Definitions, and what follows from mathematics or round-off.
 #: Test functions that differ by less than this share of their square count as one.
@@ -203,8 +204,7 @@ def _sum_squares(lattice: Lattice, fields: np.ndarray) -> np.ndarray:
 def _estimate_cross_spectrum(lattice: Lattice, pair: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """(axes, cells) radians per SI unit, and the (cells,) power that both twins' fields share."""
     support = lattice.support.astype(lattice.dtype)
-    one, other = (fft.rfftn(support * field) for field in pair)
-    power = (one * other.conj()).real
+    power = multiply_spectra(*transform_tapered(pair, support, support.shape))
     cells = np.nonzero(np.abs(power) >= 1e-5 * np.abs(power).max())
     shape = np.c_[list(support.shape)]
     cycles = np.array(cells) / shape

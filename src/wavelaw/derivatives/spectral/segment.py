@@ -8,6 +8,7 @@ from scipy import fft, ndimage
 
 from wavelaw.signal.gaps import Filler
 from wavelaw.signal.gather import TraceGrid
+from wavelaw.signal.periodogram import compute_periodogram
 from wavelaw.signal.prediction import Predictor, from_cosines, to_cosines
 from wavelaw.signal.spectrum import PowerSpectrum, estimate_spectrum
 from wavelaw.signal.taper import BELL_TAPER, Hole, Window
@@ -147,9 +148,9 @@ def _draw_wild(segment: Segment, power: PowerSpectrum, draws: int) -> Iterator[n
     """
     length, (*space, times) = power.lengths[-1], segment.filled.shape
     taper = np.hanning(times + 2)[1:-1] ** 0.5
-    own = np.abs(fft.rfft(segment.errors * taper, length)) ** 2
+    own = compute_periodogram(segment.errors, taper, [length])
     own = ndimage.uniform_filter1d(own.reshape(-1, own.shape[-1]).mean(axis=0), 5, mode="mirror")
-    gains = np.sqrt(power.at_receivers * (taper @ taper) / (own + 1e-300))
+    gains = np.sqrt(power.at_receivers / (own + 1e-300))
     errors = fft.irfft(fft.rfft(segment.errors, length) * gains, length)[..., :times]
     rng = np.random.default_rng(0)
     return (errors * rng.choice([-1, 1], (*space, 1)) for _ in range(draws))

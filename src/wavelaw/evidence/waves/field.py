@@ -27,6 +27,7 @@ from wavelaw.laws.terms import FIELD
 from wavelaw.result.patches import GriddedField, Patch
 from wavelaw.signal.completion import list_traces
 from wavelaw.signal.grid import list_points
+from wavelaw.signal.periodogram import compute_periodogram
 from wavelaw.signal.taper import make_tukey
 
 # Limits on time and memory.
@@ -237,8 +238,8 @@ def _measure_cost(waves: _Waves, nodes: list[np.ndarray]) -> float:
 
 def _find_top(values: np.ndarray) -> float:
     """In radians per sample: the frequency above which traces hold little but noise."""
-    tapered = values * make_tukey(values.shape[1], 0.1)
-    power = _pool(np.mean(np.abs(fft.rfft(tapered)) ** 2, axis=0))
+    count = values.shape[1]
+    power = _pool(compute_periodogram(values, make_tukey(count, 0.1), [count]).mean(axis=0))
     above = np.cumsum((power - 3 * np.quantile(power, 0.25)).clip(0))
     return float(np.pi * (np.searchsorted(above, 0.9999 * above[-1]) + 1) / len(power))
 

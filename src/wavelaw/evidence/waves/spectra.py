@@ -18,6 +18,7 @@ from wavelaw.data.record import Record
 from wavelaw.data.spectra import Spectra
 from wavelaw.errors import InputError
 from wavelaw.signal.completion import list_traces
+from wavelaw.signal.periodogram import compute_periodogram
 from wavelaw.thresholds import FEWEST_RECEIVERS, FEWEST_TIMES
 
 # Limits on time and memory.
@@ -231,7 +232,7 @@ def _choose_window(values: np.ndarray) -> tuple[np.ndarray, float, bool, float]:
     count = values.shape[1]
     mean = values.mean(axis=1, keepdims=True)
     centred, hann = values - mean, np.hanning(count)
-    power = np.mean(np.abs(np.fft.rfft(centred * hann)) ** 2, axis=0) / np.sum(hann**2)
+    power = compute_periodogram(centred, hann, [count]).mean(axis=0)
     noise = np.quantile(power, 0.25)
     signal = np.where(power > 10 * noise, power, 0) + noise / count**2
     # Over a quarter of its period, no wave looks as if it were at rest.

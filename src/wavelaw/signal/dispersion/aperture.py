@@ -4,11 +4,14 @@ The mean power over all directions at |k| is Σ y_r y_s* K(|k| d_rs), over pairs
 distance d apart. K is cos on a line, J₀ on a plane and sinc in a volume. The FFT sums the pairs.
 """
 
+from functools import reduce
+
 import numpy as np
 from scipy import fft, sparse
 
 from wavelaw.signal.dispersion.binning import BinnedTraces
 from wavelaw.signal.kernel import correlate_shell
+from wavelaw.signal.periodogram import transform_tapered
 
 # Definitions, and what follows from mathematics or round-off.
 #: Under a sine taper, the first zero of the main lobe lies at this many radians per RMS radius.
@@ -31,7 +34,9 @@ class Aperture:
 
     def __init__(self, gather: BinnedTraces, wavenumbers: np.ndarray) -> None:
         self._gather, indices = gather, gather.indices
-        self._taper = np.sin(np.pi * (indices + 1) / (np.array(gather.shape) + 1)).prod(axis=1)
+        sines = (np.sin(np.pi * np.arange(1, n + 1) / (n + 1)) for n in gather.shape)
+        window = reduce(np.multiply.outer, sines)
+        self._window, taper = window.astype(np.float32), window.ravel()[gather.nodes]
         # On this lattice no pair of receivers wraps around.
         self._padded = tuple(fft.next_fast_len(2 * size) for size in gather.shape)
         self.axes, self.cells = len(gather.shape), int(np.prod(self._padded))
@@ -47,12 +52,12 @@ class Aperture:
         self._odd_kernel = np.sin(phases) if self.axes == 1 else None
 
         loudness = np.sqrt(np.einsum("ij,ij->i", gather.values, gather.values))
-        amplitudes, positions = loudness / loudness.max() * self._taper, indices * gather.steps
+        amplitudes, positions = loudness / loudness.max() * taper, indices * gather.steps
         squares = (positions - np.average(positions, 0, amplitudes)) ** 2
         radius = np.sqrt(max(np.average(squares, 0, amplitudes).min(), gather.steps.min() ** 2))
         self.lobe = float(_FIRST_ZERO / radius)
-        self.lever = float(np.average(squares, 0, (self._taper * gather.gains) ** 2).mean())
-        own = np.stack([amplitudes, amplitudes**2]) / self._taper
+        self.lever = float(np.average(squares, 0, (taper * gather.gains) ** 2).mean())
+        own = np.stack([amplitudes, amplitudes**2]) / taper
         self._pairs, squared = self._correlate(np.abs(self.form_beams(own)) ** 2).real
         self.directions = np.maximum(np.sum(amplitudes**2) ** 2 / (squared @ self._kernel**2), 1)
 
@@ -60,11 +65,8 @@ class Aperture:
         """The (looks, *padded shape) spatial transforms of (looks, nodes) values."""
         shape = self._gather.shape
         beams = np.zeros((len(looks), np.prod(shape)), np.complex64)
-        beams[:, self._gather.nodes] = looks * self._taper.astype(np.float32)
-        beams = beams.reshape(-1, *shape)
-        for axis, size in enumerate(self._padded, 1):  # Padding each in turn spares empty rows.
-            beams = fft.fft(beams, size, axis)
-        return beams
+        beams[:, self._gather.nodes] = looks
+        return transform_tapered(beams.reshape(-1, *shape), self._window, self._padded)
 
     def mean(self, power: np.ndarray) -> np.ndarray:
         """(n, wavenumbers) means over all directions of (n, *padded shape) products of beams."""

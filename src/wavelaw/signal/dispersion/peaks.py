@@ -6,6 +6,7 @@ import numpy as np
 from scipy import special
 
 from wavelaw.signal.dispersion.spectrum import RadialSpectrum
+from wavelaw.signal.periodogram import estimate_floor
 
 # Definitions, and what follows from mathematics or round-off.
 #: That quantile is as precise as the mean of this share of the values, for exponential noise.
@@ -86,9 +87,8 @@ def _find_maxima(
     indices = np.flatnonzero(is_top & (whole >= _WEAKEST * whole[is_top].max()))
     tops, leakage = {}, np.zeros(len(power))
     for index in indices[np.argsort(-power[indices])][:_MOST_TOPS]:
-        near, averaged = np.sort(power[_surround(index, lobe)]), spectrum.averaged[band, index]
-        typical = special.gammaincinv(averaged, _FLOOR_QUANTILE) / averaged
-        floor = near[int(_FLOOR_QUANTILE * len(near))] / typical
+        near, averaged = power[_surround(index, lobe)], spectrum.averaged[band, index]
+        floor = float(estimate_floor(near, _FLOOR_QUANTILE, averaged))
         leaked = _LEAKAGE * leakage[max(0, index - lobe // 4) : index + lobe // 4 + 1].max()
         freedom = 2 * averaged * max(1, _FLOOR_EFFICIENCY * _CELLS_PER_LOBE * len(near) / lobe)
         chance = special.fdtrc(2 * averaged, freedom, power[index] / floor)

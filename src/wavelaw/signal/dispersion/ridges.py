@@ -8,6 +8,7 @@ from scipy import special
 
 from wavelaw.signal.dispersion.peaks import Peak
 from wavelaw.signal.dispersion.spectrum import RadialSpectrum
+from wavelaw.signal.periodogram import estimate_floor
 
 #: Peaks by ascending frequency.
 Ridge = list[Peak]
@@ -111,10 +112,10 @@ def _measure_contrast(ridge: Ridge, spectrum: RadialSpectrum) -> float:
     surprises = []
     for own in np.flatnonzero(apart.any(axis=0)):
         averaged = spectrum.averaged[bands[own], indices[own]]
-        level = np.median(power[apart[own], own]) / special.gammaincinv(averaged, 0.5)
+        level = estimate_floor(power[apart[own], own], 0.5, averaged)
         # The level is itself uncertain, as the median of few values.
         chance = special.fdtrc(
-            2 * averaged, 2 * averaged * apart[own].sum(), power[own, own] / level / averaged
+            2 * averaged, 2 * averaged * apart[own].sum(), power[own, own] / level
         )
         surprises.append(-np.log(max(chance, 1e-300)))
     return float(np.median(surprises)) if surprises else 0.0

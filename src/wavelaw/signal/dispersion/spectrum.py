@@ -11,6 +11,7 @@ from wavelaw.errors import InputError
 from wavelaw.signal.dispersion.aperture import Aperture
 from wavelaw.signal.dispersion.bands import FourierBins, choose_bands, transform_bands
 from wavelaw.signal.dispersion.binning import MOST_VALUES, BinnedTraces, bin_traces
+from wavelaw.signal.periodogram import multiply_spectra
 
 # Limits on time and memory.
 #: Records of very unlike sizes would otherwise ask for more than the longest line does.
@@ -128,7 +129,7 @@ def _sum_beams(looks: FourierBins, aperture: Aperture, shape: tuple[int, ...]) -
         )
         bands, starts = np.unique(looks.bands[rows], return_index=True)
         for which, other in enumerate((beams, moments)):
-            product = beams.real * other.real + beams.imag * other.imag
+            product = multiply_spectra(beams, other)
             if len(bands) < len(product):
                 product = np.stack([own.sum(axis=0) for own in np.split(product, starts[1:])])
             sums[0, which, bands] += aperture.mean(product)

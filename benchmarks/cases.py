@@ -2,7 +2,7 @@
 
 SEEDS = (101, 102, 103)
 #: For the synthetic families and the simulated files.
-SEED, NOISES = 102, (0, 0.25, 0.5)
+SEED, NOISE = 102, 0.25
 MARMOUSI = "marmousi_10m/marmousi_dz10.mat"
 
 FAMILIES = (
@@ -21,7 +21,7 @@ SIMULATED = {
         "u_tt = 0.04*u_xx",
     ),
 }
-#: With noise, these get the seeds that PySINDy gets.
+#: These also get the noise and the seeds that PySINDy gets.
 BESIDE_PYSINDY = ("sim_eqgpt/KG_Exp.mat", "sim_eqgpt/KdV-PINN.mat")
 
 _OYSAND = "dataset.axes=[t,x] dataset.step.x=2m dataset.step.t=1ms"
@@ -33,23 +33,5 @@ MEASURED = {
     ),
 }
 
-#: (dataset, noise, fraction, seeds) for refinement=waveform.
-WAVEFORM = (
-    ("homogeneous", 0, 0.2, SEEDS),
-    ("homogeneous", 4, 0.2, range(101, 121)),
-    ("homogeneous", 8, 0.2, SEEDS),
-    ("homogeneous", 0, 0.001, SEEDS),
-    ("surface", 3, 1, SEEDS),
-    ("marmousi", 3, 0.2, SEEDS),
-)
-#: The Cramér-Rao bound stands only beside this many seeds, since fewer can beat it by luck.
-BESIDE_A_BOUND = 20
-
-#: (dataset, library, noises, fractions), pushed until discovery fails.
-LIMITS = (
-    ("homogeneous", "paper", (16, 32), (0.2,)),
-    ("homogeneous", "paper", (0,), (0.0004, 0.0001)),
-    ("damped", "extended", (3, 8), (0.2,)),
-    ("viscous", "extended", (2, 4), (0.2,)),
-    ("klein_gordon", "free", (2, 6), (0.2,)),
-)
+#: (dataset, noise, fraction) for refinement=waveform.
+WAVEFORM = (("homogeneous", 4, 0.2), ("surface", 3, 1))

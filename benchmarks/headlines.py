@@ -46,10 +46,6 @@ def beyond(folder: Path) -> Rows:
                 f"Where a law holds, {right} put it first. Of the `identified`, {sure} are right"
             )
             yield f"{len(trials)} hard problems {title}", result
-    if rows := Ledger(folder, "shots").rows():
-        right = count(row["right"] for row in rows)
-        result = f"{right} have the right form; the largest error is {percent(worst(rows))}"
-        yield "Shots with sources and faulty sensors, of kinds that the code was tuned on", result
     for row in Ledger(folder, "maps").rows(case="Marmousi, four shots"):
         error, area = percent(100 * row["map"]["error"]), row["map"]["coverage"]
         yield (

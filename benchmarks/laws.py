@@ -271,19 +271,12 @@ def tabulate_lab(folder: Path) -> Rows:
             yield f"`{kind}`", next(file, "–"), within, worst, *summarize(rows)
 
 
-def tabulate_search(folder: Path) -> Rows:
-    yield "Law", "Found", *_SUMMARY
-    for kind in SEARCHED:
-        if rows := Ledger(folder, "laws-search").rows(kind=kind):
-            yield kind, tally(f"`{row['law']}`" for row in rows), *summarize(rows)
-
-
 def tabulate_trials(folder: Path) -> Rows:
     yield "Problems", "Verdicts", *_SUMMARY
-    rows = Ledger(folder, "laws-trials").rows()
-    groups = {"**All**": rows, "A law holds": [row for row in rows if row["truth"]]}
-    for row in sorted(rows, key=lambda row: (not row["truth"], row["situation"])):
-        groups.setdefault(("… " if row["truth"] else "No law: ") + row["situation"], []).append(row)
+    rows, search = Ledger(folder, "laws-trials").rows(), Ledger(folder, "laws-search")
+    groups = {"A law holds": [row for row in rows if row["truth"]]}
+    groups["No law holds"] = [row for row in rows if not row["truth"]]
+    groups |= {f"No catalogue: {kind}": search.rows(kind=kind) for kind in SEARCHED}
     for title, own in groups.items():
         if own:
             yield title, tally(row["verdict"] for row in own), *summarize(own)
@@ -301,7 +294,6 @@ def tabulate_scaling(folder: Path) -> Rows:
 TABLES = {
     "laws_measured": tabulate_measured,
     "laws_lab": tabulate_lab,
-    "laws_search": tabulate_search,
     "laws_trials": tabulate_trials,
     "laws_scaling": tabulate_scaling,
 }

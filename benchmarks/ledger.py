@@ -5,7 +5,7 @@ import json
 import math
 import os
 import subprocess
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -61,8 +61,10 @@ def public(name: str) -> str:
     return str(Path(folder).resolve() / name)
 
 
-def command(description: str | None, parts: Mapping[str, Callable[[Path], None]]) -> None:
-    """`python SCRIPT FOLDER [PART ...]`, by default with every part."""
+def command(
+    description: str | None, parts: Mapping[str, Callable[[Path], None]], usual: Sequence[str] = ()
+) -> None:
+    """`python SCRIPT FOLDER [PART ...]`, by default with the `usual` parts, or else with all."""
     parser = argparse.ArgumentParser(
         description=description, formatter_class=argparse.RawTextHelpFormatter
     )
@@ -72,7 +74,7 @@ def command(description: str | None, parts: Mapping[str, Callable[[Path], None]]
     if unknown := set(arguments.parts) - set(parts):
         parser.error(f"there is no part {min(unknown)}; choose among {', '.join(parts)}")
     arguments.folder.mkdir(parents=True, exist_ok=True)
-    for name in arguments.parts or parts:
+    for name in arguments.parts or usual or parts:
         parts[name](arguments.folder)
 
 

@@ -1,6 +1,6 @@
-"""Maps recovered with `medium.v=unknown`, and wrong forms that a free map must not rescue."""
+"""Maps recovered with `medium.v=unknown`."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -18,37 +18,20 @@ from wavelaw.laws.dimensions import SPEED
 from wavelaw.laws.parsing import parse_equation
 from wavelaw.readers.loading import load_data
 from wavelaw.signal.grid import make_mesh
-from wavelaw.synthetic import decoys
 from wavelaw.synthetic.experiments import Experiment, build_named_experiment
-from wavelaw.synthetic.wavelets import add_force
 
-SEEDS = (441, 442, 443)
-#: For one, two and three axes: the side in m, its nodes, the pulse's width and the times.
-SPACES = {
-    "x": (1000, 201, 25, np.linspace(0, 0.4, 201)),
-    "xz": (1000, 101, 25, np.linspace(0, 0.32, 161)),
-    "xyz": (800, 41, 50, np.linspace(0, 0.24, 41)),
-}
-UNKNOWN = {"v": Parameter.unknown(SPEED)}
+ONE = (441,)
 
 
 def lens(
-    seed: int,
-    contrast: float = 0.1,
-    shots: Sequence[Sequence[float]] = ((0.5,) * 3,),
-    axes: str = "xz",
-    further: str = "",
-    wavelet: str = "",
+    seed: int, contrast: float, shots: Sequence[Sequence[float]], further: str = ""
 ) -> Dataset:
     """A survey of a random lens. `further` is added to the acoustic equation, in SI."""
-    side, nodes, width, times = SPACES[axes]
-    grid = {axis: np.linspace(0, side, nodes) for axis in axes}
+    grid = {axis: np.linspace(0, 1000, 101) for axis in "xz"}
     medium = {"v": surveys.lens(grid, seed, contrast)}
-    laplacian = " + ".join(f"u_{2 * axis}" for axis in axes)
-    equation = parse_equation(f"u_tt = v**2*({laplacian}) {further}", medium)
-    experiment = Experiment(equation, medium, grid, times, width)
+    equation = parse_equation(f"u_tt = v**2*(u_xx + u_zz) {further}", medium)
     return surveys.surveyed(
-        add_force(experiment, wavelet, None, True) if wavelet else experiment, shots
+        Experiment(equation, medium, grid, np.linspace(0, 0.32, 161), 25), shots
     )
 
 
@@ -69,41 +52,16 @@ def lens_in_a_file(seed: int) -> Dataset:
     )
 
 
-def undeclared(make: Callable[[], Dataset], seed: int) -> Dataset:
-    return replace(make(), medium=UNKNOWN)
-
-
-def water(seed: int) -> Dataset:
-    return load_data(public("hard_cases/water_waves.nc"), {"v": "unknown"})
-
-
-ONE = SEEDS[:1]
 MAPS = (
     Case("`unknown_lens_10.nc`, with its own 10% noise", lens_in_a_file, ONE, 0),
-    Case("A 10% lens, one shot", lens, SEEDS),
-    Case("A 30% lens, four shots", partial(lens, contrast=0.3, shots=surveys.FOUR), SEEDS, 1, 0.2),
-    Case("A 20% lens, a Ricker source acts", partial(lens, contrast=0.2, wavelet="ricker"), ONE),
-    Case("A 20% lens, and damping", partial(lens, contrast=0.2, further="- 8*u_t"), ONE),
-    Case("A 30% lens in 1-D", partial(lens, contrast=0.3, axes="x"), SEEDS),
-    Case("A 20% lens in 3-D", partial(lens, contrast=0.2, axes="xyz"), ONE),
-    Case("Uniform, one shot", partial(lens, contrast=0), ONE),
+    Case("A 30% lens, four shots", partial(lens, contrast=0.3, shots=surveys.FOUR), ONE, 1, 0.2),
+    Case(
+        "A 20% lens, and damping",
+        partial(lens, contrast=0.2, shots=surveys.MIDDLE, further="- 8*u_t"),
+        ONE,
+    ),
     Case("Faulted layers, four shots", partial(named, "layered", surveys.FOUR), ONE),
     Case("Marmousi, four shots", partial(named, "marmousi", surveys.FOUR), ONE),
-)
-
-decoy = partial(Case, seeds=SEEDS, derivatives="spectral")
-DECOYS = (
-    decoy("A lens with a cutoff", partial(lens, further="- 900*u")),
-    decoy("A lens with anisotropy of 10%", partial(lens, further="+ 0.2*v**2*u_xx")),
-    decoy("A lens with stiffness, in 1-D", partial(lens, axes="x", further="- 1e8*u_xxxx")),
-    decoy("A lens with a cubic term, in 1-D", partial(lens, axes="x", further="- 3000*u**3")),
-    decoy("Variable density", partial(named, "variable_density", surveys.MIDDLE), seeds=ONE),
-    decoy("A patch that damps", partial(undeclared, decoys.absorber)),
-    decoy("A beam", partial(named, "beam", surveys.MIDDLE)),
-    decoy("Deep water", water, seeds=ONE, noise=0),
-    decoy(
-        "A smooth random field", lambda s: replace(decoys.smooth_random_field(s), medium=UNKNOWN)
-    ),
 )
 
 
@@ -133,23 +91,7 @@ def maps(folder: Path) -> Rows:
         )
 
 
-def map_decoys(folder: Path) -> Rows:
-    yield "Data", "Right form", "Verdicts", "`identified`, wrong", "The first draw's equation"
-    for case, rows in measured(DECOYS, Ledger(folder, "map-decoys")):
-        yield (
-            case.title,
-            count(row["right"] for row in rows),
-            tally(row["verdict"] for row in rows),
-            sum(row["verdict"] == "identified" and not row["right"] for row in rows),
-            "–" if rows[0]["verdict"] == "not_found" else f"`{rows[0]['found']}`",
-        )
-
-
-TABLES = {"maps": maps, "map_decoys": map_decoys}
+TABLES = {"maps": maps}
 
 if __name__ == "__main__":
-    parts = {
-        "decoys": lambda folder: measure(DECOYS, Ledger(folder, "map-decoys")),
-        "maps": lambda folder: measure(MAPS, Ledger(folder, "maps")),
-    }
-    command(__doc__, parts)
+    command(__doc__, {"maps": lambda folder: measure(MAPS, Ledger(folder, "maps"))})

@@ -14,7 +14,7 @@ import wavelaw
 from wavelaw.laws.parsing import parse_equation
 from wavelaw.synthetic.scoring import score
 
-NOISES, SEED = (0, 0.5, 1, 2), 101
+NOISES, SEED = (0, 1, 2), 101
 METHODS = {"paper_quick": ["experiment=paper_quick"], "default": []}
 
 

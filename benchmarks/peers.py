@@ -1,6 +1,10 @@
 """PySINDy, by finite differences and in weak form, on the data that wavelaw is measured on.
 
-On complete grids the methods include wavelaw's `derivatives=spectral`.
+The parts are:
+
+    peers   Each method's error and time, with the settings in `results/peers-settings.jsonl`.
+            On complete grids the methods include wavelaw's `derivatives=spectral laws=none`.
+    tune    The search for those settings. It is slow, and runs only if it is named.
 
 PySINDy gets its best shot, with help that no user could give it:
 - It is told the left side. On the acoustic cases its library is wavelaw's: the six terms whose
@@ -29,7 +33,7 @@ from typing import Any
 import numpy as np
 import pysindy
 import xarray as xr
-from ledger import Ledger, Row, command, public
+from ledger import ROOT, Ledger, Row, command, public
 from scipy.io import loadmat
 from scipy.sparse.linalg import LinearOperator, cg
 from threadpoolctl import threadpool_limits
@@ -270,7 +274,7 @@ def error_of(outcome: dict) -> float:
 
 
 def tuned(problem: Problem, method: str, samples: Record, noise: float) -> dict:
-    """The best outcome over kriging lengths and windows, with the ranges that were searched."""
+    """The best kriging length and window, with the ranges that were searched."""
     axes, whole = len(samples.space), len(samples) == len(problem.clean.record)
     # Differences gain from smoothing even on clean data; the weak form has its own.
     smoothed = noise or not whole or method == "finite_difference"
@@ -285,8 +289,7 @@ def tuned(problem: Problem, method: str, samples: Record, noise: float) -> dict:
             if value and outcomes[best]["right_form"]:
                 values += [round(1.4 * value, 2)] * (value == max(values))
                 values += [round(value / 1.4, 2)] * (value == min(values))
-    settings = {"length": best[0], "window": best[1], "lengths": lengths, "windows": windows}
-    return outcomes[best] | settings
+    return {"length": best[0], "window": best[1], "lengths": lengths, "windows": windows}
 
 
 def spectral(problem: Problem, samples: Record, seed: int) -> dict:
@@ -297,8 +300,8 @@ def spectral(problem: Problem, samples: Record, seed: int) -> dict:
         a: (a, nodes, {"units": units[a]}) for a, nodes in zip(units, problem.nodes, strict=True)
     }
     field = xr.DataArray(on_grid(samples, problem.nodes)[0], axes, name="u", attrs={"units": unit})
-    call = partial(wavelaw.discover, field, problem.clean.medium, derivatives="spectral", seed=seed)
-    result, seconds = timed(call)
+    call = partial(wavelaw.discover, derivatives="spectral", laws="none", seed=seed)
+    result, seconds = timed(call, field, problem.clean.medium)
     outcome = score(result.equation, problem.truth, problem.clean.medium)
     return {
         "right_form": bool(outcome.right_form),
@@ -308,22 +311,31 @@ def spectral(problem: Problem, samples: Record, seed: int) -> dict:
     }
 
 
-def best(method: str, name: str, noise: float, fraction: float, seed: int) -> Row:
-    problem = problem_of(name)
+def tune(dataset: str, noise: float, fraction: float, seed: int, method: str) -> Row:
+    problem = problem_of(dataset)
     samples = degrade(problem.clean, noise, fraction, seed, independent=True).record
-    if method == "spectral":
-        return spectral(problem, samples, seed)
     return tuned(problem, method, samples, noise)
 
 
-def measure(method: str, folder: Path) -> None:
-    for (name, noise, fraction), seed in product(CASES, SEEDS):
-        if method != "spectral" or fraction == 1:
-            key = {"dataset": name, "noise": noise, "fraction": fraction, "seed": seed}
-            run = partial(best, method, name, noise, fraction, seed)
-            Ledger(folder, "peers").ensure(run, **key, method=method)
+def repeat(dataset: str, noise: float, fraction: float, seed: int, method: str) -> Row:
+    """One fit; that of PySINDy with its tuned settings."""
+    problem = problem_of(dataset)
+    samples = degrade(problem.clean, noise, fraction, seed, independent=True).record
+    if method == "spectral":
+        return spectral(problem, samples, seed)
+    key = {"dataset": dataset, "noise": noise, "fraction": fraction, "seed": seed, "method": method}
+    [kept] = Ledger(ROOT / "benchmarks/results", "peers-settings").rows(**key)
+    return trial(problem, timed(krige, problem, samples, noise, kept["length"]), kept["window"])
+
+
+def measure(run: Callable[..., Row], name: str, folder: Path) -> None:
+    for (dataset, noise, fraction), seed in product(CASES, SEEDS):
+        for method in (*LENGTHS, *["spectral"] * (run is repeat and fraction == 1)):
+            key = {"dataset": dataset, "noise": noise, "fraction": fraction, "seed": seed}
+            Ledger(folder, name).ensure(partial(run, **key, method=method), **key, method=method)
 
 
 if __name__ == "__main__":
+    parts = {"peers": partial(measure, repeat, "peers")}
     with threadpool_limits(1):
-        command(__doc__, {method: partial(measure, method) for method in (*LENGTHS, "spectral")})
+        command(__doc__, parts | {"tune": partial(measure, tune, "peers-settings")}, ["peers"])

@@ -12,8 +12,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import cases
-from cramer_rao import bound
-from ledger import ROOT, Ledger, public
+from ledger import ROOT, public
 from outcomes import export
 
 
@@ -35,23 +34,19 @@ def sweeps(data: Path) -> Iterator[tuple[str, list[str]]]:
     yield "table5", ["experiment=table5"]
     yield "table8", ["experiment=table8"]
     yield "table7", ["experiment=table7", model]
-    noises = [f"noise={listed(cases.NOISES)}", f"seed={cases.SEED}"]
+    noises = [f"noise={cases.NOISE}", f"seed={cases.SEED}"]
     yield "families", [f"dataset={listed(cases.FAMILIES)}", "library=extended", *noises]
     for name in cases.SIMULATED:
         yield Path(name).stem, [*simulated(name), *noises]
-    others = listed(seed for seed in cases.SEEDS if seed != cases.SEED)
+    seeds = f"seed={listed(cases.SEEDS)}"
     for name in cases.BESIDE_PYSINDY:
-        yield f"{Path(name).stem}-seeds", [*simulated(name), "noise=0.5", f"seed={others}"]
+        yield f"{Path(name).stem}-seeds", [*simulated(name), "noise=0,0.5", seeds]
     for name, overrides in cases.MEASURED.items():
         yield Path(name).stem, [*file(name, overrides), "seed=101"]
     yield "table9", ["experiment=table9", model, "refinement=none"]
-    for i, (name, noise, fraction, seeds) in enumerate(cases.WAVEFORM):
+    for name, noise, fraction in cases.WAVEFORM:
         case = f"dataset={name} noise={noise} fraction={fraction} refinement=waveform".split()
-        path = [model] if name == "marmousi" else []
-        yield f"waveform-{i}", [*case, *path, f"seed={listed(seeds)}"]
-    for i, (name, library, noises, fractions) in enumerate(cases.LIMITS):
-        case = f"dataset={name} library={library} refinement=none seed=101".split()
-        yield f"limits-{i}", [*case, f"noise={listed(noises)}", f"fraction={listed(fractions)}"]
+        yield f"waveform-{name}", [*case, seeds]
 
 
 def run(folder: Path, name: str, overrides: list[str]) -> int:
@@ -69,13 +64,6 @@ def run(folder: Path, name: str, overrides: list[str]) -> int:
     return code
 
 
-def add_bounds(folder: Path) -> None:
-    for data, noise, fraction, seeds in cases.WAVEFORM:
-        if len(seeds) >= cases.BESIDE_A_BOUND:
-            case = {"data": data, "noise": noise, "fraction": fraction}
-            Ledger(folder, "bounds").ensure(lambda c=case: {"bound": bound(*c.values())}, **case)
-
-
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path, help="where raw results, the store and fits go")
@@ -89,7 +77,6 @@ def main() -> int:
     with ThreadPoolExecutor(2) as pool:
         worst = max(pool.map(lambda sweep: run(folder, *sweep), chosen))
     export(folder)
-    add_bounds(folder)
     return worst
 
 

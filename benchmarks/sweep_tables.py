@@ -1,9 +1,7 @@
 """The tables and the plot of the sweeps in run.py."""
 
-import math
 from collections import defaultdict
 from collections.abc import Iterable
-from functools import partial
 from pathlib import Path
 
 import cases
@@ -36,22 +34,23 @@ def paper_runs(outcomes: list[Outcome], table: str, value: float) -> list[Outcom
     return select(outcomes, data=data, library="paper", **case)
 
 
-def paper_table(table: str, folder: Path) -> Rows:
-    outcomes, (_, varied, lines) = read_outcomes(folder), PAPER[table]
-    first = "Share of the data" if varied == "fraction" else "Noise"
-    yield first, "Paper", "**wavelaw**", "Worst seed", "SVD", "Right form", "Verdicts"
-    for value, theirs in lines:
-        if runs := paper_runs(outcomes, table, value):
-            worst = max(run.errors.get("final", WRONG) for run in runs)
-            yield (
-                f"{100 * value:g}%",
-                f"{theirs:g}%" if theirs and theirs != WRONG else percent(theirs),
-                f"**{percent(median(runs))}**",
-                percent(worst),
-                percent(median(runs, "svd")),
-                count(run.errors for run in runs),
-                tally(run.verdict for run in runs),
-            )
+def paper(folder: Path) -> Rows:
+    outcomes = read_outcomes(folder)
+    yield "Table", "Noise", "Samples", "Paper", "**wavelaw**", "Worst seed", "SVD", "Verdicts"
+    for table, (data, varied, lines) in PAPER.items():
+        for value, theirs in lines:
+            is_repeated = (varied, value) == ("fraction", 0.2)
+            if not is_repeated and (runs := paper_runs(outcomes, table, value)):
+                yield (
+                    f"{table[-1]}: {data}",
+                    f"{runs[0].noise:.0%}",
+                    f"{100 * runs[0].fraction:g}%",
+                    f"{theirs:g}%" if theirs and theirs != WRONG else percent(theirs),
+                    f"**{percent(median(runs))}**",
+                    percent(max(run.errors.get("final", WRONG) for run in runs)),
+                    percent(median(runs, "svd")),
+                    tally(run.verdict for run in runs),
+                )
 
 
 def _by_network(run: Outcome) -> bool:
@@ -75,57 +74,19 @@ def methods(folder: Path) -> Rows:
 
 def table9(folder: Path) -> Rows:
     outcomes = read_outcomes(folder)
-    yield "Medium", "Share of the data", "Verdicts", "Powers of `v` offered"
-    shares = [("homogeneous", line[0]) for line in PAPER["table5"][2]]
-    for data, fraction in [*shares, ("marmousi", 0.2)]:
-        if runs := select(
-            outcomes, data=data, fraction=fraction, balanced=False, refinement="none"
-        ):
+    yield "Medium", "Verdicts", "Powers of `v` offered"
+    for data in ("homogeneous", "marmousi"):
+        if runs := select(outcomes, data=data, balanced=False, refinement="none"):
             offered = (", ".join(map(str, run.powers)) or "none" for run in runs)
-            powers = "; ".join(dict.fromkeys(offered))
-            yield data, f"{100 * fraction:g}%", tally(run.verdict for run in runs), powers
+            yield data, tally(run.verdict for run in runs), "; ".join(dict.fromkeys(offered))
 
 
-def equations(names: Iterable[str], library: str, folder: Path) -> Rows:
+def equations(folder: Path) -> Rows:
     outcomes = read_outcomes(folder)
-    yield "Data", "Noise", "Equation found", "Largest error", "Verdict", "Led by"
-    for name in names:
-        for noise in cases.NOISES:
-            for run in select(
-                outcomes, [cases.SEED], data=Path(name).name, noise=noise, library=library
-            ):
-                found, error = f"`{run.found}`", percent(median([run]))
-                yield run.data, f"{noise:.0%}", found, error, run.verdict, run.derivatives
-
-
-def measured(folder: Path) -> Rows:
-    outcomes = read_outcomes(folder)
-    yield "Record", "Verdict", "What the output adds"
-    for name in cases.MEASURED:
-        for run in select(outcomes, data=Path(name).name):
-            yield run.data, run.verdict, run.warning
-
-
-def limits(folder: Path) -> Rows:
-    outcomes = read_outcomes(folder)
-    yield "Data", "Library", "Noise", "Share of the data", "Error", "Verdict"
-    for data, library, noises, fractions in cases.LIMITS:
-        for noise, fraction in ((n, f) for n in noises for f in fractions):
-            case = {"data": data, "library": library, "noise": noise, "fraction": fraction}
-            for run in select(outcomes, refinement="none", **case):
-                shares = f"{100 * noise:g}%", f"{100 * fraction:g}%"
-                yield data, library, *shares, percent(median([run])), run.verdict
-
-
-def verdicts(folder: Path) -> Rows:
-    """A problem is the data, its noise and its share; seeds and settings only repeat it."""
-    outcomes = read_outcomes(folder)
-    yield "Verdict", "Problems", "With a wrong equation"
-    known = [o for o in outcomes if o.data not in {Path(name).name for name in cases.MEASURED}]
-    for verdict in ("identified", "ambiguous", "not_found") if known else ():
-        runs = [run for run in known if run.verdict == verdict]
-        wrong = [run for run in runs if not run.errors]
-        yield verdict, *(len({(r.data, r.noise, r.fraction) for r in own}) for own in (runs, wrong))
+    yield "Data", "Equation found", "Largest error", "Verdict"
+    for name in (*cases.FAMILIES, *cases.SIMULATED):
+        for run in select(outcomes, [cases.SEED], data=Path(name).name, noise=cases.NOISE):
+            yield f"`{run.data}`", f"`{run.found}`", percent(median([run])), run.verdict
 
 
 def _find_error_before_waveform(run: Outcome) -> float:
@@ -136,18 +97,14 @@ def _find_error_before_waveform(run: Outcome) -> float:
 
 def waveform(folder: Path) -> Rows:
     outcomes = read_outcomes(folder)
-    yield "Case", "**Waveform**", "`refinement=pinn`", "Cramér-Rao bound", "Accepted", "Covered"
-    for data, noise, fraction, seeds in cases.WAVEFORM:
+    yield "Case", "`refinement=waveform`", "Without it", "Accepted", "Covered"
+    for data, noise, fraction in cases.WAVEFORM:
         case = {"data": data, "noise": noise, "fraction": fraction, "refinement": "waveform"}
-        if runs := select(outcomes, seeds, **case):
-            final = math.sqrt(np.mean([median([run]) ** 2 for run in runs]))
-            pinn = math.sqrt(np.mean([_find_error_before_waveform(run) ** 2 for run in runs]))
-            bounds = Ledger(folder, "bounds").rows(data=data, noise=noise, fraction=fraction)
+        if runs := select(outcomes, **case):
+            errors = [(median([run]), _find_error_before_waveform(run)) for run in runs]
             yield (
-                f"{data}, {noise:.0%} noise, {100 * fraction:g}% of the data",
-                f"**{percent(final)}**",
-                percent(pinn),
-                percent(100 * bounds[0]["bound"] if bounds else None),
+                f"{data}, {noise:.0%} noise, {100 * fraction:g}% of the samples",
+                *map(percent, np.sqrt(np.mean(np.square(errors), axis=0))),
                 count("waveform" in run.errors for run in runs),
                 count(run.covered and all(run.covered) for run in runs),
             )
@@ -158,7 +115,7 @@ def peers(folder: Path) -> Rows:
     yield (
         "Case",
         "wavelaw",
-        "`derivatives=spectral`",
+        "`derivatives=spectral laws=none`",
         "PySINDy, finite differences",
         "PySINDy, weak form",
     )
@@ -180,7 +137,7 @@ def peers(folder: Path) -> Rows:
         runs = select(outcomes, data=data, noise=noise, fraction=fraction)
         ours = [(median([run]), 0.0) for run in runs]
         cells = map(cell, (ours, fits["spectral"], fits["finite_difference"], fits["weak_form"]))
-        yield f"{data}, {noise:.0%} noise, {100 * fraction:g}% of the data", *cells
+        yield f"{data}, {noise:.0%} noise, {100 * fraction:g}% of the samples", *cells
 
 
 def plot(folder: Path, path: Path) -> None:
@@ -205,9 +162,4 @@ def plot(folder: Path, path: Path) -> None:
     figure.savefig(path, dpi=110)
 
 
-TABLES = {
-    **{table: partial(paper_table, table) for table in PAPER},
-    **{t.__name__: t for t in (methods, table9, measured, limits, verdicts, waveform, peers)},
-    "families": partial(equations, cases.FAMILIES, "extended"),
-    "simulated": partial(equations, cases.SIMULATED, "paper"),
-}
+TABLES = {one.__name__: one for one in (paper, methods, table9, equations, waveform, peers)}

@@ -10,9 +10,7 @@ from pathlib import Path
 
 import advice
 import calibrate
-import decoys
 import dispersion
-import evolution
 import headlines
 import laws
 import maps
@@ -20,8 +18,6 @@ import measurements
 import outcomes
 import own_terms
 import paper
-import records
-import shots
 import solids
 import speed
 import sweep_tables
@@ -30,11 +26,11 @@ from cells import markdown
 from ledger import ROOT
 
 RESULTS = ROOT / "benchmarks/results"
-PAGES = (ROOT / "README.md", ROOT / "docs/benchmarks.md")
+PAGES = (ROOT / "README.md", ROOT / "docs/benchmarks.md", ROOT / "docs/calibration.md")
 BLOCK = re.compile(r"<!-- (\w+) -->\n.*?<!-- end -->", re.DOTALL)
 _SOURCES = (
-    advice, calibrate, decoys, dispersion, evolution, headlines, laws, maps, measurements,
-    own_terms, paper, records, shots, solids, speed, sweep_tables, trust,
+    advice, calibrate, dispersion, headlines, laws, maps, measurements, own_terms, paper, solids,
+    speed, sweep_tables, trust,
 )  # fmt: skip
 
 
@@ -58,7 +54,7 @@ def main(folder: Path) -> None:
         page.write_text(filled(page.read_text("utf-8"), tables), "utf-8")
     if tables["trust"]:
         trust.plot(folder, ROOT / "docs/reliability.png")
-    if tables["table6"]:
+    if tables["paper"]:
         sweep_tables.plot(folder, ROOT / "docs/error-against-noise.png")
 
 

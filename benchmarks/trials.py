@@ -6,19 +6,12 @@ from time import process_time
 from typing import Any
 
 import numpy as np
-from generators.faults import faulty
-from generators.random_problems import Problem, random_problem
-from generators.random_problems.laws import log_uniform
-from known import summary
+from generators.random_problems import random_problem
 from marking import Truth, find_rule, mark
 from unseen import draw_problem
 
 from wavelaw import pipeline
 from wavelaw.data.dataset import Dataset
-from wavelaw.data.medium import Parameter
-from wavelaw.laws.dimensions import SPEED
-from wavelaw.laws.equation import Equation
-from wavelaw.laws.library import list_laplacians
 from wavelaw.observer import Observer
 from wavelaw.readers.loading import load_data
 from wavelaw.settings import LibrarySettings, Settings
@@ -37,10 +30,7 @@ class Case:
 
 
 def draw_random(seed: int) -> Case:
-    return describe_random(random_problem(seed))
-
-
-def describe_random(problem: Problem) -> Case:
+    problem = random_problem(seed)
     truth, recording = problem.dataset.truth, problem.recording
     labels = {
         "route": "superposition",
@@ -85,38 +75,3 @@ def run_trial(case: Case, settings: Settings, fits: Path | None = None) -> Trial
         "conditioning": [one.step for one in result.conditioning],
         "seconds": process_time() - start,
     }
-
-
-def map_trial(problem: Problem, settings: Settings) -> Trial:
-    """With v unknown. Waves in an undeclared map then do obey an equation."""
-    dataset, hidden = problem.dataset, {}
-    tension, truth = list_laplacians(dataset.record.space)[0], dataset.truth
-    if problem.law == ("undeclared map",):
-        truth = Equation(2, (tension,), (1.0,))
-    elif truth and truth.order == 2 and tension in truth.terms:
-        hidden["v"] = Parameter.constant(
-            truth.coefficients[truth.terms.index(tension)] ** 0.5, SPEED
-        )
-    medium = {"v": Parameter.unknown(SPEED)}
-    result = pipeline.discover(dataset.records, medium, settings, Observer(), None).discovery
-    row = summary(result, replace(dataset, truth=truth, hidden=hidden))
-    return {"law": problem.law, "truth": str(truth) if truth else None, **row}
-
-
-def humming(problem: Problem, seed: int) -> Problem:
-    """With 50 Hz on its complete traces, sped up so that this is 0.3 to 3 times its frequency."""
-    frequency = 50 / log_uniform(np.random.default_rng([seed, 33]), 0.3, 3)
-    dataset = sped_up(problem.dataset, 2 * np.pi * frequency)
-    return replace(problem, dataset=faulty(dataset, ["hum"], seed))
-
-
-def sped_up(dataset: Dataset, factor: float) -> Dataset:
-    """The same waves at times t / factor. No true term may multiply two time derivatives."""
-    record, truth = dataset.record, dataset.truth
-    points = record.points / [factor if axis == "t" else 1 for axis in record.axes]
-    if truth:
-        truth = truth.with_coefficients(
-            value * factor ** (truth.order - max(one.count("t") for one in term.letters))
-            for value, term in truth.pairs
-        )
-    return replace(dataset, records=(replace(record, points=points),), truth=truth)

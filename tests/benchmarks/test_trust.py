@@ -3,12 +3,8 @@
 import numpy as np
 import pytest
 from generators.random_problems import recording_of
-from trials import draw_random, run_trial, sped_up
+from trials import draw_random, run_trial
 
-from wavelaw.data.dataset import Dataset
-from wavelaw.data.record import Record
-from wavelaw.laws.equation import Equation
-from wavelaw.laws.parsing import parse_term
 from wavelaw.settings import DerivativesSettings, GASettings, LawSettings, Settings
 
 SETTINGS = Settings(
@@ -46,11 +42,3 @@ def test_likelier_laws_are_right_more_often(trials):
         for side in (True, False)
     )
     assert likely > unlikely + 0.3
-
-
-def test_speeding_up_scales_each_coefficient_by_the_seconds_in_its_unit():
-    terms = tuple(parse_term(text, ()) for text in ("u_xx", "u_t", "u_xxtt", "u**3"))
-    record = Record(("x", "t"), np.array([[3.0, 20.0]]), np.ones(1))
-    fast = sped_up(Dataset((record,), {}, Equation(2, terms, (1, -2, 3, -4))), 10)
-    assert fast.record.points.tolist() == [[3, 2]]
-    assert fast.truth.coefficients == (100, -20, 3, -400)

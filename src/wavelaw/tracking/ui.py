@@ -8,6 +8,7 @@ import sqlite3
 import sys
 import tempfile
 import warnings
+from contextlib import suppress
 from pathlib import Path
 
 from wavelaw.tracking import location, server
@@ -40,7 +41,8 @@ def main() -> None:
         remedy = "Make it writable, and start again."
         print(f"Warning: if the store was moved, its artifacts will not open: {error}. {remedy}")
     print(f"In a few seconds, open http://127.0.0.1:{port}/{page}", flush=True)
-    _serve(port)
+    with suppress(KeyboardInterrupt):
+        _serve(port)
 
 
 def _serve(port: int) -> None:

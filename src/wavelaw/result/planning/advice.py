@@ -4,6 +4,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from wavelaw.result.laws import LawParameter
 from wavelaw.result.planning.experiment import Experiment
 from wavelaw.result.planning.forecast import Forecast
@@ -11,15 +13,18 @@ from wavelaw.rounding import round_digits
 
 # Conventions.
 #: The advice doubles or halves something so many times at most, until it has this chance.
-_MOST_STEPS, _ENOUGH = 6, 0.95
+_MOST_STEPS, _ENOUGH = 8, 0.95
 #: The most that it may multiply the receivers, the aperture, or an end of the band.
 _MOST_FACTOR = 4.5
 #: A step that adds less than this to the chance is not worth its cost.
 _WORTHWHILE = 0.005
+#: A duration that changes by less than this share is not mentioned.
+_SLIGHT = 0.05
 
 # Set by trial on the tuning problems, and not calibrated.
-#: The share of the experiments that were forecast to settle a problem, and did. With it the mean
-#: stated chance was 52% in 31 tuning problems, of which 58% were settled.
+#: The advice should also work if the errors are this many times those forecast.
+_MARGIN = 4
+#: The share of the experiments that were forecast to settle a problem, and did.
 _FORESEEN = 0.6
 
 
@@ -64,7 +69,8 @@ def advise(forecast: Forecast, dimensionless: bool) -> tuple[Plan, ...]:
     present = forecast.present
 
     def score(changes: Mapping[str, Any]) -> tuple[float, float]:
-        chance, probability = forecast.simulate(present.revise(forecast.slowness, **changes))
+        new = present.revise(forecast.slowness, **changes)
+        chance, probability = np.mean([forecast.simulate(new, one) for one in (1, _MARGIN)], axis=0)
         # While no step gives any chance, the truth's probability still shows the way.
         return (chance + probability) / 2, chance
 
@@ -122,7 +128,7 @@ def _describe(present: Experiment, new: Experiment, dimensionless: bool) -> Iter
     if new.band != present.band:
         ranges = (" to ".join(write(end, "Hz") for end in one.band) for one in (new, present))
         yield "waves from {} (now {})".format(*ranges)
-    if new.duration and present.duration and new.duration != present.duration:
+    if new.duration and present.duration and abs(new.duration / present.duration - 1) > _SLIGHT:
         yield f"a record of {write(new.duration, 's')} (now {write(present.duration, 's')})"
     if new.noise != 1:
         yield f"{new.noise:.0%} of the noise"

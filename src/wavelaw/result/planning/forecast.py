@@ -197,9 +197,13 @@ class Forecast:
             found[name] = replace(found[name], interval=(max(ends[0], min(low, 0)), ends[1]))
         return found
 
-    def simulate(self, experiment: Experiment) -> tuple[float, float]:
-        """The chance that the truth becomes certain, and its mean probability."""
-        rng, whitener = np.random.default_rng(0), self._whiten(experiment)
+    def simulate(self, experiment: Experiment, margin: float = 1) -> tuple[float, float]:
+        """The chance that the truth becomes certain, and its mean probability.
+
+        Args:
+            margin: Multiplies the standard errors that are forecast.
+        """
+        rng, whitener = np.random.default_rng(0), self._whiten(experiment) / margin
         predictions = self._predict(experiment.band)[1]
         quantiles = (np.arange(_OUTCOMES) + 0.5) / _OUTCOMES
         truths = np.searchsorted(np.cumsum(self._shares), quantiles)

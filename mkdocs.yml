@@ -14,6 +14,9 @@ validation:
 nav:
   - Start: index.md
   - Worked examples:
+      - example-cores.md
+      - example-plate.md
+      - example-line.md
       - example-shot.md
       - example-laboratory.md
   - Your data:
@@ -26,7 +29,6 @@ nav:
       - choosing.md
       - unknown-medium.md
       - vector-fields.md
-      - own-terms.md
       - sweeps.md
   - Results:
       - verdict.md
@@ -41,4 +43,5 @@ nav:
       - method.md
       - derivatives.md
       - benchmarks.md
+      - calibration.md
       - architecture.md

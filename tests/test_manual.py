@@ -17,10 +17,7 @@ NUMBER = re.compile(r"\d[\d,]*\.?\d*(?:e[+-]\d+)?")
 
 
 def page(name):
-    """The text of a page, or of one section as in `laws.md#A first run`."""
-    file, _, heading = name.partition("#")
-    text = (ROOT / "docs" / file).read_text("utf-8")
-    return text.split(f"\n## {heading}\n")[1].split("\n## ")[0] if heading else text
+    return (ROOT / "docs" / name).read_text("utf-8")
 
 
 def run(*arguments, folder):
@@ -60,7 +57,9 @@ def is_printed(quoted, printed):
     [
         ("example-shot.md", "shot/report.html"),
         ("example-laboratory.md", "string.json"),
-        ("laws.md#A first run", "outputs/*/*/laws.png"),
+        ("example-cores.md", "cores/laws.png"),
+        ("example-plate.md", "plate/laws.png"),
+        ("example-line.md", "line/laws.png"),
     ],
 )
 def test_a_worked_example_prints_what_its_page_quotes(name, product, tmp_path):

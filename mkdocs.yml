@@ -44,4 +44,5 @@ nav:
       - derivatives.md
       - benchmarks.md
       - calibration.md
+      - data.md
       - architecture.md

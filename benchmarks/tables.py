@@ -26,7 +26,7 @@ from cells import markdown
 from ledger import ROOT
 
 RESULTS = ROOT / "benchmarks/results"
-PAGES = (ROOT / "README.md", ROOT / "docs/benchmarks.md", ROOT / "docs/calibration.md")
+PAGES = (ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")))
 BLOCK = re.compile(r"<!-- (\w+) -->\n.*?<!-- end -->", re.DOTALL)
 _SOURCES = (
     advice, calibrate, dispersion, headlines, laws, maps, measurements, own_terms, paper, solids,

@@ -1,11 +1,14 @@
 """Whole discoveries with medium.v=unknown, on strings whose modes come from an eigenproblem."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 import xarray as xr
 from scipy import linalg
 
 import wavelaw
+from wavelaw.evidence import speed_map
 
 QUICK = {"derivatives": "spectral", "laws": "none", "ga": {"generations": 10}}
 UNKNOWN = {"v": "unknown"}
@@ -89,6 +92,19 @@ def test_no_map_rescues_two_kinds_of_wave():
 def test_a_uniform_equation_that_fails_in_a_lens_suggests_the_key():
     result = wavelaw.discover(ring(LENS), **QUICK)
     assert result.verdict != "identified" and "medium.v=unknown" in result.reason
+
+
+def test_no_map_is_suggested_if_half_of_the_samples_show_no_wave(monkeypatch):
+    sum_locally = speed_map.sum_locally
+
+    def sum_with_a_silent_half(views, *others):
+        return sum_locally(
+            [replace(v, smooth=(0 * v.smooth[0], v.smooth[1])) for v in views], *others
+        )
+
+    monkeypatch.setattr(speed_map, "sum_locally", sum_with_a_silent_half)
+    result = wavelaw.discover(ring(LENS), **QUICK)
+    assert result.verdict != "identified" and "medium.v=unknown" not in result.reason
 
 
 def test_a_missing_term_does_not_suggest_it():

@@ -103,8 +103,9 @@ def suggest_map(matrix: TermMatrix, estimator: Estimator, study: Study) -> str:
     low, high = np.nanquantile(found.map.v, [0.02, 0.98])
     best = find_short_equation(matrix.without([t for t in matrix.terms if t.variants])).equation
     sums = sum_locally([view], [Term.rate(best.order), *best.terms], study.medium, grid, 0)
-    left = sums.square([-1, *best.coefficients]) / sums.square([1, *[0] * len(best.terms)])
-    if high / low < 1 + MATTERS or not abs(found.misfit) < (1 - MAP_EXPLAINS) * left:
+    # Both are zero if one half of the samples shows no wave.
+    left, whole = sums.square([-1, *best.coefficients]), sums.square([1, *[0] * len(best.terms)])
+    if high / low < 1 + MATTERS or not 0 <= abs(found.misfit) * whole < (1 - MAP_EXPLAINS) * left:
         return ""
     ends = " to ".join(f"{round_digits(speed):g}" for speed in (low, high))
     unit = " m/s" * (not first.record.dimensionless)

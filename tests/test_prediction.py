@@ -218,7 +218,7 @@ def test_networks_join_their_tiles_and_leave_a_hole_blank(monkeypatch):
     monkeypatch.setitem(tile._CAPACITY, 2, 10.0)
     x, t = np.random.default_rng(3).uniform((0, 0), (12, 0.2), (4000, 2)).T
     kept = (x < 7) | (t < 0.15)
-    network = {"steps": 100, "batch": 256, "width": 32}
+    network = {"steps": 250, "batch": 256, "width": 32}
     keys = SPECTRAL | {"derivatives": "network", "network": network, "refinement": "none"}
     keys["ga"] = {"generations": 2, "pic_steps": 1, "pic_candidates": 1}
     result = wavelaw.discover(sample(tones, x=x[kept], t=t[kept]), **keys)

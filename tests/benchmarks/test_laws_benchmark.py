@@ -79,8 +79,8 @@ def test_the_known_law_gives_the_known_figures(monkeypatch, files, name, paramet
 
 
 @pytest.mark.parametrize("refuses", [False, True])
-@pytest.mark.parametrize("part", ["measured", "lab", "search", "trials"])
-def test_each_part_fills_its_table(monkeypatch, tmp_path, part, refuses):
+@pytest.mark.parametrize("parts", [["measured"], ["lab"], ["trials", "search"]])
+def test_each_part_fills_its_table(monkeypatch, tmp_path, parts, refuses):
     def refuse(data, **keywords):
         raise InputError("Too few receivers.")
 
@@ -90,8 +90,11 @@ def test_each_part_fills_its_table(monkeypatch, tmp_path, part, refuses):
     answer(monkeypatch, "wave", {"c": 343})
     if refuses:
         monkeypatch.setattr(wavelaw, "discover", refuse)
-    table = laws.TABLES[f"laws_{part}"]
+    table = laws.TABLES[f"laws_{parts[0]}"]
     assert not markdown(table(tmp_path))
-    laws.measure(part, tmp_path)
-    rows = list(table(tmp_path))
+    rows = []
+    for part in parts:
+        laws.measure(part, tmp_path)
+        before, rows = rows, list(table(tmp_path))
+        assert len(rows) > len(before) + 1
     assert len(rows) > 4 and len({len(row) for row in rows}) == 1

@@ -26,7 +26,7 @@ class Outcome:
         errors: In percent, after each method and under "final"; empty for a wrong form.
         covered: Whether each interval holds the truth; empty for a wrong form.
         powers: Those of v on the Laplacian, in the best equation and its alternatives.
-        src, commit: The code that ran. A row cites one or the other.
+        src: The code that ran.
     """
 
     data: str
@@ -43,8 +43,7 @@ class Outcome:
     errors: dict[str, float]
     covered: list[bool]
     powers: list[int]
-    src: str = ""
-    commit: str = ""
+    src: str
 
 
 def export(folder: Path) -> None:

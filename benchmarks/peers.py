@@ -311,28 +311,31 @@ def spectral(problem: Problem, samples: Record, seed: int) -> dict:
     }
 
 
-def tune(dataset: str, noise: float, fraction: float, seed: int, method: str) -> Row:
+def draw_samples(dataset: str, noise: float, fraction: float, seed: int) -> tuple[Problem, Record]:
     problem = problem_of(dataset)
-    samples = degrade(problem.clean, noise, fraction, seed, independent=True).record
-    return tuned(problem, method, samples, noise)
+    return problem, degrade(problem.clean, noise, fraction, seed, independent=True).record
 
 
-def repeat(dataset: str, noise: float, fraction: float, seed: int, method: str) -> Row:
+def tune(case: Row, method: str) -> Row:
+    problem, samples = draw_samples(**case)
+    return tuned(problem, method, samples, case["noise"])
+
+
+def repeat(case: Row, method: str) -> Row:
     """One fit; that of PySINDy with its tuned settings."""
-    problem = problem_of(dataset)
-    samples = degrade(problem.clean, noise, fraction, seed, independent=True).record
+    problem, samples = draw_samples(**case)
     if method == "spectral":
-        return spectral(problem, samples, seed)
-    key = {"dataset": dataset, "noise": noise, "fraction": fraction, "seed": seed, "method": method}
-    [kept] = Ledger(ROOT / "benchmarks/results", "peers-settings").rows(**key)
-    return trial(problem, timed(krige, problem, samples, noise, kept["length"]), kept["window"])
+        return spectral(problem, samples, case["seed"])
+    [kept] = Ledger(ROOT / "benchmarks/results", "peers-settings").rows(**case, method=method)
+    gridded = timed(krige, problem, samples, case["noise"], kept["length"])
+    return trial(problem, gridded, kept["window"])
 
 
 def measure(run: Callable[..., Row], name: str, folder: Path) -> None:
     for (dataset, noise, fraction), seed in product(CASES, SEEDS):
         for method in (*LENGTHS, *["spectral"] * (run is repeat and fraction == 1)):
-            key = {"dataset": dataset, "noise": noise, "fraction": fraction, "seed": seed}
-            Ledger(folder, name).ensure(partial(run, **key, method=method), **key, method=method)
+            case = {"dataset": dataset, "noise": noise, "fraction": fraction, "seed": seed}
+            Ledger(folder, name).ensure(partial(run, case, method), **case, method=method)
 
 
 if __name__ == "__main__":

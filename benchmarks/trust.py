@@ -19,9 +19,7 @@ from ledger import Ledger
 from threadpoolctl import threadpool_limits
 from trials import Trial, draw_random, draw_unseen, run_trial
 
-from wavelaw.settings import (
-    Settings,
-)
+from wavelaw.settings import Settings
 
 #: Tuning used seeds below 1000.
 SEEDS = range(2000, 2326)

@@ -153,7 +153,7 @@ def _weigh_physics(priors: dict[Fit, float]) -> dict[Fit, float]:
         speed = fit.scale.frequency / fit.scale.wavenumber
         return _ANALOGY if family in _MECHANICAL and speed > _FASTEST_SOUND else 1
 
-    return {fit: own * weigh(fit) for fit, own in priors.items() if weigh(fit)} or priors
+    return {fit: own * factor for fit, own in priors.items() if (factor := weigh(fit))} or priors
 
 
 def _list_catalogue(branch: Branch, settings: LawSettings) -> list[Law]:

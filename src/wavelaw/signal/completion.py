@@ -12,10 +12,11 @@ divergence (orthogonal approximate message passing; Ma and Ping 2017).
 from dataclasses import replace
 
 import numpy as np
-from scipy import fft, ndimage, spatial
+from scipy import ndimage, spatial
 
 from wavelaw.data.record import Record, extract_traces
 from wavelaw.data.traces import Traces, space_times_evenly
+from wavelaw.signal.cosines import from_cosines, to_cosines
 
 # Limits on time and memory.
 #: Limits on the work. Larger sets are left to the network.
@@ -79,10 +80,10 @@ def _complete(table: np.ndarray, modes: np.ndarray) -> np.ndarray:
         whole, noise = guess + surprise, float(np.mean(surprise**2)) + 1e-300
         if noise < least:
             best, least = whole, noise
-        spectrum = fft.dct(modes.T @ whole, norm="ortho")
+        spectrum = to_cosines(modes.T @ whole)
         shrunk, step = _shrink(spectrum, noise), 1e-3 * noise**0.5
         divergence = np.mean(probe * (_shrink(spectrum + step * probe, noise) - shrunk)) / step
-        fresh = modes @ fft.idct(shrunk - divergence * spectrum, norm="ortho") / (1 - divergence)
+        fresh = modes @ from_cosines(shrunk - divergence * spectrum) / (1 - divergence)
         guess += _STEP * (fresh - guess)
     return best + mean
 

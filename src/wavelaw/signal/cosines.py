@@ -31,6 +31,15 @@ def transform_cosines(
     return values
 
 
+def to_cosines(traces: np.ndarray) -> np.ndarray:
+    """The transform in time alone, which is the last axis."""
+    return transform_cosines(traces, [-1])
+
+
+def from_cosines(spectra: np.ndarray) -> np.ndarray:
+    return transform_cosines(spectra, [-1], inverse=True)
+
+
 def transform_hilbert(values: np.ndarray) -> np.ndarray:
     """The Hilbert transform along the last axis: each cosine becomes a sine."""
     size = values.shape[-1]

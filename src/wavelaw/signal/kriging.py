@@ -15,6 +15,7 @@ from functools import cache
 import numpy as np
 from scipy import fft, ndimage, spatial
 
+from wavelaw.signal.cosines import from_cosines, to_cosines
 from wavelaw.signal.kernel import correlate_shell
 
 # Definitions, and what follows from mathematics or round-off.
@@ -93,7 +94,7 @@ class Kriging:
     def __call__(self, values: np.ndarray, prior: Prior) -> np.ndarray:
         """(nodes, times) values."""
         # Mirrored in time, so that filtering by frequency does not wrap one end onto the other.
-        cosines, times = fft.dct(values), values.shape[1]
+        cosines, times = to_cosines(values), values.shape[1]
         frequency = np.minimum((np.arange(times) + 1) // 2, len(prior.limit) - 1)
         limits, ratios = prior.limit[frequency], prior.ratio[frequency] / _DAMPING
         gridded = np.zeros((len(self._nodes), times))
@@ -105,7 +106,7 @@ class Kriging:
                 gridded[np.ix_(own, bins)] = at_nodes @ (
                     gains * (vectors.T @ cosines[np.ix_(near, bins)])
                 )
-        return fft.idct(gridded)
+        return from_cosines(gridded)
 
     def _eigenbasis(self, patch: int, limit: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The covariance's eigenvalues and eigenvectors, and the nodes' covariance with those."""

@@ -10,7 +10,6 @@ from itertools import product
 import numpy as np
 from scipy import ndimage, sparse, spatial
 
-from wavelaw.signal.cosines import transform_cosines
 from wavelaw.signal.kernel import correlate_shell
 
 #: Whether the waves fill a shell, its radius, and the ridge.
@@ -131,14 +130,6 @@ class Predictor:
         for weights, served in self.parts:
             errors[:, served] -= (weights.T if transposed else weights) @ spectra[:, served]
         return errors
-
-
-def to_cosines(traces: np.ndarray) -> np.ndarray:
-    return transform_cosines(traces, [-1])
-
-
-def from_cosines(spectra: np.ndarray) -> np.ndarray:
-    return transform_cosines(spectra, [-1], inverse=True)
 
 
 def estimate_error_power(errors: np.ndarray) -> np.ndarray:

@@ -6,10 +6,11 @@ from functools import cached_property
 import numpy as np
 from scipy import fft, ndimage
 
+from wavelaw.signal.cosines import from_cosines, to_cosines
 from wavelaw.signal.gaps import Filler
 from wavelaw.signal.gather import TraceGrid
 from wavelaw.signal.periodogram import compute_periodogram
-from wavelaw.signal.prediction import Predictor, from_cosines, to_cosines
+from wavelaw.signal.prediction import Predictor
 from wavelaw.signal.spectrum import PowerSpectrum, estimate_spectrum
 from wavelaw.signal.taper import BELL_TAPER, Hole, Window
 

@@ -9,7 +9,8 @@ from scipy.sparse.linalg import LinearOperator, cg
 
 from wavelaw.data.prepared import PreparedRecord, Treatment
 from wavelaw.preparation.sensors.table import TraceTable
-from wavelaw.signal.prediction import Predictor, estimate_error_power, from_cosines, to_cosines
+from wavelaw.signal.cosines import from_cosines, to_cosines
+from wavelaw.signal.prediction import Predictor, estimate_error_power
 from wavelaw.signal.taper import make_tukey
 from wavelaw.thresholds import RESTORED
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from wavelaw.data.prepared import Treatment
 from wavelaw.preparation.sensors.table import Comparison, TraceTable
-from wavelaw.signal.prediction import from_cosines, to_cosines
+from wavelaw.signal.cosines import from_cosines, to_cosines
 from wavelaw.thresholds import MINOR
 
 # Limits on time and memory.

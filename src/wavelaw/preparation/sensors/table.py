@@ -10,7 +10,8 @@ from wavelaw.data.geometry import resolve_geometry
 from wavelaw.data.prepared import PreparedRecord
 from wavelaw.data.record import extract_traces, locate_cells
 from wavelaw.data.traces import Traces
-from wavelaw.signal.prediction import Neighbourhoods, Predictor, estimate_error_power, to_cosines
+from wavelaw.signal.cosines import to_cosines
+from wavelaw.signal.prediction import Neighbourhoods, Predictor, estimate_error_power
 from wavelaw.signal.taper import make_tukey
 from wavelaw.thresholds import FEWEST_NODES
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import fft, sparse
+from scipy import sparse
 from scipy.interpolate import make_interp_spline
 
 from wavelaw.data.dataset import Dataset
@@ -13,6 +13,7 @@ from wavelaw.data.record import Record
 from wavelaw.derivatives.estimator import View
 from wavelaw.errors import InputError
 from wavelaw.laws.terms import FIELD, Term
+from wavelaw.signal.cosines import from_cosines, to_cosines
 from wavelaw.signal.differences import build_differences, build_wide_differences, multiply_along
 from wavelaw.signal.grid import Grid, count_nodes, make_mesh
 from wavelaw.signal.gridded import GridField, NaturalUnits
@@ -160,7 +161,7 @@ def _sum_view(
 def _damp_high_frequencies(wave: np.ndarray, step: float) -> np.ndarray:
     """Over 1 + ω², in RMS frequencies. Noise enters a sum through the waves' slopes."""
     frequencies = np.pi * np.arange(wave.shape[-1], dtype=np.float32) / wave.shape[-1] / step
-    return fft.idct(fft.dct(wave) / (1 + frequencies**2)).astype(np.float32)
+    return from_cosines(to_cosines(wave) / (1 + frequencies**2)).astype(np.float32)
 
 
 def _choose_stencils(size: int, order: int) -> np.ndarray | sparse.csr_array:

@@ -90,7 +90,8 @@ def discover(
         experiment=describe_experiment(ready, run.discovery.band, posterior, waves, terms),
     )
     prepared = terms.study.records if terms else records
-    return _add_account(replace(run, discovery=found), prepared, clock.seconds)
+    run = replace(run, discovery=found, spectrum=terms.spectrum if terms else None)
+    return _add_account(run, prepared, clock.seconds)
 
 
 def gather_evidence(
@@ -166,10 +167,10 @@ def _search_terms(
             selections = [put_first(each[-1], scores[0].equation), *each[:-1]]
         clock.observer.chose(selections[0].estimator.name)
     with clock.stage("dispersion"):
-        curves = measure_dispersion(study.records)
+        curves, spectrum = measure_dispersion(study.records)
     declared = {**medium, **study.medium}
     return TermEvidence(
-        study, declared, derivatives, selections, absorption, scores, curves, settings
+        study, declared, derivatives, selections, absorption, scores, curves, spectrum, settings
     )
 
 
@@ -238,12 +239,12 @@ def train(
     records: Sequence[Record], medium: Medium, settings: Settings, observer: Observer, fits: Path
 ) -> list[Path]:
     """Fit a network to each tile of each record, save them in `fits`, and return their files."""
-    from wavelaw.network.reuse import locate_fit, obtain_fits  # It loads torch.
-
     records = condition_records(records, medium, settings)
     whole, _ = list_tiles(list(map(resolve_geometry, records)), settings, observer)
     tiles = [part for _, tile in whole for part in tile.parts()]
     with Stopwatch(observer).stage("fit"):
+        from wavelaw.network.reuse import locate_fit, obtain_fits  # It loads torch.
+
         obtain_fits(tiles, settings, observer, fits)
     return [locate_fit(tile, settings, fits) for tile in tiles]
 

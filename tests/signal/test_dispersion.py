@@ -21,6 +21,10 @@ SPREAD, LINE = 2.0 * np.arange(24), np.arange(60.0)
 TIMES = 0.002 * np.arange(800)
 
 
+def measure(records):
+    return measure_dispersion(records)[0]
+
+
 def soil(f):
     return 120 + 80 * np.exp(-f / 15)
 
@@ -88,44 +92,44 @@ def wavelengths(mode):
 
 @pytest.mark.parametrize("law", [soil, bending, cutoff])
 def test_a_shot_gives_its_law(law):
-    check(measure_dispersion([record(LINE, shot(LINE + 5, law))]), law, error=0.003)
+    check(measure([record(LINE, shot(LINE + 5, law))]), law, error=0.003)
 
 
 @pytest.mark.parametrize("distances", [SPREAD + 10, 56 - SPREAD], ids=["forward", "reverse"])
 def test_waves_that_go_one_way_are_followed_past_nyquist_to_one_spacing(distances):
-    found = measure_dispersion([record(SPREAD, shot(distances, soil, 45))])
+    found = measure([record(SPREAD, shot(distances, soil, 45))])
     check(found, soil, error=0.003)
     assert 2 < wavelengths(found.modes[0]).min() < 2.5
 
 
 def test_waves_that_go_both_ways_stop_at_two_spacings_and_leave_no_ghost():
-    found = measure_dispersion([record(SPREAD, steady(SPREAD[:, None], TIMES, plain, 5, 180, 600))])
+    found = measure([record(SPREAD, steady(SPREAD[:, None], TIMES, plain, 5, 180, 600))])
     check(found, plain)
     assert 4 < wavelengths(found.modes[0]).min() < 5
 
 
 def test_the_slower_mode_is_the_fundamental_even_if_it_is_the_weaker():
     values = 0.6 * shot(LINE + 10, soil, 30) + shot(LINE + 10, overtone, 30)
-    check(measure_dispersion([record(LINE, values)]), soil, overtone)
+    check(measure([record(LINE, values)]), soil, overtone)
 
 
 def test_a_source_may_lie_inside_the_line():
-    check(measure_dispersion([record(LINE, shot(np.abs(LINE - 22.3), soil))]), soil, error=0.02)
+    check(measure([record(LINE, shot(np.abs(LINE - 22.3), soil))]), soil, error=0.02)
 
 
 def test_irregular_receivers_and_gaps():
     x = np.sort(np.random.default_rng(0).uniform(0, 60, 40))
-    check(measure_dispersion([record(x, shot(x + 10, soil), kept=0.6)]), soil)
+    check(measure([record(x, shot(x + 10, soil), kept=0.6)]), soil)
 
 
 def test_a_slanted_line_is_measured_along_itself():
-    check(measure_dispersion([record(np.outer(LINE, [0.8, 0.6]), shot(LINE + 5, soil))]), soil)
+    check(measure([record(np.outer(LINE, [0.8, 0.6]), shot(LINE + 5, soil))]), soil)
 
 
 def test_waves_that_ring_down_from_a_loud_start_are_not_dispersive():
     times = TIMES[:250]
     values = steady(LINE[:, None], times, plain, 15, 55, 30) * np.exp(-10 * times)
-    found = measure_dispersion([record(LINE, values, times, noise=0.05)])
+    found = measure([record(LINE, values, times, noise=0.05)])
     check(found, plain)
     assert found.modes[0].speed == pytest.approx(plain(np.array(found.modes[0].speed)), rel=0.05)
 
@@ -134,7 +138,7 @@ def test_the_harmonics_of_a_string_form_one_curve():
     modes = np.arange(1, 16)
     shapes = np.sin(np.pi * np.outer(LINE, modes) / 59) / modes
     values = shapes @ np.cos(np.pi * np.outer(modes, TIMES) * 200 / 59 + modes[:, None] ** 2)
-    check(measure_dispersion([record(LINE, values)]), plain)
+    check(measure([record(LINE, values)]), plain)
 
 
 @pytest.mark.parametrize(
@@ -149,7 +153,7 @@ def test_the_harmonics_of_a_string_form_one_curve():
 def test_an_array_gives_speed_against_the_size_of_the_wavenumber(positions, error):
     times = 0.005 * np.arange(150)
     values = steady(positions, times, bending, 6, 30)
-    check(measure_dispersion([record(positions, values, times)]), bending, error=error)
+    check(measure([record(positions, values, times)]), bending, error=error)
 
 
 def test_scattered_samples():
@@ -157,13 +161,13 @@ def test_scattered_samples():
     points, f = rng.uniform(0, 1, (8000, 2)) * (60, 1), rng.uniform(8, 40, 40)
     delays = np.outer(points[:, 0], rng.choice([-1, 1], 40) / 200) - points[:, 1:]
     values = np.cos(2 * np.pi * f * delays + rng.uniform(0, 7, 40)).sum(axis=1)
-    check(measure_dispersion([Record(("x", "t"), points, values)]), plain, error=0.02)
+    check(measure([Record(("x", "t"), points, values)]), plain, error=0.02)
 
 
 def test_shots_from_both_ends_add_up():
     ends = [SPREAD + 10, 56 - SPREAD] * 3
     records = [record(SPREAD, shot(d, soil, 35), noise=1, seed=n) for n, d in enumerate(ends)]
-    alone, joint = measure_dispersion(records[:1]), measure_dispersion(records)
+    alone, joint = measure(records[:1]), measure(records)
     check(joint, soil)
     assert wavelengths(joint.modes[0]).min() < 3
     widths = [
@@ -173,7 +177,7 @@ def test_shots_from_both_ends_add_up():
 
 
 def test_a_band_limits_the_frequencies():
-    found = measure_dispersion([replace(record(LINE, shot(LINE + 5, soil)), band=(15, 30))])
+    found = measure([replace(record(LINE, shot(LINE + 5, soil)), band=(15, 30))])
     check(found, soil)
     assert found.modes[0].frequency[0] == pytest.approx(15.5, abs=0.51)
     assert found.modes[0].frequency[-1] == pytest.approx(29.5, abs=0.51)
@@ -188,7 +192,7 @@ def test_a_long_record_gives_its_loudest_stretch_in_bounded_memory(monkeypatch):
     listed = record(LINE, values[:, :10] * 0 + 1, times[:10], noise=0)
     whole = replace(listed, whole=Traces(LINE[:, None], times, values))
     tracemalloc.start()
-    found = measure_dispersion([whole])
+    found = measure([whole])
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     check(found, soil)
@@ -198,7 +202,7 @@ def test_a_long_record_gives_its_loudest_stretch_in_bounded_memory(monkeypatch):
 def test_waves_that_cross_a_line_at_all_angles_give_the_slowest_speed():
     x = 0.5 * np.arange(100)
     values = steady(np.outer(x, [1, 0, 0]), TIMES, plain, 10, 150, 2000)
-    found = measure_dispersion([record(x, values, noise=0.05)])
+    found = measure([record(x, values, noise=0.05)])
     assert not found.modes and found.slowest == pytest.approx(200, rel=0.05)
 
 
@@ -215,7 +219,7 @@ NOISES = {
 def test_noise_has_no_mode(kind, positions):
     for seed in range(100, 103):
         values = NOISES[kind](np.random.default_rng(seed).normal(size=(len(positions), 400)))
-        assert measure_dispersion([record(positions, values, TIMES[:400], noise=0)]) == Dispersion()
+        assert measure([record(positions, values, TIMES[:400], noise=0)]) == Dispersion()
 
 
 @pytest.mark.parametrize("shape", [(1, 50), (3, 50), (5, 5), (24, 2), (24, 6), (6, 9)])
@@ -223,21 +227,19 @@ def test_noise_has_no_mode(kind, positions):
 def test_too_little_data_has_no_mode_and_is_no_failure(shape, level):
     values = level * np.random.default_rng(0).normal(size=shape).ravel()
     points = np.indices(shape).reshape(2, -1).T.astype(float)
-    assert measure_dispersion([Record(("x", "t"), points, values)]) == Dispersion()
+    assert measure([Record(("x", "t"), points, values)]) == Dispersion()
 
 
 def test_a_fault_is_reported_and_not_raised(monkeypatch):
     monkeypatch.setattr(curves, "estimate_radial_spectrum", lambda records: 1 / 0)
-    assert measure_dispersion([]).failure.startswith("ZeroDivisionError")
+    assert measure([]).failure.startswith("ZeroDivisionError")
 
 
 @pytest.mark.parametrize("offset", [10, 30])
 def test_oysand_matches_its_authors_curve(public_data, offset):
     folder = public_data / "masw_oysand"
     path = folder / f"Oysand_dx_2m_x1_{offset}m_forward.dat"
-    mode = measure_dispersion(
-        load_data(path, axes="t,x", step={"x": "2m", "t": "1ms"}).records
-    ).modes[0]
+    mode = measure(load_data(path, axes="t,x", step={"x": "2m", "t": "1ms"}).records).modes[0]
     lengths, published = wavelengths(mode), np.loadtxt(folder / "Oysand_dc.txt", skiprows=1)
     errors = mode.speed / np.interp(lengths, *published.T[:2]) - 1
     assert lengths.min() < 3 and lengths.max() > 20

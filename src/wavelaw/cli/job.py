@@ -32,8 +32,15 @@ from wavelaw.tracking.model import describe_model
 from wavelaw.tracking.recorder import Recorder
 from wavelaw.tracking.tracker import Tracker, TrackingSettings, start_tracker
 
-#: Loads torch and Lightning, which the pipeline would otherwise do under the garbage collector.
-_TORCH = "wavelaw.network.reuse"
+
+class _Screen(TerminalObserver):
+    """Loads torch as the first fit starts, which the pipeline would do under the collector."""
+
+    def started(self, stage: str) -> None:
+        super().started(stage)
+        if stage == "fit":
+            with importing():
+                import_module("wavelaw.network.reuse")
 
 
 @dataclass
@@ -59,7 +66,7 @@ def run_job(job: Job) -> bool:
     start, tracker = time.perf_counter(), start_tracker(job.tracking)
     entry, label = job.outcome.entry, f"job {job.outcome.number}" if job.outcome.launch else ""
     try:
-        with TerminalObserver(label) as screen:
+        with _Screen(label) as screen:
             _attempt(job, tracker, screen)
     except Exception as error:
         entry.end("FAILED", _describe_failure(error, job.output / "error.txt", entry))
@@ -186,7 +193,6 @@ def _preview(job: Job, dataset: Dataset, screen: Observer) -> None:
 
 def _train(job: Job, config: Config, dataset: Dataset, observer: Observer) -> None:
     with importing():
-        import_module(_TORCH)
         from wavelaw.pipeline import train
 
     folder = config.job.folder or Path()
@@ -198,9 +204,6 @@ def _train(job: Job, config: Config, dataset: Dataset, observer: Observer) -> No
 def _discover(job: Job, config: Config, dataset: Dataset, observer: Observer) -> None:
     with importing():
         from wavelaw.pipeline import discover
-
-        if config.settings.derivatives.name != "spectral":
-            import_module(_TORCH)
 
     data, entry, output = dataset.records or dataset.spectra, job.outcome.entry, job.output
     run = discover(data, dataset.medium, config.settings, observer, config.job.folder)

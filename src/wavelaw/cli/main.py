@@ -19,6 +19,7 @@ def main(kind: str, argv: list[str]) -> int:
     try:
         process.raise_on_signals()
         process.keep_caches_local()
+        process.keep_freed_memory()
         # Imported late, so that Ctrl-C is caught while Hydra loads.
         with process.importing():
             from wavelaw.cli.launch import Command

@@ -1,8 +1,10 @@
-"""The process round a job: signals, caches, threads, and what Ray may reach."""
+"""The process round a job: signals, caches, memory, threads, and what Ray may reach."""
 
+import ctypes
 import gc
 import multiprocessing
 import os
+import platform
 import signal
 import site
 import sys
@@ -18,6 +20,8 @@ from typing import Any
 CACHE = ".wavelaw"
 
 _THREADS = ("OMP_NUM_THREADS", "MKL_NUM_THREADS", "OPENBLAS_NUM_THREADS")
+#: Values for M_TRIM_THRESHOLD and M_MMAP_THRESHOLD in bytes, and for M_ARENA_MAX.
+_MALLOPT = {-1: 2**29, -3: 2**28, -8: 1}
 #: The signals that have come since `importing` last began.
 _received: list[int] = []
 
@@ -51,6 +55,13 @@ def keep_caches_local() -> None:
     if os.access(cache.parent, os.W_OK):
         os.environ.setdefault("MPLCONFIGDIR", str(cache / "matplotlib"))
         os.environ.setdefault("TORCHINDUCTOR_CACHE_DIR", str(cache / "torch"))
+
+
+def keep_freed_memory() -> None:
+    """Have glibc reuse what arrays free. It would return it, and clear it anew for the next."""
+    if platform.libc_ver()[0] == "glibc":
+        for option, value in _MALLOPT.items():
+            ctypes.CDLL(None).mallopt(option, value)
 
 
 @contextmanager

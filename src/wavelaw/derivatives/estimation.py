@@ -133,14 +133,13 @@ class Differentiator:
     def _differentiate_networks(
         self, study: Study, tiles: Tiles, notes: tuple[str, ...]
     ) -> "NetworkEstimator":
-        # Imported late, since the spectrum alone must not wait for torch.
-        from wavelaw.derivatives.network.estimator import FittedTile, NetworkEstimator
-
         parts = [part for _, tile in tiles for part in tile.parts()]
         made = self._fit_networks(parts, for_tests=False)
         twins = made if self.settings.network.twins else self._fit_networks(parts, for_tests=True)
         each = len(parts) // len(tiles)
         with self.clock.stage("differentiate"):
+            from wavelaw.derivatives.network.estimator import FittedTile, NetworkEstimator
+
             fitted = [
                 FittedTile(
                     tuple(made[i * each : (i + 1) * each]),
@@ -155,12 +154,13 @@ class Differentiator:
 
     def _fit_networks(self, tiles: Sequence[Tile], for_tests: bool) -> list["NetworkFit"]:
         """A mask changes no sample, so a fit outlives it. Twins `for_tests` are not saved."""
-        from wavelaw.network.reuse import obtain_fits
-
         keys = [(tile.record.digest(), for_tests) for tile in tiles]
         if new := {k: tile for k, tile in zip(keys, tiles, strict=True) if k not in self._fits}:
             settings, observer, folder = self.settings, self.clock.observer, self._folder
             with self.clock.stage("fit"):
+                # Imported late, since a run without a network must not wait for torch.
+                from wavelaw.network.reuse import obtain_fits
+
                 if for_tests:
                     observer.said(
                         "Fitting default twins as well: the verdict needs unseen samples."

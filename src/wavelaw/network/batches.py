@@ -60,7 +60,8 @@ class Split:
     def gather(self, order: np.ndarray, weights: np.ndarray | float = 1.0) -> TensorDataset:
         """The points, targets and weights of (batches, members, n) samples."""
         columns = (self.points, self.targets, weights * np.ones(len(self.targets)))
-        return TensorDataset(*(torch.from_numpy(one.astype(np.float32)[order]) for one in columns))
+        taken = (one.astype(np.float32).take(order, axis=0) for one in columns)
+        return TensorDataset(*map(torch.from_numpy, taken))
 
 
 def split_samples(tile: Tile, twins: bool, seed: int) -> Split:

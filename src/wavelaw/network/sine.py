@@ -31,6 +31,7 @@ from wavelaw.network.tile import Tile
 from wavelaw.network.training import Batch, Batches, Curves, limit_threads, train
 from wavelaw.observer import Observer
 from wavelaw.settings import Settings
+from wavelaw.threads import map_threads
 
 #: Points evaluated at once, and so in a validation: a layer's activations then stay in the cache.
 _CHUNK = 2048
@@ -164,9 +165,14 @@ class NetworkField:
         inputs = torch.from_numpy(np.ascontiguousarray(points))
         network = SineNetwork([layer.to(inputs.dtype) for layer in self.network.layers])
         members, _, width = network.layers[0].shape
-        with torch.inference_mode(), limit_threads(_CHUNK * width):
-            chunks = [network(chunk.expand(members, -1, -1)) for chunk in inputs.split(_CHUNK)]
-        return torch.cat(chunks, dim=1).numpy()
+
+        @torch.inference_mode()
+        def evaluate(part: Tensor) -> Tensor:
+            chunks = (chunk.expand(members, -1, -1) for chunk in part.split(_CHUNK))
+            return torch.cat(list(map(network, chunks)), dim=1)
+
+        with limit_threads(_CHUNK * width):
+            return torch.cat(map_threads(evaluate, inputs.split(8 * _CHUNK)), dim=1).numpy()
 
     def targets(self) -> np.ndarray:
         """(samples,) observed values on the scale of the network's output."""

@@ -19,7 +19,6 @@ from wavelaw.report.typeset import typeset, typeset_powers
 from wavelaw.result.answer import VERDICTS, state_answer
 from wavelaw.result.run import Run
 from wavelaw.result.treatments import summarize_treatments
-from wavelaw.signal.dispersion.curves import find_ridges
 
 #: With more records than this, the whole table is folded away.
 _RECORDS = 24
@@ -61,9 +60,8 @@ def _draw_figures(run: Run, scene: wavefield.Scene | None) -> dict[str, Sheet]:
         wavefield.draw_snapshots(sheets["wavefield"], scene)
     if scene:
         wavefield.draw_traces(sheets["traces"], scene)
-    by_spectrum = discovery.derivatives.used != "waves" and not discovery.dispersion.failure
-    if records and by_spectrum and (spectrum := find_ridges(records)[0]):
-        dispersion.draw_spectrum(sheets["dispersion"], discovery, spectrum)
+    if run.spectrum and discovery.derivatives.used != "waves":
+        dispersion.draw_spectrum(sheets["dispersion"], discovery, run.spectrum)
     if discovery.sources:
         diagnostics.draw_wavelets(sheets["sources"], discovery)
     if discovery.residual:

@@ -197,7 +197,7 @@ def _pick_traces(record: Record, fitted: Wavefield | None) -> Iterator[tuple[np.
             row = np.abs(whole.receivers - point[:-1]).sum(axis=1).argmin()
             times, values = whole.times, whole.values[row]
         else:
-            own = record.take((record.points[:, :-1] == point[:-1]).all(axis=1))
+            own = record.take(np.all([*map(np.equal, record.points.T, point[:-1])], axis=0))
             times, values = own.along("t"), own.values
         if fitted and len(times) < instants / 4:
             line = span_lattice(record, point, {"t": _FITTED_TIMES})

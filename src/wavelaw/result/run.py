@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from wavelaw.data.record import Record
 from wavelaw.data.wavefield import Wavefield
 from wavelaw.result.discovery import Discovery
+from wavelaw.signal.dispersion.spectrum import RadialSpectrum
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,6 +18,7 @@ class Run:
         fitted: The field without its noise, by the network or by the spectrum, if either ran.
         records: Every record of the dataset.
         others: For each further component of a vector field, its own three of these.
+        spectrum: The one on which the dispersion curves were followed.
     """
 
     discovery: Discovery
@@ -25,3 +27,4 @@ class Run:
     simulated: Wavefield | None = None
     records: tuple[Record, ...] = ()
     others: tuple[tuple[Record, Wavefield, Wavefield | None], ...] = ()
+    spectrum: RadialSpectrum | None = None

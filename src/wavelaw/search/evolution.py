@@ -1,8 +1,8 @@
 """The search on a term matrix: one run of the genetic algorithm for each left side."""
 
 from collections.abc import Callable, Collection, Sequence
-from dataclasses import dataclass
-from functools import partial
+from dataclasses import dataclass, replace
+from functools import cache, partial
 
 import numpy as np
 
@@ -63,7 +63,7 @@ def evolve_sides(
         )
 
     def run(matrix: TermMatrix) -> Side:
-        describe = partial(describe_generation, matrix, library.quantities.space)
+        describe = make_describer(matrix, library.quantities.space)
         report = (lambda *best: observe(describe(*best))) if observe else None
         return evolve_side(
             matrix, library.admitted[matrix.order], settings.ga, settings.seed, report
@@ -102,10 +102,16 @@ def is_one_way(matrix: TermMatrix) -> bool:
     return matrix.order == 1 and matrix.unexplained(slopes) < ONE_WAY
 
 
-def describe_generation(
-    matrix: TermMatrix, space: Sequence[str], number: int, best: Subset, fitness: float
-) -> Generation:
-    equation = matrix.equation(best)
-    genome = Genome(equation.order, equation.terms)
-    notation, translation = genome.notation(space), genome.translation()
-    return Generation(equation.lhs, number, notation, translation, fitness, equation.coefficients)
+def make_describer(
+    matrix: TermMatrix, space: Sequence[str]
+) -> Callable[[int, Subset, float], Generation]:
+    """It states a generation from its number, its best genome and that one's fitness."""
+
+    @cache  # The best genome seldom changes.
+    def write(best: Subset, fitness: float) -> Generation:
+        equation = matrix.equation(best)
+        genome = Genome(equation.order, equation.terms)
+        notation, translation = genome.notation(space), genome.translation()
+        return Generation(equation.lhs, 0, notation, translation, fitness, equation.coefficients)
+
+    return lambda number, *best: replace(write(*best), generation=number)

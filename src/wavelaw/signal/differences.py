@@ -9,9 +9,8 @@ from functools import cache
 import numpy as np
 from scipy import linalg, sparse
 from scipy.interpolate import KroghInterpolator
-from threadpoolctl import ThreadpoolController
 
-_pools = cache(ThreadpoolController)
+from wavelaw.threads import limit_blas
 
 # Definitions, and what follows from mathematics or round-off.
 #: Nodes in a stencil of eighth order.
@@ -58,8 +57,7 @@ def multiply_along(matrix: np.ndarray, values: np.ndarray, axis: int) -> np.ndar
         values.shape[:axis],
         values.shape[axis + 1 :],
     )
-    # Threads gain nothing on products this small, and on a busy machine cost tenfold.
-    with _pools().limit(limits=1, user_api="blas"):
+    with limit_blas():
         if not after:
             return (values.reshape(-1, values.shape[-1]) @ matrix.T).reshape(*before, -1)
         stacked = values.reshape(int(np.prod(before)), values.shape[axis], -1)

@@ -11,7 +11,7 @@ terms. A poor twin therefore makes the result noisy, but not wrong.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import reduce
+from functools import partial, reduce
 
 import numpy as np
 from scipy import linalg
@@ -25,6 +25,7 @@ from wavelaw.network.lattice import Lattice, LatticeField
 from wavelaw.signal.differences import multiply_along, multiply_each
 from wavelaw.signal.filters import design_low_pass
 from wavelaw.signal.periodogram import multiply_spectra, transform_tapered
+from wavelaw.threads import map_threads
 
 # Definitions, and what follows from mathematics or round-off.
 #: Test functions that differ by less than this share of their square count as one.
@@ -77,18 +78,15 @@ def integrate_weak_form(
     envelope = _design_envelope(lattice, np.mean(np.square(errors), axis=0) / noise, highest)
     sums, scatters, doublings, sizes, spectra = [], [], [], [], []
     for target in names:
-        with np.errstate(all="ignore"):
-            fields = np.array(
-                [[twin.term(term, window.divisor, target) for term in columns] for twin in twins]
-            )
-        np.nan_to_num(fields, copy=False, posinf=0, neginf=0)
+        fields = np.empty((len(twins), len(columns), *envelope.shape), lattice.dtype)
+        map_threads(partial(_evaluate_terms, columns, window, target), twins, fields)
         tests = _design_test_functions(lattice, fields, envelope, window)
         parts = [term.part(target) or Term(()) for term in columns]
         each = (
             _correct_bias(*own, tests, parts, window) for own in zip(unseen, errors, strict=True)
         )
         missed, scatter = zip(*each, strict=True)
-        sums.append(sum(map(_multiply_fields, tests, fields)) + sum(missed))
+        sums.append(sum(map_threads(_multiply_fields, tests, fields)) + sum(missed))
         scatters.append(np.concatenate(scatter))
         doublings.append(_inflate_errors(tests))
         sizes.append(_sum_squares(lattice, fields))
@@ -118,21 +116,33 @@ def integrate_weak_form(
     )
 
 
+@np.errstate(all="ignore")
+def _evaluate_terms(
+    terms: Sequence[Term], window: AveragingWindow, target: str, twin: LatticeField, out: np.ndarray
+) -> None:
+    """Fill (terms, *lattice) values in the equation of one component; 0 where not finite."""
+    for term, values in zip(terms, out, strict=True):
+        values[:] = twin.term(term, window.divisor, target)
+        values[~np.isfinite(values)] = 0
+
+
 def _correct_bias(
     unseen: Sequence[HeldOut],
     error: np.ndarray,
-    tests: np.ndarray,
+    tests: Sequence[np.ndarray],
     columns: Sequence[Term],
     window: AveragingWindow,
 ) -> tuple[np.ndarray, np.ndarray]:
     """What one component's samples add to the (tests, columns) integrals, and to the pieces."""
     traces = np.any(unseen[0].bin(np.ones(len(unseen[0].points))), axis=-1).sum()
-    values, pieces = np.zeros(()), np.zeros(())
-    for samples, own in zip(unseen, tests, strict=True):
+
+    def correct(samples: HeldOut, own: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         correction = Corrections(samples, own, error, int(traces))
         found = np.stack([correction(term, window.divisor) for term in columns], axis=-1)
-        values, pieces = values + found[: correction.sampled].sum(axis=0), pieces + found
-    return values, pieces
+        return found[: correction.sampled].sum(axis=0), found
+
+    values, pieces = zip(*map_threads(correct, unseen, tests), strict=True)
+    return np.sum(values, axis=0), np.sum(pieces, axis=0)
 
 
 def _design_envelope(lattice: Lattice, errors: np.ndarray, highest: int) -> np.ndarray:
@@ -149,8 +159,8 @@ def _design_envelope(lattice: Lattice, errors: np.ndarray, highest: int) -> np.n
 
 def _design_test_functions(
     lattice: Lattice, fields: np.ndarray, envelope: np.ndarray, window: AveragingWindow
-) -> np.ndarray:
-    """(twins, tests, *lattice) orthonormal mixtures of the (twins, columns, *lattice) fields."""
+) -> list[np.ndarray]:
+    """Each twin's (tests, *lattice) orthonormal mixtures of its (columns, *lattice) fields."""
     blurs = zip(
         lattice.blurs([_BLUR * width for width in window.widths]),
         choose_strides(lattice),
@@ -158,18 +168,23 @@ def _design_test_functions(
     )
     filters = [design_low_pass(len(blur), _RESOLVED / stride) @ blur for blur, stride in blurs]
     support = lattice.support.astype(lattice.dtype)
-    tests = np.array(
-        [[envelope * multiply_each(filters, support * f) for f in own] for own in fields]
-    )
-    overlaps = sum(_multiply_fields(own, own) for own in tests)
+    tests = np.empty_like(fields)
+
+    def blur(columns: np.ndarray, out: np.ndarray) -> np.ndarray:
+        for column, test in zip(columns, out, strict=True):
+            np.multiply(envelope, multiply_each(filters, support * column), out=test)
+        return _multiply_fields(out, out)
+
+    overlaps = sum(map_threads(blur, fields, tests))
     lengths = np.sqrt(np.diag(overlaps))
     scales = np.where(lengths > 1e-15, 1 / lengths.clip(1e-15), 0)
     sizes, axes = np.linalg.eigh(overlaps * np.outer(scales, scales))
     kept = sizes > _DEPENDENT * sizes[-1]
-    return multiply_along((axes[:, kept] / np.sqrt(sizes[kept])).T * scales, tests, 1)
+    mixing = (axes[:, kept] / np.sqrt(sizes[kept])).T * scales
+    return map_threads(partial(multiply_along, mixing, axis=0), tests)
 
 
-def _inflate_errors(tests: np.ndarray) -> np.ndarray:
+def _inflate_errors(tests: Sequence[np.ndarray]) -> np.ndarray:
     """The (tests, tests) factor on the errors, for the noise in the test functions themselves.
 
     One twin's noise meets the other's samples, and the reverse. Those two products are nearly the
@@ -190,15 +205,11 @@ def _multiply_fields(first: np.ndarray, second: np.ndarray) -> np.ndarray:
 def _sum_squares(lattice: Lattice, fields: np.ndarray) -> np.ndarray:
     """(2, columns) sums of squares of the twins' mean, and of its error: half their difference."""
     support = lattice.support.astype(lattice.dtype)
-    return np.array(
-        [
-            [
-                np.sum(support * (a + sign * b) ** 2, dtype=float)
-                for a, b in zip(*fields, strict=True)
-            ]
-            for sign in (1, -1)
-        ]
-    )
+
+    def add_up(a: np.ndarray, b: np.ndarray) -> list[float]:
+        return [np.sum(support * (a + sign * b) ** 2, dtype=float) for sign in (1, -1)]
+
+    return np.transpose(map_threads(add_up, *fields))
 
 
 def _estimate_cross_spectrum(lattice: Lattice, pair: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

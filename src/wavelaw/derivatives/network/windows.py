@@ -20,6 +20,7 @@ from wavelaw.network.lattice import Lattice, LatticeField, make_gaussians, scale
 from wavelaw.signal.differences import multiply_each
 from wavelaw.signal.grid import list_points
 from wavelaw.signal.taper import make_ramp
+from wavelaw.threads import map_threads
 
 # Limits on time and memory.
 #: Rows over all tiles, and the fewest that are kept of one.
@@ -59,19 +60,23 @@ def build_twin_blocks(
     positions = list_points(dict(zip(lattice.tile.axes, centres, strict=True)))
 
     targets = list(twins[0].waves)
+    columns = {*map(Term.rate, terms)}.union(*terms.values())
+
+    @np.errstate(all="ignore")
+    def average(twin: LatticeField) -> dict[Term, list[np.ndarray]]:
+        """(equations, *centres) of each term."""
+        return {
+            term: [
+                multiply_each(filters, twin.term(term, window.divisor, t) * support)
+                for t in targets
+            ]
+            for term in columns
+        }
+
+    averaged = map_threads(average, twins)
 
     def column(term: Term) -> np.ndarray:
-        """(twins, equations, *centres)."""
-        with np.errstate(all="ignore"):
-            return np.array(
-                [
-                    [
-                        multiply_each(filters, twin.term(term, window.divisor, t) * support)
-                        for t in targets
-                    ]
-                    for twin in twins
-                ]
-            )
+        return np.array([own[term] for own in averaged])
 
     lefts = {order: column(Term.rate(order)) for order in terms}
     weights = _weigh_rows(lefts[max(lefts)], lattice, centres)

@@ -16,7 +16,7 @@ from wavelaw.laws.genome import Genome
 from wavelaw.result.discovery import Discovery
 from wavelaw.result.parts import Candidate, EstimatorChoice, Opinion, Tradeoff
 from wavelaw.rounding import round_digits
-from wavelaw.search.evolution import describe_generation
+from wavelaw.search.evolution import make_describer
 from wavelaw.search.pic import PicScore
 
 
@@ -40,8 +40,9 @@ def add_search(found: Discovery, terms: TermEvidence) -> Discovery:
         choices |= estimator.choices
         diagnostics |= estimator.diagnostics
     evolution = tuple(
-        describe_generation(one.matrix, space, number, *best)
+        describe(number, *best)
         for one in selection.sides
+        for describe in [make_describer(one.matrix, space)]
         for number, best in enumerate(one.evolution.best, 1)
     )
     tradeoff = tuple(

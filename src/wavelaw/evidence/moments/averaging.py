@@ -268,12 +268,15 @@ class ModelAverage:
 
         # A u_tt equation that only a flow keeps stable describes two modes that go one way.
         still = np.array([matrix.order == 1 or not matrix.terms[i].is_directed for i in chosen])
-        weights = [
-            weigh(one)
-            * (still.all() or weigh(one.with_coefficients(one.coefficients * still)) >= weigh(one))
-            for one in equations
-        ]
-        return np.array(weights)[index.ravel()]
+
+        def weigh_at_rest(equation: Equation) -> float:
+            own, resting = (
+                weigh(equation),
+                equation.with_coefficients(equation.coefficients * still),
+            )
+            return own if not own or still.all() or weigh(resting) >= own else 0.0
+
+        return np.array(list(map(weigh_at_rest, equations)))[index.ravel()]
 
     def bound_effects(self, model: Model) -> dict[int, tuple[float, float]]:
         """By its place, the coefficient of each further effect, and its standard error."""

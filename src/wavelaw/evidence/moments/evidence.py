@@ -33,6 +33,7 @@ from wavelaw.result.parts import Estimate, RecordFit
 from wavelaw.result.statement import state_equation
 from wavelaw.search.pic import PicScore
 from wavelaw.settings import Settings
+from wavelaw.signal.dispersion.spectrum import RadialSpectrum
 from wavelaw.thresholds import ALIASED
 
 _NO_TERM = "the best equation fits no better than one in which the receivers are unrelated"
@@ -53,6 +54,7 @@ class TermEvidence:
         medium: As the user declared it, with any map that was recovered.
         selections: One for each estimator, the leading one first.
         scores: The candidates that PIC scored; none without a network.
+        dispersion: The curves on `spectrum`, which no law enters.
     """
 
     study: Study
@@ -62,6 +64,7 @@ class TermEvidence:
     absorption: Absorption
     scores: Sequence[PicScore]
     dispersion: Dispersion
+    spectrum: RadialSpectrum | None
     settings: Settings
 
     @property

@@ -19,7 +19,6 @@ from wavelaw.laws.dimensions import SPEED
 from wavelaw.readers.arrays.choice import choose_field
 from wavelaw.readers.contents import Contents
 from wavelaw.readers.file_keys import FileSettings
-from wavelaw.readers.files.memory import is_xarray, read_object
 from wavelaw.readers.files.opening import open_file
 from wavelaw.readers.medium.maps import check_values, convert_unit, fit_to_data, is_speed, read_map
 
@@ -122,6 +121,8 @@ def _read_parameter(name: str, spec: Any, record: Record | None, notes: list[str
         return _read_unknown(name, spec)
     if isinstance(spec, Parameter):
         return fit_to_data(name, spec, record)
+    from wavelaw.readers.files.memory import is_xarray, read_object  # It loads pandas.
+
     if hasattr(spec, "v_filled") and not is_xarray(spec):
         spec = spec.to_xarray()
     if is_xarray(spec):

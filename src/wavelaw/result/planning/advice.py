@@ -4,8 +4,6 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 from wavelaw.result.laws import LawParameter
 from wavelaw.result.planning.experiment import Experiment
 from wavelaw.result.planning.forecast import Forecast
@@ -70,7 +68,7 @@ def advise(forecast: Forecast, dimensionless: bool) -> tuple[Plan, ...]:
 
     def score(changes: Mapping[str, Any]) -> tuple[float, float]:
         new = present.revise(forecast.slowness, **changes)
-        chance, probability = np.mean([forecast.simulate(new, one) for one in (1, _MARGIN)], axis=0)
+        chance, probability = forecast.simulate(new, (1, _MARGIN))
         # While no step gives any chance, the truth's probability still shows the way.
         return (chance + probability) / 2, chance
 

@@ -197,13 +197,19 @@ class Forecast:
             found[name] = replace(found[name], interval=(max(ends[0], min(low, 0)), ends[1]))
         return found
 
-    def simulate(self, experiment: Experiment, margin: float = 1) -> tuple[float, float]:
+    def simulate(self, experiment: Experiment, margins: Sequence[float] = (1,)) -> list[float]:
         """The chance that the truth becomes certain, and its mean probability.
 
         Args:
-            margin: Multiplies the standard errors that are forecast.
+            margins: Equally likely factors on the standard errors that are forecast.
         """
-        rng, whitener = np.random.default_rng(0), self._whiten(experiment) / margin
+        whitener = self._whiten(experiment)
+        found = np.array([self._judge_outcomes(experiment, whitener / one) for one in margins])
+        return [float(np.mean(found >= CERTAIN)), float(found.mean())]
+
+    def _judge_outcomes(self, experiment: Experiment, whitener: np.ndarray) -> np.ndarray:
+        """(outcomes,) the probability that the judge would give the truth."""
+        rng = np.random.default_rng(0)
         predictions = self._predict(experiment.band)[1]
         quantiles = (np.arange(_OUTCOMES) + 0.5) / _OUTCOMES
         truths = np.searchsorted(np.cumsum(self._shares), quantiles)
@@ -227,8 +233,7 @@ class Forecast:
         leading = np.sum(shares * counted, axis=0)
         found = np.where(counted[truths, each] > 0.5, leading, shares[truths, each])
         found *= 1 - self._withhold(experiment)
-        found /= 1 + UNLISTED * (1 - found)
-        return float(np.mean(found >= CERTAIN)), float(found.mean())
+        return found / (1 + UNLISTED * (1 - found))
 
 
 def _weigh_outcomes(

@@ -27,18 +27,18 @@ _NARROWEST, _FEWEST_BANDS = 4, 8
 _STRAIGHT = 1.25
 
 
-def measure_dispersion(records: Sequence[Record]) -> Dispersion:
-    """The modes that stand out in the records' joint spectrum. It raises nothing."""
+def measure_dispersion(records: Sequence[Record]) -> tuple[Dispersion, RadialSpectrum | None]:
+    """The modes that stand out in the records' joint spectrum, and that spectrum."""
     try:
-        spectrum, ridges = find_ridges(records)
+        spectrum, ridges = _find_ridges(records)
         if spectrum and (slowest := find_fan_edge(spectrum, ridges)):
-            return Dispersion(slowest=slowest)
-        return Dispersion(tuple(map(_state_mode, ridges)))
+            return Dispersion(slowest=slowest), spectrum
+        return Dispersion(tuple(map(_state_mode, ridges))), spectrum
     except Exception as error:  # The equation does not depend on the curves, and must not be lost.
-        return Dispersion(failure=f"{type(error).__name__}: {error}")
+        return Dispersion(failure=f"{type(error).__name__}: {error}"), None
 
 
-def find_ridges(records: Sequence[Record]) -> tuple[RadialSpectrum | None, list[Ridge]]:
+def _find_ridges(records: Sequence[Record]) -> tuple[RadialSpectrum | None, list[Ridge]]:
     """The spectrum, of one direction if the waves along each line have only one, and its ridges."""
     # Of a vector field, the loudest component.
     parts = list(zip(*(record.parts() for record in records), strict=True))

@@ -193,6 +193,30 @@ def test_a_patch_of_receivers_shows_anisotropy(stretch):
     assert ("4% faster in one direction" in result.reason) == (stretch != 1)
 
 
+def test_a_declared_source_inside_the_line_sends_waves_both_ways(lab):
+    record = lab.record(LINE, T, arrive(lab, np.abs(LINE - 9) / 250))
+    result = wavelaw.discover(record, laws=FEW, source={"x": "9 m"})
+    assert (result.verdict, result.laws[0].name) == ("identified", "wave")
+    assert_near(result.laws[0].parameters["c"], 250, 0.005)
+
+
+def test_receivers_in_a_volume_give_the_speed_of_an_oblique_wave(lab):
+    places = np.random.default_rng(0).uniform(0, 12, (12, 3))
+    u = lab.record(np.arange(12), T, arrive(lab, places @ [0.48, 0.6, 0.64] / 250)).values
+    columns = {f"{a} [m]": np.repeat(own, len(T)) for a, own in zip("xyz", places.T, strict=True)}
+    result = wavelaw.discover(columns | {"t [s]": np.tile(T, 12), "u": u.ravel()}, laws=FEW)
+    assert (result.verdict, result.laws[0].name) == ("identified", "wave")
+    assert_near(result.laws[0].parameters["c"], 250, 0.01)
+
+
+def test_samples_that_every_receiver_drops_are_bridged(lab):
+    record = lab.record(LINE, T, arrive(lab, LINE / 250))
+    lost = np.random.default_rng(0).random(record.shape) < 0.03
+    result = wavelaw.discover(record.where(~lost), laws=FEW)
+    assert result.laws[0].name == "wave" and result.verdict != "not_found"
+    assert_near(result.laws[0].parameters["c"], 250, 0.005)
+
+
 def test_two_receivers_of_a_complex_field_are_told_how_many_are_needed():
     f = np.linspace(5, 60, 80)
     u = np.exp(-2j * np.pi * np.outer(X[:2], f) / 250)

@@ -159,6 +159,16 @@ def test_a_field_in_frequency_is_complex_and_a_table_has_none():
         table.predict({"x": 1, "f": 10})
 
 
+def test_a_field_in_frequency_that_no_law_explains_is_read_between_its_values():
+    def truth(x, f):
+        return sum(np.exp(-2j * np.pi * f * x / speed) for speed in (400, 650, 1500))
+
+    f = np.linspace(20, 60, 60)
+    result = wavelaw.discover(sample(truth, 0.01, x=LINE, f=f), **WAVES)
+    assert result.verdict == "not_found"
+    assert measure_error(result, truth, draw(x=(2, 29), f=(22, 58))) < 0.04
+
+
 def test_a_turned_line_and_a_removed_level_are_undone():
     def truth(x, y, t):
         return 1e3 + tones(np.hypot(x - 3, y + 7), t)
@@ -225,3 +235,8 @@ def test_networks_join_their_tiles_and_leave_a_hole_blank(monkeypatch):
     assert result.choices["network.tiles"] > 1
     assert measure_error(result, tones, draw(x=(0.1, 7), t=(0.002, 0.198))) < 0.1
     assert np.isnan(result.predict([[11.5, 0.19], [13, 0.1]])).all()
+
+    keys["network"] = network | {"steps": 5, "max_tiles": 1}
+    limited = wavelaw.discover(sample(tones, x=x[kept], t=t[kept]), **keys)
+    assert limited.choices["network.tiles"] == 1
+    assert any("max_tiles=1 leaves out" in one for one in limited.warnings)

@@ -32,6 +32,12 @@ REWEIGHTINGS = 3
 OCCAM_WINDOW, BEAM_WIDTH = 9.0, 8
 #: Added to the diagonal of a matrix of order 1, so that one of low rank can be solved.
 RIDGE = 1e-12
+#: The share of a size that round-off may feign: in single precision, or at a double root.
+ROUND_OFF = 1e-6
+#: A coordinate that is off by this share of its span or its step was only rounded.
+FLAT = 1e-3
+#: The share of a spectrum's cells that is taken to hold only noise. Its quantile is a rough floor.
+QUIET = 0.25
 #: The relative step of a numerical derivative.
 NUDGE = 1e-6
 

@@ -316,6 +316,19 @@ print("loaded", {"torch", "mlflow", "matplotlib"} & set(sys.modules))
     assert "population: " in output and "loaded set()" in output
 
 
+def test_a_run_without_a_network_does_not_load_torch(tmp_path):
+    rows = (f"{f},{250 + f % 3 / 10}" for f in range(10, 30))
+    (tmp_path / "speeds.csv").write_text("\n".join(["f [Hz],c [m/s]", *rows]))
+    script = """
+import sys
+from wavelaw.cli.main import main
+keys = ["dataset=file", "dataset.path=speeds.csv", "laws.only=[wave]", "tracking.uri=null"]
+sys.exit(main("discover", keys) or "torch" in sys.modules)
+"""
+    done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True)
+    assert done.returncode == 0, done.stderr.decode()
+
+
 def test_workers_share_the_cores(compose):
     pytest.importorskip("hydra_plugins.hydra_joblib_launcher")
     pytest.importorskip("hydra_plugins.hydra_submitit_launcher")

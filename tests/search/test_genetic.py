@@ -74,6 +74,13 @@ def test_evolution_finds_four_terms_among_150_and_never_loses_its_best(planted):
     assert np.all(np.diff([fitness for _, fitness in evolution.best]) <= 1e-12)
 
 
+@pytest.mark.parametrize(("epsilon", "winner"), [(1e-4, (1, 4)), (0.05, (1,))])
+def test_a_given_epsilon_is_what_a_term_must_remove(planted, epsilon, winner):
+    """The second term holds 1% of the left side's mean square."""
+    matrix, settings = planted(12, {1: 1, 4: 0.1}), GASettings(generations=10, epsilon=epsilon)
+    assert evolve_side(matrix, matrix.terms, settings, 0).evolution.winner == winner
+
+
 def test_each_generation_is_reported_and_that_changes_nothing(planted):
     matrix, brief, heard = planted(12, {1: 1, 4: 0.5}), GASettings(generations=5), []
     watched = evolve_side(matrix, matrix.terms, brief, 0, lambda *one: heard.append(one))

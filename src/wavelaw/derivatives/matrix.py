@@ -16,7 +16,7 @@ from wavelaw.derivatives.content import BandContent
 from wavelaw.laws.equation import Equation
 from wavelaw.laws.terms import Term, list_components
 from wavelaw.result.parts import Band
-from wavelaw.thresholds import INTERPOLATED_GAIN, PRODUCT_BIAS
+from wavelaw.thresholds import INTERPOLATED_GAIN, PRODUCT_BIAS, ROUND_OFF
 
 #: Some terms of a matrix, as ascending indices.
 Subset = tuple[int, ...]
@@ -226,7 +226,7 @@ class TermMatrix:
         """(terms,) factors from a column's coefficient to the term's RMS over the left side's."""
         sizes = self.content.sizes[list(self.columns[1:])] if self.content else 1 / self.to_si
         # Where there is no wave, the left side has no size to compare with.
-        return np.clip(np.nan_to_num(self.to_si * sizes), 1e-6, 1e6)
+        return np.clip(np.nan_to_num(self.to_si * sizes), ROUND_OFF, 1 / ROUND_OFF)
 
     @cached_property
     def gram(self) -> np.ndarray:

@@ -17,14 +17,12 @@ from wavelaw.result.patches import GriddedField, Patch, SineField
 from wavelaw.signal.filters import apply_wiener
 from wavelaw.signal.gaps import mask_holes
 from wavelaw.signal.grid import find_nearest_nodes, list_points
-from wavelaw.thresholds import ALIASED, NEAR_NYQUIST
+from wavelaw.thresholds import ALIASED, FLAT, NEAR_NYQUIST
 
 if TYPE_CHECKING:
     from wavelaw.derivatives.network.estimator import NetworkEstimator
 
 # Conventions.
-#: A point this share of the aperture off a line or a plane of receivers was only rounded.
-FLAT = 1e-3
 #: Among scattered samples, a point's reach holds this many on average: 1 in 3,000 has none.
 _NEARBY = 8
 
@@ -52,6 +50,7 @@ def list_network_patches(
         # Tiles end at their last samples, so they must reach across to the next.
         box, whole = {}, next(p for p in record.parts() if p.component == tile.record.component)
         for axis, (low, high) in tile.box.items():
+            # That is a spacing, or by convention 1% of the tile.
             gap = (high - low) * max(1.01 / (count_distinct(tile.record.along(axis)) - 1), 0.01)
             first, last = whole.extents[axis]
             box[axis] = max(low - gap, first - FLAT * gap), min(high + gap, last + FLAT * gap)

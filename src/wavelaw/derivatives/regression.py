@@ -157,5 +157,6 @@ def estimate_overdispersion(surplus: Callable[[float], float], least: float, mos
     """
     low, high = float(np.log(least + 1e-300)), float(np.log(most + 1e-300)) + 1
     if surplus(np.exp(low)) > 0:
+        # It sets only weights, so 1% is precise enough.
         low = optimize.brentq(lambda log: surplus(np.exp(log)), low, high, xtol=0.01)
     return float(np.exp(low))

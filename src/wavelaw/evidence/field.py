@@ -13,7 +13,7 @@ from wavelaw.data.prepared import PreparedRecord
 from wavelaw.data.record import Record
 from wavelaw.data.spectra import DispersionTable, Measurement, Spectra
 from wavelaw.data.traces import find_even_nodes
-from wavelaw.derivatives.patches import FLAT, list_network_patches, list_spectral_patches
+from wavelaw.derivatives.patches import list_network_patches, list_spectral_patches
 from wavelaw.derivatives.spectral.plan import SegmentPlan
 from wavelaw.errors import InputError
 from wavelaw.evidence.moments.evidence import TermEvidence
@@ -24,6 +24,7 @@ from wavelaw.result.discovery import Discovery
 from wavelaw.result.field import FittedField
 from wavelaw.result.patches import GriddedField, Patch
 from wavelaw.signal.gather import grid_traces
+from wavelaw.thresholds import FLAT
 
 _TABLE = "A dispersion table holds wavenumbers, and no field. Use simulate for the law's waves."
 _UNFITTED = (

@@ -26,6 +26,7 @@ from wavelaw.thresholds import (
     MATTERS,
     OVERRULES_IF_CLEAN,
     OVERRULES_IF_NOT,
+    ROUND_OFF,
     UNLISTED,
     UNTESTED,
     WAVES_WEIGHT,
@@ -253,7 +254,7 @@ def _measure_width(entry: RankedLaw) -> float:
     """The narrowest of its intervals, as a share of that coefficient."""
     estimate = entry.law.estimate
     widths = np.ptp(estimate.intervals, axis=1) / np.abs(estimate.equation.coefficients)
-    return float(np.fmin.reduce(widths, initial=1e6))
+    return float(np.fmin.reduce(widths, initial=1 / ROUND_OFF))
 
 
 def _identify(law: FittedLaw) -> object:

@@ -100,6 +100,7 @@ def suggest_map(matrix: TermMatrix, estimator: Estimator, study: Study) -> str:
     found = recover_speed_map([view], 2, [make_wave_term(study)], study.medium, grid)
     if found is None:
         return ""
+    # By convention, the range that is told leaves out 2% at each end.
     low, high = np.nanquantile(found.map.v, [0.02, 0.98])
     best = find_short_equation(matrix.without([t for t in matrix.terms if t.variants])).equation
     sums = sum_locally([view], [Term.rate(best.order), *best.terms], study.medium, grid, 0)

@@ -17,7 +17,7 @@ from wavelaw.result.laws import FittedLaw
 from wavelaw.result.parts import Band, Verdict
 from wavelaw.result.quantities import choose_loss_unit, write_frequency
 from wavelaw.rounding import round_digits
-from wavelaw.thresholds import CERTAIN
+from wavelaw.thresholds import CERTAIN, ROUND_OFF
 
 # Conventions.
 #: No law of less than this probability is listed as an alternative.
@@ -91,7 +91,7 @@ def _describe_agreement(laws: Sequence[FittedLaw], band: Band, dimensionless: bo
         ends = (f"{round_digits(end, digits) + 0:g}" for end in (values.min(), values.max()))
         return " to ".join(dict.fromkeys(ends))
 
-    losses = np.where(np.abs(k.imag) > 1e-6 * k.real, -k.imag, 0)
+    losses = np.where(np.abs(k.imag) > ROUND_OFF * k.real, -k.imag, 0)
     unit, size = choose_loss_unit(losses.max(), dimensionless)
     return (
         f"At {'a frequency of ' * dimensionless}{write_frequency(f, dimensionless)} they agree on "

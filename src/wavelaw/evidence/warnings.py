@@ -107,6 +107,7 @@ def describe_alias(law: FittedLaw, band: Band | None, geometry: Geometry) -> str
         return ""
     if not (even := find_even_nodes(record.receivers()[:, record.space.index(axis)])):
         return ""
+    # Two close frequencies give the slope.
     f = np.mean(band.frequency) * np.array([0.999, 1.001])
     k = law.wavenumber(f) / (2 * np.pi)
     if not np.all(np.abs(k.imag) < k.real):
@@ -150,6 +151,7 @@ def describe_unit_slips(equation: Equation, quantities: Quantities) -> list[str]
         if abs(math.log(abs(value))) > math.log(limit):
             name, power = max(term.powers, key=lambda pair: abs(pair[1]))
             factor = abs(value) ** (1 / power)
+            # By convention, a factor within 15% of a known slip suggests it.
             likely = (
                 f" ({slip}?)"
                 for size, slip in _SLIPS.items()

@@ -13,6 +13,7 @@ from wavelaw.network.tile import Tile
 from wavelaw.signal.cosines import transform_cosines
 from wavelaw.signal.grid import bin_points
 from wavelaw.signal.taper import smooth_step
+from wavelaw.thresholds import ROUND_OFF
 
 #: The share of the samples that no training sees, by trial; and their most, a limit on time.
 _HELD_OUT_SHARE, _MOST_HELD_OUT = 0.04, 20_000
@@ -87,6 +88,7 @@ def measure_scale(tile: Tile) -> tuple[float, float]:
     """The samples' mean, and the RMS of the wave without the noise."""
     values, signal = tile.record.values, tile.spectrum.signal
     if signal:
+        # The floor, and the share that is clipped below, are by trial.
         return float(values.mean()), float(values.std() * np.sqrt(max(signal, 0.01)))
     # Among so few samples, one that hit the source would set the scale.
     sizes = np.abs(values - values.mean())
@@ -104,6 +106,7 @@ def limit_band(
     """
     k = np.array(wavenumbers)
     distinct = [len(np.unique(column.round(6))) for column in points.T]
+    # The grid's margin beyond the band is by trial.
     shape = np.minimum(distinct, (1.3 * _STOP * k).astype(int) + 8)
     _, sums, counts = bin_points(points, values, shape)
     modes = np.ix_(*(np.pi / 2 * np.arange(n) / own for n, own in zip(shape, k, strict=True)))
@@ -111,7 +114,9 @@ def limit_band(
     passed = transform_cosines(transform_cosines(sums.astype(np.float32)) * gains, inverse=True)
     density = ndimage.gaussian_filter(counts.astype(np.float32), shape / k)
     indices = (at.T + 1) / 2 * (shape[:, None] - 1)
-    return ndimage.map_coordinates(passed / density.clip(1e-6), indices, order=1, mode="nearest")
+    return ndimage.map_coordinates(
+        passed / density.clip(ROUND_OFF), indices, order=1, mode="nearest"
+    )
 
 
 def _count_modes(wavenumbers: Sequence[float]) -> float:

@@ -119,6 +119,7 @@ def _compress_tails(values: np.ndarray) -> np.ndarray:
 def _measure_wavenumbers(network: SineNetwork, tile: Tile) -> tuple[float, ...]:
     """RMS slope over RMS value along each axis, for the members' mean near the samples."""
     rows = np.random.default_rng(0).integers(len(tile.points), size=6000)
+    # A network is poor at its edges. That margin and the limits below are by trial.
     points = torch.tensor(0.92 * tile.points[rows], dtype=torch.float32)
     with torch.no_grad():
         members = map(network.copy_member, range(len(network.layers[0])))

@@ -23,6 +23,7 @@ from wavelaw.signal.gridded import (
 )
 from wavelaw.signal.taper import make_ramp, smooth_step
 
+# Set by trial on the tuning problems, and not calibrated.
 #: Nodes in the whole grid, by number of axes.
 _NODES = {2: 80_000, 3: 500_000, 4: 900_000}
 #: The widest window, as a share of the half extent; wider ones leave too few independent rows.
@@ -31,7 +32,6 @@ _WIDEST = 0.3
 _SMOOTHEST = 9.0
 #: The changes of a derivative between which the slope of its function is taken.
 _NUDGES = (1e-2, -1e-2)
-
 #: Distances are in radians of the RMS wave: a gap starts this far from every sample,
 _REACH = 1.3
 #: and trust returns over this distance from a gap or an edge.
@@ -188,6 +188,7 @@ def _weigh_support(tile: Tile, nodes: list[np.ndarray], closure: Closure | None)
     They vanish at the edges, in gaps and masks, and at the source where a closure is singular.
     """
     wavenumbers = np.array(tile.spectrum.wavenumbers)
+    # The cap, by trial, leaves the middle of a smooth field untapered.
     widths = np.minimum(_TAPER / wavenumbers, 0.4)
     weights = reduce(np.multiply.outer, map(make_ramp, nodes, widths))
     steps = np.array([along[1] - along[0] for along in nodes])

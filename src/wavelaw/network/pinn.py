@@ -88,6 +88,7 @@ class PinnModule(pl.LightningModule):
         self.history: list[list[float]] = []
 
     def configure_optimizers(self) -> Any:
+        # The cap is by trial.
         rate = min(max(_RATE_OF_DOUBT * self.uncertainty, _FINEST_RATE), 0.02)
         learnt = {"params": [self.shares], "lr": rate * bool(self.uncertainty), "weight_decay": 0.0}
         return build_optimizer(self.networks, self.schedule, learnt)
@@ -107,7 +108,8 @@ class PinnModule(pl.LightningModule):
         if self.curves.due:
             named = {f"coefficient_{i}": value for i, value in enumerate(coefficients)}
             self.log_dict({"misfit": error, "residual": residual, **named}, batch_size=1)
-        # A light weight at first lets the samples move the field, and the coefficients with it.
+        # A light weight at first lets the samples move the field, and the coefficients with it. It
+        # starts at a tenth, by trial.
         rise = min(1.0, 2 * self.global_step / self.schedule.steps) if self.uncertainty else 1.0
         return error + self.weight * 0.1 ** (1 - rise) * residual + distance
 

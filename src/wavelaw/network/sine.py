@@ -181,6 +181,7 @@ class NetworkField:
     def __call__(self, points: np.ndarray) -> np.ndarray:
         """The members' mean at (n, all axes) points in SI; NaN outside the fitted box."""
         scaled = self.tile.from_si(np.asarray(points, dtype=float))
+        # By convention, it reaches 1% of the box beyond the samples.
         inside = np.all(np.abs(scaled) <= 1.02, axis=1)
         values = np.full(len(scaled), np.nan)
         values[inside] = self.outputs(scaled[inside].astype(np.float32)).mean(axis=0)

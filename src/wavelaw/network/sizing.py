@@ -48,6 +48,7 @@ def summarize_spectrum(points: np.ndarray, values: np.ndarray) -> SpectralSummar
     """The spectrum of (n,) values at (n, axes) points in [-1, 1]."""
     binned, filled = _bin_samples(points, (values - values.mean()) / values.std())
     shape = binned.shape
+    # The taper's width, and the factors of the tests below, are by trial.
     taper = reduce(
         np.multiply.outer, [make_ramp(np.linspace(-1, 1, n + 2)[1:-1], 0.2) for n in shape]
     )

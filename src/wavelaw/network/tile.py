@@ -127,6 +127,7 @@ def _cut(geometry: Geometry, depth: int) -> list[Tile]:
 
 def _estimate_wavenumbers(tile: Tile) -> tuple[float, ...]:
     """A periodogram is blind to very many periods. A short stretch then shows far more."""
+    # The shares of signal here are by trial.
     if tile.spectrum.signal > 0.2 or len(tile.record) < _STRETCHES * _TILE_SAMPLES:
         return tile.spectrum.wavenumbers
     stretch = ((tile.points[:, -1] + 1) / 2 * _STRETCHES).astype(int).clip(0, _STRETCHES - 1)

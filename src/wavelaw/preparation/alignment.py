@@ -7,10 +7,7 @@ import numpy as np
 from wavelaw.data.geometry import count_axes
 from wavelaw.data.prepared import PreparedRecord
 from wavelaw.data.record import Region
-
-# Definitions, and what follows from mathematics or round-off.
-#: An extent below this share of the line's length is round-off.
-_FLAT = 1e-3
+from wavelaw.thresholds import FLAT
 
 
 def align_line(record: PreparedRecord) -> PreparedRecord:
@@ -20,7 +17,7 @@ def align_line(record: PreparedRecord) -> PreparedRecord:
     """
     receivers = record.receivers()
     spans = np.ptp(receivers, axis=0)
-    varying = np.flatnonzero(spans > _FLAT * spans.max())
+    varying = np.flatnonzero(spans > FLAT * spans.max())
     if record.others or len(varying) < 2 or count_axes(receivers) > 1:
         return record
     names, middle = [record.space[i] for i in varying], receivers[:, varying].mean(axis=0)
@@ -38,7 +35,7 @@ def align_line(record: PreparedRecord) -> PreparedRecord:
     frame[np.ix_(varying, varying)], frame[-1, varying] = rotation, -origin @ rotation
     # Small offsets from the line change only the distance to a source beside it.
     offsets = (receivers[:, varying] - origin) @ rotation[:, 1:]
-    rotation[:, 1:] *= is_located and np.ptp(offsets) > _FLAT * spans.max()
+    rotation[:, 1:] *= is_located and np.ptp(offsets) > FLAT * spans.max()
 
     def turn(points: np.ndarray) -> np.ndarray:
         turned = points.copy()

@@ -30,6 +30,7 @@ def resample(record: PreparedRecord) -> PreparedRecord:
     steps = np.concatenate([np.diff(times) for _, times, _ in traces])
     if len(steps) < FEWEST_TIMES * len(traces) or steps.min() <= 0:
         return record
+    # By trial, one step in twenty may be a gap.
     if np.quantile(steps, 0.95) > _GAP * np.median(steps):
         return record
     nodes = find_even_nodes(np.concatenate([times for _, times, _ in traces]))

@@ -10,7 +10,7 @@ from wavelaw.laws.equation import Equation
 from wavelaw.laws.terms import Product, Term
 from wavelaw.result.discovery import Discovery
 from wavelaw.solvers.model import ForwardModel
-from wavelaw.solvers.symbols import ROUND_OFF
+from wavelaw.thresholds import ROUND_OFF
 
 #: The functions that are 1 at zero. Each of the others is 0 there, and but for abs has slope 1.
 _ONE_AT_REST = ("cos", "cosh", "exp")

@@ -55,7 +55,7 @@ def price_terms(matrix: TermMatrix, size: int, settings: GASettings, seed: int) 
     terms = matrix.terms
     orders, degrees = np.array([(min(term.order, 4), term.degree) for term in terms]).T
     lengths = np.array([degrees + np.take(_EXTRA, orders), degrees])
-    # Of two terms that fit equally well the simpler wins.
+    # Of two terms that fit equally well the simpler wins. Any small share would do.
     tie_break = 1 + 1e-3 * np.array([count_symbols(term) for term in terms])
     if settings.epsilon is not None:
         return settings.epsilon * lengths * tie_break
@@ -63,6 +63,7 @@ def price_terms(matrix: TermMatrix, size: int, settings: GASettings, seed: int) 
     best = _scout(matrix, size, short, settings, seed)
     if matrix.accuracy.measured_noise:
         fit = regress(matrix, best)
+        # A low quantile, by trial, since terms that are alike gain together.
         chance = np.quantile(
             np.delete(_estimate_chance_gains(matrix, best), best) if len(terms) > len(best) else 0,
             0.25,
@@ -72,6 +73,7 @@ def price_terms(matrix: TermMatrix, size: int, settings: GASettings, seed: int) 
         floors = np.array(max(matrix.accuracy.model_error, LEAST_GAIN, artefact))
     else:
         fit, gains = regress(matrix, best), _estimate_chance_gains(matrix, best)
+        # The share of the twins' noise that is set aside is by trial.
         shared = fit.misfit - 0.65 * min(fit.noise, fit.misfit)
         # With few independent rows, the best of many terms removes a good share by luck alone.
         # The mean is steadier than the one draw of the maximum.

@@ -25,7 +25,7 @@ from wavelaw.result.parts import Generation
 from wavelaw.search.genetic import decode, evolve
 from wavelaw.settings import GASettings
 from wavelaw.signal.branch import Branch
-from wavelaw.thresholds import BEAM_WIDTH
+from wavelaw.thresholds import BEAM_WIDTH, ROUND_OFF
 
 # Definitions, and what follows from mathematics or round-off.
 #: Tension and stiffness; and with them cutoff, damping, viscosity, and lateral and rotary inertia.
@@ -83,6 +83,7 @@ class Relations:
             # Only a genome with a parameter inside a function needs several starts.
             again = np.flatnonzero(fitted | deep)
             rows = np.r_[np.arange(len(new)), again, again]
+            # Starts for beta and log h, spread over their ranges by trial.
             starts = np.repeat(
                 [[0.05, 0], [0.7, 0.8], [1.6, -0.8]], [len(new), *[len(again)] * 2], 0
             )
@@ -146,6 +147,7 @@ class Relations:
                 moves = steps[:, -2:, 0]
                 share = 1 / np.maximum(1, np.abs(moves).max(axis=1, keepdims=True) / 0.5)
                 coefficients = coefficients + steps[:, :-2] * share[..., None]
+                # Beta stays between the orders 0 and 4, and h within e⁴ of the waves' length.
                 inner = np.clip(inner + moves * share, [0.001, -4], [3.999, 4])
         return best, values
 
@@ -153,13 +155,14 @@ class Relations:
         """Whether no wave of a scored genome grows. One with a fractional Dt is not examined."""
         *coefficients, beta, depth = self._known[genome][1]
         terms = [self.terms[i] for i in genome]
+        # By convention, two decades to either side of the measured waves.
         for k in np.geomspace(0.01, 100, 9):
             polynomial = -np.eye(MOST_IN_TIME + 1, dtype=complex)[2]
             factors = {"tanh": np.tanh(k * np.exp(depth)), "K**beta": k**beta}
             for (a, b, factor), value in zip(terms, coefficients, strict=False):
                 polynomial[a] += value * (k * 1j ** (factor == "Dx")) ** b * factors.get(factor, 1)
             rates = np.roots(polynomial[::-1])
-            if np.any(rates.real > 1e-6 * np.abs(rates)):
+            if np.any(rates.real > ROUND_OFF * np.abs(rates)):
                 return any(one.factor == "Dt**beta" for one in terms)
         return True
 

@@ -92,6 +92,7 @@ class Branch:
         """A smooth curve through the wavenumbers, from which to solve a law at other `w`."""
         level, logs = np.log(np.abs(self.frequencies)), np.log(self.wavenumbers)
         weights = 1 / (self.errors[0] + np.median(self.errors[0]))
+        # By convention, a band of under 10% shows no slope.
         spread = np.ptp(level) > 0.1
         slope = np.polyfit(level, logs.real, 1, w=weights)[0] if spread else 1.0
         order, at = np.argsort(level), np.log(np.abs(w))
@@ -105,6 +106,7 @@ def divide_bands(w: np.ndarray, resolution: float) -> np.ndarray:
     blend = np.linspace(0, 1, len(w)) + (level - level[0]) / (np.ptp(level) + 1e-12)
     band, first = np.zeros(len(w), int), 0
     for j in range(1, len(w)):
+        # Just under one, so that round-off does not decide.
         apart = w[order[j]] - w[order[first]] > 0.9 * resolution
         new = apart and blend[j] - blend[first] > 2 / _BANDS
         first = j if new else first

@@ -56,6 +56,7 @@ def _is_random(known: np.ndarray) -> bool:
     centred = (known - known.mean()) / known.std()
     spreads = (np.mean(centred.sum(axis) ** 2) / known.shape[axis] for axis in (0, 1))
     runs = np.mean(centred[:, 1:] * centred[:, :-1])
+    # The margins beyond chance are by trial.
     return max(spreads) < 3 and abs(runs) < 0.05 + 4 / known.size**0.5
 
 
@@ -81,6 +82,7 @@ def _complete(table: np.ndarray, modes: np.ndarray) -> np.ndarray:
         if noise < least:
             best, least = whole, noise
         spectrum = to_cosines(modes.T @ whole)
+        # The step of a numerical derivative.
         shrunk, step = _shrink(spectrum, noise), 1e-3 * noise**0.5
         divergence = np.mean(probe * (_shrink(spectrum + step * probe, noise) - shrunk)) / step
         fresh = modes @ from_cosines(shrunk - divergence * spectrum) / (1 - divergence)
@@ -90,5 +92,6 @@ def _complete(table: np.ndarray, modes: np.ndarray) -> np.ndarray:
 
 def _shrink(spectrum: np.ndarray, noise: float) -> np.ndarray:
     """Wiener's filter for the power that neighbouring cells show."""
+    # The width is by trial.
     power = ndimage.gaussian_filter(spectrum**2, 1.2, mode="mirror")
     return spectrum * (1 - _THRESHOLD * noise / (power + 1e-300)).clip(0)

@@ -16,7 +16,7 @@ from wavelaw.signal.grid import count_nodes, list_points, measure_spacing
 from wavelaw.signal.kriging import Kriging
 from wavelaw.signal.prediction import Neighbourhoods
 from wavelaw.signal.taper import Hole
-from wavelaw.thresholds import FEWEST_NODES
+from wavelaw.thresholds import FEWEST_NODES, FLAT, ROUND_OFF
 
 # Limits on time and memory.
 #: Each doubles the parts of a window.
@@ -171,6 +171,7 @@ def _require_complete(gather: TraceGrid) -> TraceGrid:
     missing = np.isnan(gather.values)
     if gather.holes and not gather.kriging:
         missing = missing[~mask_holes(gather.holes, gather.shape)]
+    # By convention, a fifth must be left.
     if missing.size < 0.2 * gather.values.size:
         raise NotTracesError("masks and wide gaps cover most of the record")
     if missing.mean() > _MOST_MISSING:
@@ -217,7 +218,8 @@ def _list_masks(geometry: Geometry, nodes: dict[str, np.ndarray]) -> list[Hole]:
         )
         for i, (axis, along) in enumerate(nodes.items()):
             if axis in mask:
-                hole[i] = (np.array(mask[axis]) - along[0]) / (along[1] - along[0]) + (-1e-6, 1e-6)
-                touches &= hole[i, 1] > 1e-3 and hole[i, 0] < len(along) - 1.001
+                ends = (np.array(mask[axis]) - along[0]) / (along[1] - along[0])
+                hole[i] = ends + ROUND_OFF * np.array([-1, 1])
+                touches &= hole[i, 1] > FLAT and hole[i, 0] < len(along) - 1 - FLAT
         holes += [hole] * bool(touches)
     return holes

@@ -60,6 +60,7 @@ class Kriging:
         density = count / np.prod(np.ptp(receivers, axis=0))
         self._limits = _LIMITS * 2 * np.pi * (density / _BALL[self._axes]) ** (1 / self._axes)
         most, tree = _NEIGHBOURS[self._axes], spatial.KDTree(receivers)
+        # By trial, a patch spans this share of its receivers, so that they surround it.
         share = 1 if count <= most else 0.4 * most / count
         self._patches = [
             (own, np.sort(tree.query(nodes[own].mean(axis=0), min(count, most))[1]))

@@ -64,6 +64,7 @@ class Neighbourhoods:
 
     def measure_roughness(self, values: np.ndarray) -> np.ndarray:
         """(receivers, ...) values, less what long waves through their neighbours would give."""
+        # The band and the ridge of those waves are by trial.
         weights = self.build_weights((False, 1.2, 3e-3))
         # So that a level which all share, however high, leaves nothing.
         return values - sparse.diags_array(1 / weights.sum(axis=1)) @ (weights @ values)
@@ -113,6 +114,7 @@ class Predictor:
     def of(cls, around: Neighbourhoods, spectra: np.ndarray) -> "Predictor":
         # Bands are narrow where the power is, since the wavenumber changes across each.
         amplitudes = np.sqrt(np.mean(spectra**2, axis=0)) + 1e-300
+        # The even share is by trial.
         shares = np.cumsum(amplitudes / amplitudes.sum() + 0.3 / len(amplitudes)) / 1.3
         bands = min(_BANDS, len(amplitudes) // 3)
         band = np.unique((bands * shares).astype(int).clip(0, bands - 1), return_inverse=True)[1]

@@ -15,14 +15,14 @@ from scipy import fft, ndimage
 
 from wavelaw.signal.periodogram import compute_periodogram, estimate_floor
 from wavelaw.signal.taper import Window
-from wavelaw.thresholds import NOISE_FREE
+from wavelaw.thresholds import NOISE_FREE, QUIET
 
 # Set by trial on the tuning problems, and not calibrated.
 #: Cells are pooled over neighbouring frequencies until the floor rests on this many, but over no
 #: more than one in the second of all frequencies, since the noise may have a colour.
 _POOLED, _COLOURS = 1000, 12
 #: The clipping starts from this quantile, of cells that are each worth so many independent ones.
-_QUIET, _SMOOTHED = 0.15, 9.2
+_START, _SMOOTHED = 0.15, 9.2
 #: A cell this far above the floor, after smoothing, is left out of the floor with its neighbours.
 _STANDS_OUT = 4.0
 #: Frequencies over which the response to white noise is averaged.
@@ -84,7 +84,7 @@ class PowerSpectrum:
         level = self.noise + _DYNAMIC_RANGE * self.smooth.max() + 1e-300
         if self.background > NOISE_FREE**2:
             level = level + _bound_leakage(self.at_receivers)
-        return level * np.quantile(self.smooth / level, 0.25, axis=-1, keepdims=True).clip(1)
+        return level * np.quantile(self.smooth / level, QUIET, axis=-1, keepdims=True).clip(1)
 
     @property
     def _ratio(self) -> np.ndarray:
@@ -101,6 +101,7 @@ class PowerSpectrum:
         gate = (ratio - low).clip(0) / (ratio + high - 2 * low)
         if self.holds_waves:
             return gate * detect_waves(ratio, low)
+        # Any small share would do.
         return 1.0 * (ratio >= np.quantile(ratio[ratio > 0] if ratio.any() else ratio, 0.98))
 
     @cached_property
@@ -170,7 +171,8 @@ def estimate_spectrum(
         floor = _clip_waves(raw / response, smooth / response)
     else:
         floor = np.interp(np.linspace(0, 1, raw.shape[-1]), np.linspace(0, 1, len(known)), known)
-        # Interpolation leaves cells with no noise in them, but hardly with no error.
+        # Interpolation leaves cells with no noise in them, but hardly with no error. The floor is
+        # by trial.
         response = np.maximum(response, response.max(axis=tuple(range(raw.ndim - 1))) / 10).clip(
             0.1
         )
@@ -186,6 +188,7 @@ def _bound_leakage(floor: np.ndarray) -> np.ndarray:
     count = len(floor)
     kernel = 1 / (1 + (np.arange(1 - count, count) / _SKIRT) ** 2)
     spread = np.convolve(np.pad(floor, count - 1, "reflect"), kernel / kernel.sum(), "valid")
+    # By trial, the margin spares a floor that is only rough.
     return (spread / 1.5 - floor).clip(0)
 
 
@@ -202,6 +205,7 @@ def detect_waves(ratio: np.ndarray, edge: float) -> np.ndarray:
 
 def _find_threshold(cells: int) -> float:
     """A smoothed power over the floor that noise alone seldom reaches in this many cells."""
+    # The greatest of n cells grows as log n. The factors are by trial.
     return float(4 + 0.6 * np.log(cells))
 
 
@@ -221,7 +225,7 @@ def _clip_waves(raw: np.ndarray, smooth: np.ndarray) -> np.ndarray:
     def average(values: np.ndarray) -> np.ndarray:
         return ndimage.correlate1d(values, pool / pool.sum(), mode="mirror")
 
-    floor = estimate_floor(smooth.reshape(cells, -1), _QUIET, _SMOOTHED, axis=0)
+    floor = estimate_floor(smooth.reshape(cells, -1), _START, _SMOOTHED, axis=0)
     floor = np.exp(average(np.log(floor + 1e-300)))
     for _ in range(2):
         quiet = ~ndimage.maximum_filter(smooth > _STANDS_OUT * floor, 3)

@@ -55,6 +55,7 @@ class Taper:
         return f"(1 - s^{2 * self.flatness})^{self.power}"
 
 
+# Set by trial on the tuning problems, and not calibrated.
 #: From the one that uses most of an axis to the one that leaks least.
 TAPERS = tuple(
     Taper(*shape)

@@ -88,5 +88,6 @@ def build_layer(model: ForwardModel, amplitude: float = 1) -> Layer:
         speed = bound_rate(equation, model.medium, make_mesh(grid), k, amplitude) / k
         outside = np.maximum(grid[axis][0] - nodes, nodes - grid[axis][-1])
         depth = np.maximum(np.rint(outside / step), 0) / cells
+        # The profile's mean is a third, and a wave crosses the layer twice.
         rates[axis] = 1.5 * loss * speed / (cells * step) * depth**2
     return Layer(outer, cells, rates, matched)

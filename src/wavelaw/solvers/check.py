@@ -42,7 +42,7 @@ _POOR = 0.3
 #: poor. By trial.
 _LEAD_IN = 0.15
 #: Farther than this many radians from any receiver, about half a wavelength, the fitted field is
-#: not trusted.
+#: not trusted. By trial.
 _SUPPORT = 3
 
 

@@ -20,7 +20,8 @@ from wavelaw.signal.grid import Grid, measure_spacing, pad_and_fade
 from wavelaw.solvers import fourier
 from wavelaw.solvers.dispersion import list_space_axes
 from wavelaw.solvers.model import MAX_GROWTH
-from wavelaw.solvers.symbols import ROUND_OFF, PlaneWaves, evaluate_symbol
+from wavelaw.solvers.symbols import PlaneWaves, evaluate_symbol
+from wavelaw.thresholds import ROUND_OFF
 
 #: A mode below this share of the strongest may wrap round the box, or lack a root. A convention.
 _FAINT = 1e-4
@@ -53,6 +54,7 @@ class ObservedBranch(NamedTuple):
 
     def estimate_frequencies(self, k: np.ndarray, medium: Medium) -> np.ndarray:
         """The real w at which Re k is `k`, as far from the band as Re k rises with w."""
+        # By convention, four decades to either side.
         w = 2 * np.pi * np.geomspace(self.band[0] / 1e4, self.band[1] * 1e4, 801)
         with np.errstate(all="ignore"):
             logs = np.log(np.maximum(self.solve(w, medium).real, 1e-9 * self.highest))
@@ -91,6 +93,7 @@ def solve_modes(
         signed = along[axis] if directed else np.sqrt(sum(k**2 for k in along.values()))
         signed = np.broadcast_to(signed, spectra[0].shape)
         k, places = np.unique(np.abs(signed).astype(np.float32), return_inverse=True)
+        # The mean is taken as a very long wave.
         k = np.maximum(k, 1e-4 * k[1]).astype(float)
         with np.errstate(all="ignore"):
             roots = _find_exponents(symbol, equation.order, medium, branch, k, directed)
@@ -178,6 +181,7 @@ def _relax(symbol: _Symbol, k: np.ndarray, time: float) -> np.ndarray:
     if not time:
         return np.ones(len(k))
     angles = np.pi * (np.arange(_TALBOT) + 0.5)[:, None] / _TALBOT
+    # The fixed Talbot contour (Abate and Valkó 2004).
     radius, cot = 0.4 * _TALBOT / time, 1 / np.tan(angles)
     s, slope = radius * angles * (cot + 1j), radius * (cot - angles / np.sin(angles) ** 2 + 1j)
     return -(np.exp(s * time) * slope / symbol(s, -k)).imag.mean(axis=0)

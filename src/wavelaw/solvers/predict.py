@@ -17,6 +17,7 @@ from wavelaw.solvers import dispersion
 from wavelaw.solvers.modes import ObservedBranch, solve_modes
 from wavelaw.solvers.solver import solve
 from wavelaw.solvers.stated import read_parameters, read_source, require_dimension
+from wavelaw.thresholds import FLAT
 
 #: A field on the grid: an array, a DataArray, or a function of the coordinates in m.
 Initial = np.ndarray | xr.DataArray | Callable[..., np.ndarray]
@@ -178,7 +179,7 @@ def _choose_grid(
             continue
         grid[axis] = _read_nodes(given[axis], f"The grid's {axis}")
         gaps = np.diff(grid[axis])
-        if len(grid[axis]) < _MIN_NODES or np.ptp(gaps) > 1e-3 * gaps.mean():
+        if len(grid[axis]) < _MIN_NODES or np.ptp(gaps) > FLAT * gaps.mean():
             raise InputError(f"The grid's {axis} needs at least {_MIN_NODES} evenly spaced nodes.")
     return grid
 

@@ -89,6 +89,7 @@ def discretise(
     model.require_stable(elapsed[-1])
     if model.is_uniform:
         max_nodes = _MAX_VALUES / len(times)
+        # The margin in time, and the share of the field that may wrap round, are by trial.
         box = size_box(model, list(example), 0, 1.05 * elapsed[-1], 3e-3, max_nodes)
         return lambda trial: _Spectral(replace(model, equation=trial), elapsed, box)
     layer = build_layer(model)
@@ -99,6 +100,7 @@ def discretise(
 def align_times(model: ForwardModel, times: np.ndarray) -> np.ndarray:
     """Times like these, spaced by a whole number of the longest stable steps."""
     total = Stepper(model, build_layer(model)).count_steps(_HEADROOM * np.ptp(times))
+    # By convention, the spacing may grow by a quarter of a step.
     each = math.floor(total / (len(times) - 1) + 0.25)
     return np.linspace(times[0], times[-1], math.ceil(total / each) + 1) if each else times
 
@@ -106,12 +108,13 @@ def align_times(model: ForwardModel, times: np.ndarray) -> np.ndarray:
 class _Spectral(Propagator):
     """Exact in a uniform medium: its unknowns are the plane waves of a periodic box."""
 
-    error = 4e-4
+    error = 4e-4  # By trial.
 
     def __init__(self, model: ForwardModel, elapsed: np.ndarray, box: tuple[int, ...]) -> None:
         self._waves = model.find_waves(list_wavenumbers(box, model.spacing))
         self._elapsed, self._box = elapsed, box
         self._window = (slice(None), *map(slice, model.shape))
+        # Operations a value, for the limit on time.
         self.work = 30.0 * len(elapsed) * math.prod(box)
 
     def __call__(self, state: np.ndarray, kicks: np.ndarray) -> np.ndarray:
@@ -170,7 +173,7 @@ class _Spectral(Propagator):
 class _Stepped(Propagator):
     """Finite differences inside an absorbing layer, with `steps` steps a snapshot."""
 
-    error = 6e-3
+    error = 6e-3  # By trial.
 
     def __init__(self, model: ForwardModel, elapsed: np.ndarray, layer: Layer, steps: int) -> None:
         self._stepper, self._elapsed, self._steps = Stepper(model, layer), elapsed, steps

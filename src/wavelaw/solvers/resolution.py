@@ -28,7 +28,7 @@ class Resolution:
         wavenumbers: (mean u_aa² / mean u²)^(1/4) along each axis a, time last, in rad/m or rad/s.
         unresolved: Axes with too few receivers; they borrow the others' highest wavenumber.
         columns: Where the axes stand among those of the record.
-        phase_step: Radians of such a wave from one node or snapshot to the next.
+        phase_step: Radians of such a wave from one node or snapshot to the next. By trial.
     """
 
     wavenumbers: dict[str, float]

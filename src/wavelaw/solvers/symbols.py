@@ -19,6 +19,7 @@ from wavelaw.laws.equation import Equation
 from wavelaw.laws.formula import evaluate
 from wavelaw.laws.operators import spell
 from wavelaw.laws.terms import Product
+from wavelaw.thresholds import ROUND_OFF
 
 #: Each parameter's typical value in SI.
 Constants = Mapping[str, float]
@@ -32,8 +33,6 @@ Coefficients = dict[tuple[str, int, int], Any]
 Multiplier = Callable[[str, np.ndarray, int], np.ndarray]
 Stability = Literal["stable", "unstable", "ill-posed"]
 
-#: The share of a root's size that round-off may feign. A double root keeps half of the 16 digits.
-ROUND_OFF = 1e-6
 #: Wavenumbers over the typical one at which waves are tried for growth, by convention.
 _LENGTHS = np.geomspace(1e-2, 1e3, 6)
 #: Their directions: the axes, and two oblique ones that show a mixed derivative of either sign.
@@ -153,7 +152,7 @@ class PlaneWaves:
         a, b = self.rows[..., 0, 0], self.rows[..., 0, 1]
         first, second = np.exp(self.exponents * time)
         gap, mean = self.exponents[0] - self.exponents[1], (first + second) / 2
-        double = np.abs(gap * time) < 1e-5
+        double = np.abs(gap * time) < 10 * ROUND_OFF
         slope = np.where(double, time * mean, (first - second) / np.where(double, 1, gap))
         return np.array([[mean - b / 2 * slope, slope], [a * slope, mean + b / 2 * slope]])
 

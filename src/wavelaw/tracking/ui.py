@@ -49,7 +49,14 @@ def _serve(port: int) -> None:
     """`python -m mlflow server`, in this process: on Windows, exec leaves the console behind."""
     options = ["--host", "127.0.0.1", "--port", str(port), "--workers", "1"]
     options += ["--app-name", "wavelaw"]
-    sys.argv = ["mlflow", "server", *options, "--uvicorn-opts", "--log-level warning"]
+    # The pages need no lifespan events, whose task would print a traceback on Ctrl-C.
+    sys.argv = [
+        "mlflow",
+        "server",
+        *options,
+        "--uvicorn-opts",
+        "--log-level warning --lifespan off",
+    ]
     # MLflow finds a plug-in by its entry point. One in pyproject.toml would be missing from a
     # checkout that was updated after it was installed.
     with tempfile.TemporaryDirectory() as folder:

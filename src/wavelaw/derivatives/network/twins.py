@@ -62,6 +62,7 @@ class TwinBlock:
         The span is the time over which the tile holds a wave.
         """
         time = self.positions[:, -1:]
+        # By convention, that span holds 99% of the energy.
         first, last = self._find_quantiles(time[:, 0], np.array([0.005, 0.995]))
         starts = first + (last - first) / (2 * _WINDOWS) * np.arange(_WINDOWS)
         return self._sum_grams((time >= starts) & (time <= starts + (last - first) / 2), columns)

@@ -216,6 +216,7 @@ def _estimate_cross_spectrum(lattice: Lattice, pair: np.ndarray) -> tuple[np.nda
     """(axes, cells) radians per SI unit, and the (cells,) power that both twins' fields share."""
     support = lattice.support.astype(lattice.dtype)
     power = multiply_spectra(*transform_tapered(pair, support, support.shape))
+    # Cells too faint to move a quantile are left out, as a limit on memory.
     cells = np.nonzero(np.abs(power) >= 1e-5 * np.abs(power).max())
     shape = np.c_[list(support.shape)]
     cycles = np.array(cells) / shape

@@ -55,6 +55,7 @@ def _whiten_block(integrals: Integrals, residual: np.ndarray, record: int = 0) -
     variances, squares = variances.clip(0), (axes.T @ integrals.values @ residual) ** 2
     # With so few rows chance alone is often taken for more, which would blunt the best of them.
     allowed = NOISE_MARGIN * len(squares) + SURE * np.sqrt(2 * len(squares))
+    # The least, by trial, keeps a row whose noise cancels by chance from taking all weight.
     overdispersion = estimate_overdispersion(
         lambda extra: float(np.sum(squares / (variances + extra)) - allowed),
         1e-3 * np.quantile(variances, 0.25) + 1e-14 * squares.max(),

@@ -159,6 +159,7 @@ def choose_window(
     while try_window(best)[0] > _POOR and max(best.widths) < 4:
         doubled = (tuple((np.array(best.widths) * (1 + row)).tolist()) for row in np.eye(axes))
         wider = min((AveragingWindow(widths, trial.divisor) for widths in doubled), key=cost)
+        # By trial, it must clearly pay.
         if cost(wider) > 0.7 * cost(best):
             break
         best = wider
@@ -173,6 +174,7 @@ def _design_windows(
     wavenumbers = lattice.tile.spectrum.wavenumbers
     for nodes, k, width in zip(lattice.nodes, wavenumbers, widths, strict=True):
         step = nodes[1] - nodes[0]
+        # By trial, centres lie a window or a radian apart, and at least 40 along the axis.
         sigma = max(scale_window(width, k), 1e-3 * step)
         centres = nodes[1 : -1 : max(1, round(min(max(sigma, 0.9 / k), 0.05) / step))]
         filters.append(
@@ -191,6 +193,7 @@ def _weigh_rows(left: np.ndarray, lattice: Lattice, centres: Sequence[np.ndarray
         return np.ones(left.shape[2:])
     first, second = left.astype(float)
     wavenumbers = lattice.tile.spectrum.wavenumbers
+    # The reach in radians, its cap, and the weight that silence keeps are by trial.
     reach = [min(1.5 / k, 0.3) / (c[1] - c[0]) for k, c in zip(wavenumbers, centres, strict=True)]
     signal = ndimage.gaussian_filter(np.sum(first * second, axis=0), reach).clip(0)
     noise = ndimage.gaussian_filter(np.sum((first - second) ** 2, axis=0) / 2, reach)

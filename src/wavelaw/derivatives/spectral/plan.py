@@ -75,7 +75,7 @@ class SegmentPlan:
         window = Window.of(shape, tapers, loudest.holes, [np.pi] * len(shape))
         first = loudest.estimate_power(window, tuple(fft.next_fast_len(n, True) for n in shape))
         noise_free = first.background < NOISE_FREE**2
-        # Flatter tapers, and other segments, may show a wider band.
+        # Flatter tapers, and other segments, may show a wider band. The margin is by trial.
         strides = [
             1 if axis in fine else choose_stride(n, 1.2 * band)
             for axis, n, band in zip(gather.nodes, shape, first.band, strict=True)
@@ -170,6 +170,7 @@ def _choose_length(gather: TraceGrid, energy: np.ndarray) -> int:
         np.clip(_VALUES // np.prod(space) // (1 + len(gather.others)), 2 * _SHORTEST, _LONGEST)
     )
     envelope = ndimage.uniform_filter1d(energy, _SHORTEST // 4)
+    # By trial, a transient stands twice above the median, and lasts for 90% of its energy.
     above = np.sort((envelope - 1.5 * np.median(envelope)).clip(0))[::-1]
     if above[0] > 2 * np.median(envelope):
         duration = int(np.searchsorted(np.cumsum(above), 0.9 * above.sum()))

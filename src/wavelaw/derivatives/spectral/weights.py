@@ -74,6 +74,7 @@ def fit_weighting(pilot: Equation, terms: Sequence[Term], sample: SegmentColumns
         extra = overdispersion * plain
         return float(rows.gate @ ((squares - NOISE_MARGIN * noise - extra) / (modelled + extra)))
 
+    # The least, by trial, keeps a cell whose noise cancels from taking all weight.
     least = 1e-3 * np.median(modelled / plain)
     found = estimate_overdispersion(surplus, least, np.max(squares / plain))
     on_the_curve = np.average(modelled / plain, weights=rows.gate * rows.strength)

@@ -33,7 +33,7 @@ def describe_experiment(
     if not (band and min(band.frequency[1], band.wavenumber[1]) > 0):
         return None
     low, high = band.frequency
-    # A tone has a band too, and a slow drift is no wave.
+    # A tone has a band too, and a slow drift is no wave. The limits are conventions.
     found = Experiment((float(np.clip(low, high / 1000, high / 1.05)), high))
     found = _add_receivers(found, data[0])
     first, share = posterior.entries[0], 1.0

@@ -144,6 +144,7 @@ class TermEvidence:
         if not (is_wanted and is_uniform(study.medium)) or first.others or self.blind_spots:
             return None
         plain = [one.law for one in self._entries if is_plain(one)]
+        # By convention, a matrix that is 99% sure of no law has no wavenumbers.
         if self.selection.posterior.misfit > 0.99 or any(not law.relation for law in plain[:1]):
             return None
         direction = sum(law.direction for law in plain[:1] if law.equation.order == 1)

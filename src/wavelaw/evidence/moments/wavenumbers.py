@@ -10,6 +10,7 @@ import numpy as np
 from wavelaw.evidence.moments.averaging import ModelAverage
 from wavelaw.result.law_equation import multiply_out
 from wavelaw.signal.branch import Branch
+from wavelaw.thresholds import ROUND_OFF
 
 # Definitions, and what follows from mathematics or round-off.
 #: Each effect of a u_tt equation, as a factor times s**a (k²)**b for exp(st - ikx).
@@ -77,8 +78,8 @@ def derive_branch(side: ModelAverage, direction: int) -> Branch | None:
     noise = jacobian.T @ covariance @ jacobian
     # There are fewer terms than numbers, so some sums of those are not measured at all.
     scaled = jacobian / np.linalg.norm(jacobian, axis=1, keepdims=True)
-    unmeasured = np.eye(len(noise)) - np.linalg.pinv(scaled, 1e-6) @ scaled
-    noise += _UNMEASURED * np.diag(noise).mean() * unmeasured + 1e-6 * np.diag(np.diag(noise))
+    unmeasured = np.eye(len(noise)) - np.linalg.pinv(scaled, ROUND_OFF) @ scaled
+    noise += _UNMEASURED * np.diag(noise).mean() * unmeasured + ROUND_OFF * np.diag(np.diag(noise))
     if not (np.isfinite(noise).all() and np.median(np.abs(np.angle(k))) < _MOST_LOSS):
         return None
     return Branch(

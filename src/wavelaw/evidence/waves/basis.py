@@ -16,6 +16,7 @@ from scipy.special import hankel2e
 
 from wavelaw.data.geometry import count_axes
 from wavelaw.evidence.waves.spectra import TraceSpectra
+from wavelaw.thresholds import ROUND_OFF
 
 ALONG = (
     "The waves are taken to travel along the line. If they cross it, they are slower than found."
@@ -55,6 +56,7 @@ class Departure(NamedTuple):
     clause: str
 
 
+# The widths are prior beliefs. The rest is by trial.
 GRADIENT = Departure(
     0.5, 0.05, 1.5,
     "the speed changes by {:.0%} along the line, as where the medium does or the source lies off "
@@ -149,7 +151,7 @@ def list_waves(gather: TraceSpectra, spreading: str | None) -> list[WaveBasis]:
 
     at = (source - centre) @ axes.T
     # A receiver on the source reads no wave that spreads.
-    spreading = "plane" if measure_ranges(receivers).min() < 1e-6 * size else spreading
+    spreading = "plane" if measure_ranges(receivers).min() < ROUND_OFF * size else spreading
     outgoing = _list_linear(receivers, measure_ranges, _FREE[:1], spreading)
     if len(axes) > 1 or np.linalg.norm(source - centre - at @ axes) > _STRAIGHT * size:
         return outgoing
@@ -169,6 +171,7 @@ def list_forced(gather: TraceSpectra) -> list[WaveBasis]:
     def follow(start: float, positions: np.ndarray) -> np.ndarray:
         return (positions - centre) @ axis - start
 
+    # The small offset keeps a force off the receivers, where its waves have a kink.
     places = np.quantile(offsets @ axis, np.linspace(0, 1, 40)[1:-1] + 0.003)
     each = (
         _list_linear(gather.receivers, partial(follow, at), _FORCED[2:], moves=True)
@@ -271,9 +274,11 @@ def _build_wavefront(
         relative = np.linalg.norm(unit - bend * places, axis=1)
         path = (bend * np.sum(places**2, axis=1) - 2 * places @ unit) / (relative + 1) + shifts
         waves = [_exponentiate(-1j * k * sign * path) for sign in (1, -1)[: 1 + both]]
+        # The small offset keeps a receiver on the source finite.
         return np.stack(waves, axis=-1) * (relative[:, None] + 1e-3) ** (-0.5 - parameters[1])
 
     title = "one wavefront across the receivers" + ", and its reflection" * both
+    # Prior beliefs: of the curvature, the spreading and the direction.
     return WaveBasis(title, basis, (0.5, 0.5, *[0.3] * len(towards)), assumption=_IN_PLANE)
 
 
@@ -284,6 +289,7 @@ def _list_planar(places: np.ndarray, gather: TraceSpectra) -> list[WaveBasis]:
         return [_build_diffuse_field(places)]
     values = gather.taper(gather.values)[np.argsort(-gather.weigh())[:24:2]]
     phases = np.exp(-1j * np.angle(values))
+    # By trial: radians across the aperture, and curvatures over it.
     k = np.arange(1.0, 20 * len(places) ** (1 / count), 1.5) / size
     tried = product(_list_directions(count, 72 * (count - 1) ** 2), np.array([0, 1, 2, 3, 5, 9]))
     pairs = [(towards, bend / size) for towards, bend in tried]

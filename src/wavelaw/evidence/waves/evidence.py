@@ -47,6 +47,7 @@ class WaveEvidence:
         if isinstance(first, DispersionTable):
             return collect_quantities(UNKNOWN, ("x",), self.medium)
         spans = np.ptp(first.receivers() if isinstance(first, Record) else first.receivers, axis=0)
+        # By convention, an axis with under 1% of the longest span is not resolved.
         seen = [a for a, span in zip(first.space, spans, strict=True) if span > 1e-2 * spans.max()]
         axes = list(dict.fromkeys([*seen, *first.space, "z", "x", "y"]))
         space = tuple(sorted(axes[: max(len(seen), self.ranking.branch.dimensions)]))
@@ -87,5 +88,6 @@ def _has_one_sign(data: Measurement) -> bool:
     if not isinstance(data, Record):
         return False
     times = data.along("t")
+    # By convention, that is the first 5% of the record.
     swings = data.values - np.median(data.values[times <= np.quantile(times, 0.05)])
     return bool(abs(np.sum(swings * np.abs(swings))) > _ONE_SIDED * np.sum(swings**2))

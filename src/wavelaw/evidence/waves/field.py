@@ -19,7 +19,6 @@ from wavelaw.data.geometry import count_axes
 from wavelaw.data.record import Record
 from wavelaw.data.spectra import Spectra
 from wavelaw.data.traces import space_times_evenly
-from wavelaw.derivatives.patches import FLAT
 from wavelaw.evidence.waves.basis import WaveBasis, measure_aperture
 from wavelaw.evidence.waves.ranking import Ranking
 from wavelaw.evidence.waves.spectra import TraceSpectra
@@ -29,6 +28,7 @@ from wavelaw.signal.completion import list_traces
 from wavelaw.signal.grid import list_points
 from wavelaw.signal.periodogram import compute_periodogram
 from wavelaw.signal.taper import make_tukey
+from wavelaw.thresholds import FLAT, QUIET, ROUND_OFF
 
 # Limits on time and memory.
 #: Of the samples that are fitted, and of the grid.
@@ -179,6 +179,7 @@ def _grid_spectra(waves: _Waves, data: Spectra) -> tuple[GriddedField, np.ndarra
 def is_rough(values: np.ndarray, axis: int) -> bool:
     """Whether values vary too fast along an axis to be read between their nodes."""
     power = np.moveaxis(np.abs(fft.dct(values, axis=axis, norm="ortho")) ** 2, axis, 0)
+    # By convention: the top third of the band holds over 1% of the power.
     return len(power) < 8 or power[len(power) * 2 // 3 :].sum() > 0.01 * power.sum()
 
 
@@ -198,6 +199,7 @@ def _grid_traces(
     level, step = float(np.nanmedian(values)), traces.times[1] - traces.times[0]
     is_known, values = np.isfinite(values), np.nan_to_num(values - level)
     low, high = 2 * np.pi * np.array(record.band or (0, np.inf))
+    # The margin beyond the branch is by trial.
     top = min(max(_find_top(values) / step, 1.2 * measured), np.pi / step, high)
     nodes = waves.choose_nodes(np.linspace(0, top, 50)[1:])
     cost = _measure_cost(waves, nodes) * top * step / np.pi * _OVERSAMPLING / 2
@@ -239,8 +241,9 @@ def _measure_cost(waves: _Waves, nodes: list[np.ndarray]) -> float:
 def _find_top(values: np.ndarray) -> float:
     """In radians per sample: the frequency above which traces hold little but noise."""
     count = values.shape[1]
+    # By trial: 99.99% of the power that stands three times above the floor.
     power = _pool(compute_periodogram(values, make_tukey(count, 0.1), [count]).mean(axis=0))
-    above = np.cumsum((power - 3 * np.quantile(power, 0.25)).clip(0))
+    above = np.cumsum((power - 3 * np.quantile(power, QUIET)).clip(0))
     return float(np.pi * (np.searchsorted(above, 0.9999 * above[-1]) + 1) / len(power))
 
 
@@ -266,6 +269,7 @@ def _continue_traces(
 
     size, scale = int(np.sum(~is_known)), np.linalg.norm(values)
     operator = LinearOperator((size, size), lambda own: leave(embed(own)), dtype=float)
+    # The tolerance and the steps are limits on time.
     return values - scale * embed(cg(operator, leave(values / scale), atol=1e-4, maxiter=20)[0])
 
 
@@ -277,6 +281,7 @@ def _infer_amplitudes(basis: np.ndarray, spectra: np.ndarray) -> tuple[np.ndarra
     gram, is_diffuse = basis.conj().mT @ basis, count > receivers
     # Priors and noise are shares of the power, and each wave's amplitude is that of its RMS.
     unit = np.sqrt(power[:, None] * receivers / (np.diagonal(gram, 0, 1, 2).real + 1e-100))
+    # Their starting values hardly matter.
     prior, noise = np.full(unit.shape, 1 / count), np.full(len(power), 0.01)
     for _ in range(2 if is_diffuse else 6):
         widths = unit * np.sqrt(prior)
@@ -286,7 +291,7 @@ def _infer_amplitudes(basis: np.ndarray, spectra: np.ndarray) -> tuple[np.ndarra
         amplitudes = gains @ spectra[..., None]
         shown = 1 - np.diagonal(shrunk, 0, 1, 2).real
         left = np.sum(np.abs(spectra - (basis @ amplitudes)[..., 0]) ** 2, axis=1) / power
-        noise = _pool(left) / _pool(receivers - shown.sum(axis=1) + 1e-6) + 1e-7
+        noise = _pool(left) / _pool(receivers - shown.sum(axis=1) + ROUND_OFF) + ROUND_OFF / 10
         if not is_diffuse:
             prior = _pool(np.abs(amplitudes[..., 0] / unit) ** 2) / _pool(shown + 1e-9) + 1e-9
     return gains, shrunk * outer

@@ -28,14 +28,16 @@ def fit_law(law: Law, model: ErrorModel, hint: np.ndarray | None = None) -> Fit:
     """
     branch, count, subtract = model.branch, len(law.constants), _prepare(law, model)
     draws = np.random.default_rng(0).standard_normal((_DRAWS, count))
+    # By trial: the first parameter sets the scale, which the branch nearly gives.
     draws[:, :1] *= 0.3
     if hint is not None:
         draws[::2, : len(hint)] = hint
     errors = branch.errors.ravel()[: model.whiteners.shape[-1]]
+    # By trial, no band counts as surer than this until a start is near.
     loose = np.diag(1 / np.hypot(errors, 0.003))
     residuals = subtract(draws)
-    # The height of the curve is easily put right, so the starts compete on their shapes.
     rows = len(branch.frequencies)
+    # The curve's height is easily put right, so by trial only a tenth of it counts against a start.
     residuals[:, :rows] -= 0.9 * np.median(residuals[:, :rows], axis=1, keepdims=True)
     starts = draws[np.argsort(np.sum((residuals @ loose) ** 2, axis=1))[:_STARTS]]
     scores, place = _minimize(subtract, starts, loose), -1
@@ -147,8 +149,8 @@ def _linearize(
     """The (starts, n) residuals and their (starts, n, parameters) derivatives."""
     count = scores.shape[-1]
     residuals = subtract(scores[:, None] + np.vstack([np.zeros(count), NUDGE * np.eye(count)]))
-    # Across a jump, as where a root is lost, there is no derivative.
     changes = residuals[:, 1:] - residuals[:, :1]
+    # Across a jump, as where a root is lost, there is no derivative. No slope comes near this.
     return residuals[:, 0], np.where(np.abs(changes) < 0.01, changes, 0).mT / NUDGE
 
 
@@ -166,6 +168,7 @@ def _minimize(
         return cost, gradient, slopes.mT @ slopes + identity
 
     cost, gradient, normal = evaluate(scores)
+    # The damping and the tolerances are by trial.
     damping = 1e-2 * cost + 1e-3
     for _ in range(60):
         damped = normal + damping[:, None, None] * identity

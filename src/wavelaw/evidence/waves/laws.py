@@ -28,6 +28,7 @@ from wavelaw.rounding import round_digits
 from wavelaw.search.relations import Relations, evolve_relations
 from wavelaw.settings import LawSettings, Settings
 from wavelaw.signal.branch import Branch
+from wavelaw.thresholds import CERTAIN
 
 # Conventions.
 #: In m/s²: that of a large centrifuge.
@@ -72,7 +73,7 @@ def search_laws(
     share, lawful = float(shares.max()), 1 - ranking.no_law
     scaled = tuple(replace(one, probability=one.probability * share) for one in ranking.fits)
     free = ranking.free_curve * share + lawful * (1 - share)
-    branch = ranking.branch if share > 0.95 else replace(ranking.branch, fit=None)
+    branch = ranking.branch if share > CERTAIN else replace(ranking.branch, fit=None)
     return replace(ranking, branch=branch, fits=scaled, free_curve=free), history
 
 
@@ -89,6 +90,7 @@ def rank_listed(
 def _weigh(law: Law) -> float:
     """Each further parameter is less likely than the one before."""
     further = len(law.constants) - 1
+    # Prior beliefs: 1, 1/2 and 1/16, and then a hundredth for each.
     return 0.5 ** (min(further, 2) ** 2) * 0.01 ** max(further - 2, 0)
 
 

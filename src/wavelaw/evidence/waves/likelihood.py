@@ -93,6 +93,7 @@ class WaveFit:
         """(frequencies, features) of a smooth change of log k, each with a prior of unit width."""
         level = np.log(w.real)[:, None]
         slope = np.tanh((level - np.log(self._scale.frequency)) / 2)
+        # A prior belief: k strays by about 4% from a power law.
         bumps = 0.04 * np.exp(-(((level - self._knots) / _KNOT) ** 2) / 2)
         return np.hstack([np.ones_like(level), slope, bumps])
 
@@ -180,6 +181,7 @@ class WaveFit:
             *moves, rest = np.split(step[bands:], np.cumsum(list(map(len, self.parameters))))
             reach = np.abs(features @ bend) * self._compute_phases(system.frequencies)
             largest = np.abs(np.concatenate([*moves, [self.receivers.limit(rest)]])).max()
+            # A trust region, by trial: four bands in five stay within the linear model.
             share = 1 / max(1, np.quantile(reach, 0.8), 2 * largest)
             self._bend += share * bend
             self.parameters = [p + share * d for p, d in zip(self.parameters, moves, strict=True)]
@@ -191,12 +193,14 @@ class WaveFit:
             moved = np.r_[bend.real, bend.imag] @ pull + step[bands:] @ system.gradient[bands:]
             pairs = zip(system.parts, self._weights, strict=True)
             self.score = sum(part.gains.clip(0) @ own[part.kept] for part, own in pairs)
+            # Cross-validation's price of the receivers' errors. Its cap is by trial.
             self.score += 2 * np.log(max(1 - known / system.samples, 0.1))
             if abs(moved) < 1 and np.allclose(before, self.receivers.variances, 0.5, 0):
                 break
 
     def _compute_phases(self, w: np.ndarray) -> np.ndarray:
         """The linear model holds while a change of log k times this is below 1."""
+        # By trial: three radians across the receivers, and at most 40%.
         return np.maximum(np.abs(self.curve(w)) * self._size / 3, 2.5)
 
     def summarize(self) -> Branch:
@@ -249,6 +253,7 @@ class WaveFit:
         spare = max(np.median(part.spare) for part in system.parts if len(part.spare))
         unchecked = UNCHECKED - PER_SPARE * spare
         even = _EVEN_ODDS * spare / (spare + _ABSORBED)
+        # The even odds of each, and how fast they grow as a power, are by trial.
         return self._compare_records(system) | {
             "with so few receivers to spare, other fields pass for such waves": unchecked,
             "every receiver records the same signal": 3 * np.log(0.01 / phase),
@@ -265,6 +270,7 @@ class WaveFit:
             rest = sums.sum(axis=0) - sums[i]
             gap = abs(pull / weight - rest[0] / rest[1])
             text = f"the waves of record {i + 1} are {gap:.0%} faster or slower than the others"
+            # By trial, gaps under 0.5% are excused, and the odds grow as Student's do.
             rivals[text] = 6 * np.log(max(gap - 0.005, 1e-9) / error)
         return rivals
 
@@ -298,6 +304,7 @@ class WaveFit:
                 mimicked = departure.share + departure.phase / (fit._scale.wavenumber * fit._size)
                 # Its error rests on few receivers, so the odds grow as a power, as Student's do.
                 odds = 6 * np.log(max(size - mimicked, 1e-9) / spread / 3)
+                # A flow shows only in waves both ways: by trial, the weaker needs 3% of the power.
                 if departure in departures and (departure is not FLOW or part.balance > 0.03):
                     text = departure.clause.format(size)
                     rivals[text] = max(odds, rivals.get(text, odds))

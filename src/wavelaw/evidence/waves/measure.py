@@ -18,6 +18,7 @@ from wavelaw.evidence.waves.likelihood import EARNED, WaveFit
 from wavelaw.evidence.waves.scan import Curve, cross_validate, scan_curves
 from wavelaw.evidence.waves.spectra import NoWavesError, TraceSpectra, thin_all
 from wavelaw.signal.branch import Branch
+from wavelaw.thresholds import ROUND_OFF
 
 Options = Sequence[Sequence[WaveBasis]]
 
@@ -58,6 +59,7 @@ def measure_branches(
     w = gathers[0].frequencies[[gathers[0].weigh().argmax()]]
     k = np.array([np.pi / size + 0j])
     doubt = "no frequency holds waves that the receivers agree on"
+    # The odds only have to be long.
     return branches or [
         Branch(w, k, np.zeros(1), np.eye(2), np.zeros((2, 2)), True, -10.0, 1.0, doubt=doubt)
     ]
@@ -103,6 +105,7 @@ def _choose_branches(
     fits: list[WaveFit] = []
     w = gathers[0].frequencies[np.argsort(-gathers[0].weigh())[:8]]
     for trial in sorted(trials, key=lambda one: -one.score):
+        # By convention, curves within 5% are one.
         repeats = any(np.allclose(trial.curve(w), one.curve(w), 0.05, 0) for one in fits)
         if trial.score >= best - _TIE * abs(best) and not repeats:
             chosen = _choose_waves(trial, options)
@@ -179,13 +182,16 @@ def _is_physical(fit: WaveFit) -> bool:
     spread = np.cov(np.log(w), logs.real, aweights=weights, ddof=0)
     loss = -np.average(logs.imag, weights=weights)
     if any(one.has_near_field for one in fit.waves):
+        # In bending the slope is a half. The limits are by trial.
         return bool(spread[0, 1] < 0.8 * spread[0, 0] and abs(loss) < 0.3)
+    # From a growth that noise may feign, to just beyond an evanescent wave. By trial.
     return bool(-np.pi / 4 < loss < 0.6 * np.pi)
 
 
 def _score(gather: TraceSpectra, waves: WaveBasis, curve: Curve, loss: float) -> float:
+    # Near fields would mimic any heavy loss. The limit is by trial.
     if loss > 0.1 and waves.has_near_field:
         return -np.inf
     projector = orthonormalize(waves.evaluate(curve(gather.reassign()) * (1 - 1j * loss)))[0]
-    scores = cross_validate(gather.taper(gather.values)[:, None], projector, 1e-6)
+    scores = cross_validate(gather.taper(gather.values)[:, None], projector, ROUND_OFF)
     return float(scores[:, 0] @ gather.weigh())

@@ -65,10 +65,12 @@ class ErrorModel:
         faint = [np.zeros(rows)]
         if branch.exposure is not None:
             louder, stray = branch.exposure
-            # A law may miss the field by little more than the best curve does.
+            # A law may miss the field by little more than the best curve does. The factor is by
+            # trial.
             most = np.minimum(np.hypot(_PHASE, 1.5 * (branch.misfit or 0)) * stray / louder, 1)
             most *= min(1, _LARGEST / np.sqrt(most**2 @ branch.weights[0]))
             shapes = [most, *(np.minimum(shape, most) for shape in shapes)]
+            # A band fades out as the fourth power of its faintness, by trial.
             faint = [np.minimum(0.03 * (share * louder) ** 4, 1) for share in _FAINT]
             ranks = np.argsort(np.argsort(branch.frequencies.real))
             faint += [np.where(ranks < n, 2, faint[2]) for n in _LOWEST if rows > 3 * n]
@@ -144,6 +146,7 @@ def fit_free_curve(model: ErrorModel) -> float:
     trends = np.array([PRIOR_WIDTH + 0 * level, 0.5 * level, 0.3j + 0 * level, 0.1j * level])
     trends = np.hstack([trends.real, trends.imag])[:, :count]
     logs = []
+    # Prior beliefs, as are the trends' widths: sizes in log k, and lengths in log frequency.
     for height, length in product((0.01, 0.03, 0.1, 0.3), (0.3, 1)):
         lags = np.sqrt(5) * np.abs(level.real - level.real[:, None]) / length
         matern = height**2 * (1 + lags + lags**2 / 3) * np.exp(-lags)

@@ -170,6 +170,7 @@ def _measure_terms(changes: np.ndarray, branch: Branch) -> np.ndarray:
         return np.sqrt((values - (values @ weights)[..., None]) ** 2 @ weights)
 
     k, w = (spread(np.log(np.abs(one))) for one in (branch.wavenumbers, branch.frequencies))
+    # The limits, by trial, hold where the band is too narrow or too wide for that slope.
     real = spread(changes[..., :rows]) / (2 * np.clip(k, 0.05, 0.5))
     imaginary = np.sqrt(changes[..., rows:] ** 2 @ weights) if branch.has_loss else 0
     diffuses = np.abs(np.angle(branch.wavenumbers)) @ weights > np.pi / 6
@@ -227,7 +228,8 @@ def _choose_form(first: Fit, second: Fit) -> Fit | None:
     """The usual form of two fits that are one answer; None if they are two."""
     names = [str(one.law.name).partition("+") for one in (first, second)]
     if not (first.law.name and second.law.name):
-        # A factor of a relation, such as its one-way form, fits exactly as the relation does.
+        # A factor of a relation, such as its one-way form, fits exactly as the relation does. The
+        # tolerances are those of the fit.
         twins = len(first.scores) == len(second.scores) and np.isclose(
             first.misfit, second.misfit, 1e-3
         )

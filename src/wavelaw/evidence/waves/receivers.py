@@ -62,6 +62,7 @@ class Receivers:
         self.neighbours = [KDTree(one).query(one, 2)[1][:, 1] for one in places]
         levels = [np.log(one.frequencies.real) for one in gathers]
         weights = np.concatenate([one.weigh() for one in gathers])
+        # By convention, the band leaves out 1% at each end.
         band = np.quantile(
             np.concatenate(levels), [0.01, 0.99], weights=weights, method="inverted_cdf"
         )

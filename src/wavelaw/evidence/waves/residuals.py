@@ -78,6 +78,7 @@ class Residual:
         expected = members.T @ (power * (1 - np.sum(np.abs(self.projector) ** 2, axis=-1)))
         squares = np.sum(np.abs(scores) ** 2, axis=1)
         ratio = squares / (expected.sum(axis=1) + tiny)
+        # Half its own, and half the mean over neighbouring bands that are not empty. By trial.
         ratio = (
             ratio + uniform_filter1d(ratio, 3) / uniform_filter1d(1.0 * (ratio > 0), 3).clip(0.1)
         ) / 2
@@ -161,7 +162,8 @@ def linearize(
     ratio = smooth(loud) / smooth(count + 1e-30) / noise
     draws = 2 * min(span, len(k)) / gather.overlap
     least = fdtri(draws * count, draws * spare, 1 - _FALSE_ALARM)
-    # The window mixes the lowest frequencies with the mean, which obeys no wave's law.
+    # The window mixes the lowest frequencies with the mean, which obeys no wave's law. Its main
+    # lobe is two steps wide.
     resolved = gather.reassign().real > 2.5 * gather.step * gather.tapered
     kept = (ratio > least) & (spare > 0.5) & (loud > 0) & resolved
     kept &= smooth(loud) > _FAINT * smooth(loud).max()

@@ -14,6 +14,7 @@ import numpy as np
 from wavelaw.data.geometry import count_axes
 from wavelaw.evidence.waves.basis import WaveBasis, measure_aperture, orthonormalize
 from wavelaw.evidence.waves.spectra import TraceSpectra
+from wavelaw.thresholds import ROUND_OFF
 
 #: Gives complex wavenumbers at complex angular frequencies.
 Curve = Callable[[np.ndarray], np.ndarray]
@@ -41,6 +42,7 @@ def cross_validate(values: np.ndarray, projector: np.ndarray, floor: float = 0.0
     power = np.sum(np.abs(values) ** 2, axis=-1) + np.finfo(float).tiny
     left = 1 - np.sum(np.abs(values.conj() @ projector) ** 2, axis=-1) / power
     spare = 1 - np.sum(np.abs(projector) ** 2, axis=(-2, -1))[..., None] / values.shape[-1]
+    # The small terms keep it finite where the waves outnumber the receivers.
     return -np.log((np.maximum(left, 0) + 1e-4 * floor) / np.maximum(spare, 1e-4) ** 2 + floor)
 
 
@@ -65,6 +67,8 @@ def scan_curves(
     ])  # fmt: skip
     table = table.astype(np.float32)
     powers = np.vander(level, 4, increasing=True).T
+    # The numbers of this search are by trial. Gauss-Newton steps follow, so they set only its
+    # start.
     span = max(np.abs(level).max(), 0.05)
 
     def score(shapes: np.ndarray, weights: np.ndarray = weights) -> np.ndarray:
@@ -85,14 +89,16 @@ def scan_curves(
     scores = np.array([score(row) for row in shapes])
     best = shapes[np.arange(len(centres)), scores.argmax(axis=1)]
     starts = _drop_repeats(best[np.argsort(-scores.max(axis=1))], powers, weights, _STARTS)
-    # A cubic cannot follow a wide band, so also fit the middle of the band alone.
+    # A cubic cannot follow a wide band, so also fit the middle of the band alone. Measured Lamb
+    # waves and heat need that.
     core = weights * (np.abs(level - np.average(level, weights=weights**2)) < 0.7) + 1e-9
     core /= core.sum()
     inner = _climb(starts, partial(score, weights=core), min(span, 0.7))
     inner = inner[score(inner, core).argmax()]
     shapes = _climb(starts, score, span)
     shapes = shapes[np.argsort(-score(shapes))]
-    low, high = level[core > 1e-6].min(initial=0), level[core > 1e-6].max(initial=0)
+    inside = level[core > ROUND_OFF]
+    low, high = inside.min(initial=0), inside.max(initial=0)
     return [_extrapolate(inner, middle, size, low, high)] + [
         _extrapolate(shape, middle, size, level.min(), level.max())
         for shape in _drop_repeats(shapes, powers, weights, _MOST_CURVES)
@@ -104,6 +110,7 @@ def _limit_phase(gathers: Sequence[TraceSpectra]) -> float:
     count = max(len(one.receivers) for one in gathers)
     rank = max(count_axes(one.receivers) for one in gathers)
     planar = rank > 1 and any(one.source is None for one in gathers)
+    # Limits on time.
     return 7 * count ** (1 / rank) if planar else 400.0
 
 
@@ -117,7 +124,7 @@ def _pick(gather: TraceSpectra, count: int) -> tuple[np.ndarray, np.ndarray]:
 def _tabulate(values: np.ndarray, sets: Sequence[WaveBasis], k: np.ndarray) -> np.ndarray:
     """(frequencies, wavenumbers) scores of the best set of waves."""
     table = np.full((len(k), len(values)), -np.inf)
-    # Under a heavy loss, only a few radians reach the receivers.
+    # Under a heavy loss, only a few radians reach the receivers. The losses are by trial.
     for waves, (count, loss) in product(sets, ((len(k), 0), (_LOSSY, 1), (3 * _LOSSY, 0.3))):
         if loss and waves.has_near_field:
             continue

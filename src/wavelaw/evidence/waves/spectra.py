@@ -19,7 +19,7 @@ from wavelaw.data.spectra import Spectra
 from wavelaw.errors import InputError
 from wavelaw.signal.completion import list_traces
 from wavelaw.signal.periodogram import compute_periodogram
-from wavelaw.thresholds import FEWEST_RECEIVERS, FEWEST_TIMES
+from wavelaw.thresholds import FEWEST_RECEIVERS, FEWEST_TIMES, FLAT, QUIET
 
 # Limits on time and memory.
 #: Limits on the work. Beyond them the receivers' own errors outweigh the noise.
@@ -90,8 +90,9 @@ class TraceSpectra:
     def weigh(self) -> np.ndarray:
         """(frequencies,) shares that favour what stands above the floor, and low frequencies."""
         power = np.mean(np.abs(self.taper(self.values)) ** 2, axis=1)
-        floor = np.quantile(power, 0.25)
+        floor = np.quantile(power, QUIET)
         above = np.log1p(np.maximum(power / (floor + 1e-9 * power.max()) - 2, 0))
+        # The powers and the floor are by trial.
         weights = (above**2 + 0.01 * np.mean(above**2) + 1e-9) * power**0.2
         weights /= self.frequencies.real**0.3
         return weights / weights.sum()
@@ -140,7 +141,8 @@ def _choose_receivers(receivers: np.ndarray, values: np.ndarray, most: int) -> n
     ranges = np.fmax.reduce(np.abs(values), axis=1) - np.fmin.reduce(np.abs(values), axis=1)
     alive = (ranges > 0) | (np.iscomplexobj(values) & np.any(present & (values != 0), axis=1))
     rows = np.flatnonzero(alive & (present.sum(axis=1) >= np.median(present.sum(axis=1)) / 10))
-    # A bridged gap is no wave, so do without such traces where most are whole.
+    # A bridged gap is no wave, so do without such traces where most are whole. By convention, those
+    # lack under 1%.
     whole = rows[present[rows].mean(axis=1) > 0.99]
     rows = whole if len(whole) >= max(len(rows) / 2, 2 * FEWEST_RECEIVERS) else rows
     if len(rows) < FEWEST_RECEIVERS:
@@ -218,7 +220,7 @@ def _resample(times: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, float]
         )
     even = np.linspace(times[0], times[-1], len(times))
     interval = float(even[1] - even[0])
-    if np.isfinite(values).all() and np.abs(times - even).max() < 1e-3 * interval:
+    if np.isfinite(values).all() and np.abs(times - even).max() < FLAT * interval:
         return values.astype(float), interval
     rows = []
     for trace in values:
@@ -233,7 +235,7 @@ def _choose_window(values: np.ndarray) -> tuple[np.ndarray, float, bool, float]:
     mean = values.mean(axis=1, keepdims=True)
     centred, hann = values - mean, np.hanning(count)
     power = compute_periodogram(centred, hann, [count]).mean(axis=0)
-    noise = np.quantile(power, 0.25)
+    noise = np.quantile(power, QUIET)
     signal = np.where(power > 10 * noise, power, 0) + noise / count**2
     # Over a quarter of its period, no wave looks as if it were at rest.
     cycles = np.sqrt(np.average(np.arange(len(power)) ** 2, weights=signal + 1e-300))
@@ -257,6 +259,7 @@ def _choose_window(values: np.ndarray) -> tuple[np.ndarray, float, bool, float]:
     decays, wave = np.linspace(0, _MOST_DECAY, 21), np.maximum(power - 2 * noise, 0)[::span] * span
     weights = np.exp(-2 * decays[:, None] * np.linspace(0, 1, len(wave)))
     kept = weights @ wave
+    # By trial, no record counts as cleaner than this, or the decay would grow without limit.
     noise = max(noise, variance[0], 1e-3 * power.mean())
     errors = noise * (weights**2 @ wave) / kept**2 + left * weights[:, -1] / kept
     best = errors.argmin()

@@ -8,7 +8,7 @@ from scipy import ndimage, optimize
 from wavelaw.data.prepared import PreparedRecord, Treatment
 from wavelaw.preparation.sensors.table import TraceTable
 from wavelaw.signal.taper import make_tukey
-from wavelaw.thresholds import INTERPOLATED_GAIN, MINOR, SURE
+from wavelaw.thresholds import INTERPOLATED_GAIN, MINOR, ROUND_OFF, SURE
 
 # Definitions, and what follows from mathematics or round-off.
 #: In Hz. The true frequency is within the second share of one of them.
@@ -120,7 +120,7 @@ def _find_hum(table: TraceTable, times: slice) -> tuple[list[float], bool]:
         return optimize.minimize_scalar(
             lambda at: -np.mean(np.abs(amplitudes(np.array([at]))) ** 2),
             bounds=best + mains * _OFF_PITCH / 5 * np.array([-1, 1]),
-            options={"xatol": 1e-6},
+            options={"xatol": ROUND_OFF},
         ).x
 
     for fundamental in filter(np.isfinite, map(pitch, _MAINS)):
@@ -143,6 +143,7 @@ def _classify_line(table: TraceTable, amplitudes: np.ndarray, size: float) -> np
         [np.abs(mean) ** 2, np.mean(np.abs(table.around.measure_roughness(rest)) ** 2, axis=0)]
     )
     chance = 3 * np.mean(np.abs(rest[:, 0]) ** 2) / np.sqrt(len(rest))
+    # The margins are by trial.
     is_wave = smooth[0] > 3 * smooth[1:].max() + 0.05 * powers[0, 0] + min(chance, powers[1, 0])
     least = np.maximum(_ABOVE_FLANKS * powers[:, 1:].max(axis=1), (MINOR * size / 10) ** 2)
     return (powers[:, 0] > least) & ~is_wave
@@ -157,6 +158,7 @@ def _fit_where_quiet(table: TraceTable, times: slice, shapes: np.ndarray) -> np.
     pairs = (shapes[:, None] * shapes).reshape(-1, count)
     for rows in table.parts():
         values = table.values[rows, times].astype(float)
+        # The taper, and the most that a quiet stretch may weigh, are by trial.
         weights = known = make_tukey(count, 0.25) * ~table.missing[rows, times] + 1e-9
         for _ in range(5):
             normal = (weights @ pairs.T).reshape(-1, len(shapes), len(shapes))

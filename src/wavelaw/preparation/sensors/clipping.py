@@ -43,6 +43,7 @@ def find_saturated(values: np.ndarray) -> np.ndarray:
         if held.sum() < _FEWEST or held.mean() > 0.5:
             continue
         distances = np.abs(values[~held] - limit)
+        # In coarse counts it must reach the next level.
         reach = max(_INSIDE * abs(limit - middle), 1.5 * distances.min())
         if held.sum() > _PILED * np.sum(distances <= reach):
             flags |= held
@@ -65,6 +66,7 @@ def _find_flat_tops(trace: np.ndarray, held: np.ndarray) -> np.ndarray:
     levels = np.diff(np.unique(trace))
     if len(edges) < 2 or held.mean() > 0.5:
         return np.zeros_like(held)
+    # By trial, steeply is over three of the record's counts.
     return held & (edges.mean() > max(_INSIDE * np.ptp(trace), 3 * np.quantile(levels, 0.25)))
 
 
@@ -85,6 +87,7 @@ def restore_clipped(table: TraceTable, clipped: np.ndarray) -> list[Treatment]:
     # A crest that an end of the record cuts has samples on one side only, and is restored poorly.
     for flags, missing in ((clipped, table.missing), (clipped[:, ::-1], table.missing[:, ::-1])):
         if len(runs := np.argmin(flags[flags[:, 0]], axis=1)):
+            # The share of such crests and the cap are by trial.
             count = min(int(np.quantile(runs, 0.75)), flags.shape[1] // 8)
             missing[:, :count], ends = True, ends + count
     text += f" Dropped {ends:,} times at the ends, where that is not possible." * bool(ends)
@@ -112,6 +115,7 @@ def _inpaint(
 
 def _solve_change(table: TraceTable, values: np.ndarray, unknown: np.ndarray) -> np.ndarray:
     """It minimises the errors of prediction, each over its frequency's usual power."""
+    # The taper is by trial, and the solver's tolerance a limit on time.
     spectra = to_cosines(values * make_tukey(values.shape[1], 0.15))
     predictor = Predictor.of(table.around, spectra)
     power, scratch = estimate_error_power(predictor.subtract(spectra)), np.zeros_like(values)

@@ -30,6 +30,7 @@ def drop_noisy(table: TraceTable, seen: Comparison) -> list[Treatment]:
     errors, dropped = seen.errors, np.zeros(len(spectra), bool)
     for _ in range(_ROUNDS):
         powers = np.sum(errors**2, axis=1)
+        # A low quantile, by trial, since the neighbours may be bad too.
         usual = np.maximum(np.quantile(powers[nearest], 0.3, axis=1), np.median(powers))
         predicted = spectra - errors
         squares = np.sum(predicted**2, axis=1) + 1e-300

@@ -57,6 +57,7 @@ class TraceTable:
         if geometry.notes:
             for axis, level in geometry.unresolved.items():
                 taken &= np.isnan(level) | (traces.receivers[:, record.space.index(axis)] == level)
+        # By convention, times are even if their steps differ by under 10%.
         if np.ptp(steps) > 0.1 * steps.mean() or taken.sum() < FEWEST_NODES:
             return None
         columns = [record.space.index(axis) for axis in geometry.axes[:-1]]
@@ -144,7 +145,8 @@ class Comparison:
     @classmethod
     def of(cls, table: TraceTable) -> "Comparison":
         values = table.copy_loudest()
-        # Abrupt ends would reach every frequency, and count once at each.
+        # Abrupt ends would reach every frequency, and count once at each. The taper and the floor
+        # are by trial.
         spectra = to_cosines((values - values.mean()) * make_tukey(values.shape[1], 0.15))
         predictor = Predictor.of(table.around, spectra)
         errors = predictor.subtract(spectra)

@@ -70,6 +70,7 @@ def fit_robustly(patch: Patch, candidates: Sequence[tuple[int, Term]]) -> Equati
         left, right = patch.evaluate(Term.rate(order)), patch.evaluate(term)
         pairs = ((left, left), (left, right), (right, right))
         squares, cross, own = (np.einsum("...t,...t", *pair).ravel() + 1e-300 for pair in pairs)
+        # The share of places is by trial.
         loud = squares >= np.quantile(squares, 0.7)
         value = float(np.median(cross[loud] / own[loud]))
         misfit = np.median((1 + value * (value * own - 2 * cross) / squares)[loud])
@@ -145,6 +146,7 @@ def _examine(
         for i, at in enumerate(peak)
     ]
     box = tuple(slice(low, high + 1) for low, high in ends)
+    # The cut is by trial.
     weights = np.where(footprint[box] > 0.3, footprint[box] ** 2, 0)
     centre = np.add(ndimage.center_of_mass(weights), [low for low, _ in ends])
     region = {
@@ -189,6 +191,7 @@ def _find_extent(profile: np.ndarray, peak: int) -> tuple[int, int]:
     """The nodes on either side at which a peak of height 1 has faded, or has met the noise."""
 
     def reach(tail: np.ndarray) -> int:
+        # By trial, a tail that rises again below a quarter has met the noise.
         over = np.append((tail[:-1] < _FADED) | ((tail[:-1] < 0.25) & (np.diff(tail) > 0)), True)
         return int(over.argmax())
 

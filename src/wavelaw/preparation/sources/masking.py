@@ -113,6 +113,7 @@ def _are_alike(first: Sources, second: Sources) -> bool:
     """Whether the regions differ too little to be worth another pass."""
     if {place: len(own) for place, own in first.items()} != {p: len(o) for p, o in second.items()}:
         return False
+    # The share is by trial.
     return all(
         np.abs(np.subtract(old.region[axis], ends)).max() <= 0.15 * np.ptp(ends)
         for place, own in second.items()

@@ -103,6 +103,7 @@ class Patch:
     def evaluate(self, term: Term) -> np.ndarray:
         """In SI, blurred over about a node; zero where the field is not trusted."""
         values = self._field.term(term, target=self._target)
+        # The blur is by trial.
         return ndimage.gaussian_filter(values * self.trusted, 0.8, mode="nearest")
 
     def compute_force(self, equation: Equation) -> np.ndarray:

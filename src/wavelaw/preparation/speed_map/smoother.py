@@ -12,7 +12,7 @@ from scipy import special
 
 from wavelaw.signal.differences import multiply_each
 from wavelaw.signal.grid import Grid, count_nodes, measure_spacing
-from wavelaw.thresholds import FALSE_ALARM, NOISE_MARGIN, SURE
+from wavelaw.thresholds import FALSE_ALARM, NOISE_MARGIN, ROUND_OFF, SURE
 
 # Set by trial on the tuning problems, and not calibrated.
 #: Each Gaussian is this many times as narrow as the last, down to this share of a spacing.
@@ -59,9 +59,13 @@ class Smoother:
         while width > _FINEST * min(measure_spacing(grid).values()):
             kernels = build_kernels(grid, width)
             # Where no wave came, the energy is only noise, and may be near zero.
-            least = SURE * _rms(multiply_each(kernels, energy_noise)) + 1e-6 * np.abs(energy).mean()
+            least = (
+                SURE * _rms(multiply_each(kernels, energy_noise))
+                + ROUND_OFF * np.abs(energy).mean()
+            )
             local = np.maximum(multiply_each(kernels, energy), least)
             left = multiply_each(kernels, sums - energy * maps)
+            # By trial, a variance rests on at least the next nodes.
             near = build_kernels(grid, max(width, 1.5 * min(measure_spacing(grid).values())))
             variance = _average_locally(near, _rms(left[1:]) ** 2) / local**2 + 1e-300
             gain = _estimate_gain(grid, width, left[0] / local, variance, len(sums) - 1)
@@ -122,6 +126,7 @@ def _estimate_gain(
     grid: Grid, width: float, detail: np.ndarray, variance: np.ndarray, draws: int
 ) -> np.ndarray:
     """Wiener's, from the detail's local power; zero unless it passes a test somewhere."""
+    # A Gaussian's area is √(2π) widths.
     spans = np.maximum(2.5 * width / np.array(list(measure_spacing(grid).values())), 1)
     patches = np.maximum(np.divide(count_nodes(grid), spans), 1).prod()
     pool = build_kernels(grid, _POOLED * max(width, min(measure_spacing(grid).values())))

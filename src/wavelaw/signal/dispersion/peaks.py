@@ -136,6 +136,7 @@ def _locate_peak(
     curvature = bend / step**2 * power[index]
     spread = height / curvature
     # The mean over a ring falls as k^-(axes - 1) for circular waves, and half as fast for plane.
+    # This is midway.
     wavenumber += 0.75 * (spectrum.aperture.axes - 1) * spread / wavenumber
 
     beside = power[_surround(index, lobe)][vacant[_surround(index, lobe)]]

@@ -89,7 +89,7 @@ def _estimate_slope(ridge: Ridge, lobe: float) -> tuple[float, float]:
     for start in ridge[-_RECENT::-1] or ridge[:1]:
         if abs(end.wavenumber - start.wavenumber) > lobe and end.frequency != start.frequency:
             return (end.wavenumber - start.wavenumber) / (end.frequency - start.frequency), _BEND
-    # Too short to tell. From bending waves to deep water, k grows as f^0.5 to f^2.
+    # Too short to tell. From bending waves to deep water, k grows as f^0.5 to f^2. This spans both.
     return 1.25 * end.wavenumber / end.frequency, 0.6
 
 

@@ -12,6 +12,7 @@ from wavelaw.signal.dispersion.aperture import Aperture
 from wavelaw.signal.dispersion.bands import FourierBins, choose_bands, transform_bands
 from wavelaw.signal.dispersion.binning import MOST_VALUES, BinnedTraces, bin_traces
 from wavelaw.signal.periodogram import multiply_spectra
+from wavelaw.thresholds import ROUND_OFF
 
 # Limits on time and memory.
 #: Records of very unlike sizes would otherwise ask for more than the longest line does.
@@ -71,6 +72,7 @@ class RadialSpectrum:
         """That of the waves along each line's direction, +1 or -1, which alias twice as late."""
         assert self.imbalances is not None
         power, moment = np.tensordot(signs, self.imbalances, 1)
+        # The floor keeps the power positive.
         return replace(
             self,
             power=np.maximum(self.power + power, self.power.min(axis=1, keepdims=True) * 1e-3),
@@ -107,13 +109,14 @@ def estimate_radial_spectrum(records: Sequence[Record]) -> RadialSpectrum | None
     power, moment = stacked[:, 0].sum(axis=0, dtype=float)
     if widest is None or not power.max() > 0:
         return None
-    # Single precision leaves rounding errors of either sign at about this level.
+    # Round-off leaves powers of either sign.
     power = np.maximum(
-        power, 1e-6 * np.maximum(power.max(axis=1, keepdims=True), 1e-12 * power.max())
+        power, ROUND_OFF * np.maximum(power.max(axis=1, keepdims=True), 1e-12 * power.max())
     )
     averaged = power.mean(axis=1, keepdims=True) ** 2 / np.maximum(sum(variances), 1e-300)
+    averaged = averaged.clip(1, 1 / ROUND_OFF)
     return RadialSpectrum(
-        edges, wavenumbers, power, moment, averaged.clip(1, 1e6), stacked[:, 1] if lines else None,
+        edges, wavenumbers, power, moment, averaged, stacked[:, 1] if lines else None,
         widest, max(blurs), nyquist, nyquist,
     )  # fmt: skip
 

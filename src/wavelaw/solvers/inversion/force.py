@@ -53,6 +53,7 @@ class Force:
         self.nodes = np.zeros(model.shape, bool)
         for box in self._boxes:
             self.nodes[box.cells[1:]] = True
+        # Operations a value, for the limit on time.
         self.work = 60.0 * self.count * self.nodes.size
 
     def __call__(self, weights: np.ndarray) -> np.ndarray:
@@ -98,6 +99,7 @@ class _Box:
 
         # Waves count until they leave the grid, and a short force blurs its frequencies.
         leaving = max(typical["t"] / typical[a] / np.ptp(nodes) for a, nodes in grid.items())
+        # The factors are by trial.
         rates = 3 * leaving + 1.5 / (count * step) + 1j * frequencies
         middle = {axis: nodes[[len(nodes) // 2]] for axis, nodes in inside.items()}
         response = _measure_response(model, middle, resolution, step, rates)

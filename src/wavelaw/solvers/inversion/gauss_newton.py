@@ -67,7 +67,8 @@ def minimise(inversion: Inversion, report: Report, earlier: Solution | None = No
     previous = np.zeros(len(units))
     for _ in range(MAX_STEPS):
         ridge, tolerance = inversion.choose_ridge(residual), inversion.choose_tolerance(residual)
-        # Far from the minimum, a rough state points the way as well as a fine one.
+        # Far from the minimum, a rough state points the way as well as a fine one. All tolerances
+        # here are by trial.
         far = min(1e-3 * expected, 1e-2 * inversion.energy)
         rough, share = max(tolerance, far), 0.01
         if inversion.is_forced:
@@ -129,6 +130,7 @@ def fit_state(inversion: Inversion) -> np.ndarray:
     # If the work runs out here the state is not the best, and must not be scored as if it were.
     for widenings_left in range(_WIDENINGS * inversion.is_forced, -1, -1):
         propagator, ridge = inversion.make_propagator(equation), inversion.choose_ridge(residual)
+        # The tolerance is by trial.
         state, residual = inversion.solve(
             propagator, state, residual, ridge, 1e-3 * inversion.energy
         )

@@ -17,6 +17,7 @@ def lowpass(relative: np.ndarray) -> np.ndarray:
 
     It is the gain of a Butterworth filter of third order.
     """
+    # The corner is by trial.
     return (1 + (relative / 2.2) ** 6) ** -0.5
 
 
@@ -38,6 +39,7 @@ class InitialField:
         self.gain = self._sensitivity = 1.0
 
         relative = resolution.normalise(list_wavenumbers(model.shape, model.spacing))
+        # The factors are by trial.
         frequency = np.hypot(0.8 * resolution.wavenumbers["t"] * relative, 3 / duration)
         # The expected spectrum of u; and the sizes of u and u_t in a wave of height 1.
         self._lowpass = lowpass(relative)
@@ -59,6 +61,7 @@ class InitialField:
 
     def draw_example(self, nodes: np.ndarray, random: np.random.Generator) -> np.ndarray:
         """A typical state within the (*grid) `nodes`."""
+        # The blur, in cells, is by trial.
         soft = ndimage.gaussian_filter(nodes.astype(float), 1.5, mode="constant")
         noise = random.standard_normal(self.shape)
         return soft**2 * _filter(noise, self._lowpass**2 * self._sizes)

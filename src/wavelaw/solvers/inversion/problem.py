@@ -64,6 +64,7 @@ class Inversion:
         self.resolution, self._work_left = resolution, max_work
         record, uniform = shown.record, has_constant_coefficients(equation, medium)
         if not uniform:  # Stepping costs the cube of the resolution, or more.
+            # By trial.
             resolution = replace(resolution, phase_step=0.8)
         grid = _choose_grid(record, resolution, uniform)
         self.model = model = ForwardModel(equation, medium, grid)
@@ -147,6 +148,7 @@ class Inversion:
         if image.max() < least * self._peak:
             return False
         chance = self._image(propagator, residual * self._random.choice([-1, 1], len(residual)))
+        # The margins here are by trial.
         if image.max() < 1.5 * chance.max():
             return False
         self._admit(image >= max(_FOCUS * image.max(), chance.max()))
@@ -158,6 +160,7 @@ class Inversion:
 
     def choose_tolerance(self, residual: np.ndarray) -> float:
         """A change of the squared error that is too small to matter."""
+        # The shares are by trial.
         unexplained = min(residual @ residual, 0.02 * self.energy)
         return float(max(0.1 * np.mean(residual**2), 1e-3 * unexplained, _PRECISION * self.energy))
 
@@ -252,7 +255,8 @@ def _choose_grid(record: PreparedRecord, resolution: Resolution, uniform: bool) 
         places += [limit for box in record.forced for limit in box.get(axis, ())]
         margin = RADIUS * resolution.phase_step / resolution.wavenumbers[axis]
         if axis in resolution.unresolved:
-            # Waves that graze an absorbing layer are not absorbed, so it must lie far off.
+            # Waves that graze an absorbing layer are not absorbed, so it must lie far off. The
+            # share is by trial.
             margin = max(2 * margin, 0 if uniform else 0.4 * aperture)
         grid[axis] = resolution.place_nodes(axis, min(places) - margin, max(places) + margin)
     return grid

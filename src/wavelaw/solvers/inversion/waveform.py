@@ -81,7 +81,7 @@ def refine_waveform(
         simulation = inversion.simulate(best.propagator, best.state)
         [simulated] = simulation.fields
         check = simulation.score(shown.noise)
-        # Each unknown of the state also takes up some noise.
+        # Each unknown of the state also takes up some noise. The cap is by trial.
         unknowns = np.count_nonzero(best.state) / len(inversion.samples)
         slack = (_SLACK * inversion.signal) ** 2 + min(unknowns, 0.05) * shown.noise**2
         _require_explained(simulation, shown.field, slack)
@@ -165,6 +165,7 @@ def _fit_from_rest(inversion: Inversion, report: Report) -> Solution | None:
     inversion.initial.moving = False
     try:
         samples, propagator = inversion.samples, inversion.make_propagator(inversion.model.equation)
+        # A rough fit, which must explain most of the energy. The shares are by trial.
         ridge, tolerance = 0.1 * inversion.choose_ridge(samples), 0.05 * inversion.energy
         _, residual = inversion.solve(propagator, inversion.make_rest(), samples, ridge, tolerance)
         promising = samples @ samples - residual @ residual > 0.6 * inversion.energy
@@ -191,6 +192,7 @@ def _agrees(resting: Solution, free: Solution, inversion: Inversion) -> bool:
     # Each freed node absorbs about one variance of pure noise.
     freed = inversion.initial.window.sum()
     chance = (freed + SURE * math.sqrt(2 * freed)) * np.mean(free.residual**2)
+    # The limit on the shift is by trial.
     return bool((shift < 2.5 * free.deviations).all() and gain < chance)
 
 
@@ -232,6 +234,7 @@ def _find_release_time(shown: Denoised, resolution: Resolution) -> float:
         energies.append(np.nan if np.isnan(energy).all() else np.nanmean(energy))
     known = find_known(np.array(energies))
     times, shares = times[known], np.array(energies)[known] / np.nanmax(energies)
+    # By trial, the record starts quietly below 5% of its energy, and the source is done at 80%.
     if shares[0] > 0.05:
         return first
     return float(min(times[np.argmax(shares > 0.8)] + 2 * np.pi / frequency, times[-1]))

@@ -14,6 +14,7 @@ from wavelaw.laws.parsing import parse_equation
 from wavelaw.result import parts
 from wavelaw.result.discovery import Discovery
 from wavelaw.result.run import Run
+from wavelaw.signal.dispersion.curves import measure_dispersion
 from wavelaw.solvers.inversion.held_out import SimulationCheck
 
 
@@ -153,6 +154,7 @@ def build_run(
         (lambda at: np.where(at[:, -1] > 0.1 * duration, slower(at), np.nan))
         if simulated
         else None,
+        spectrum=measure_dispersion([record])[1],
     )
 
 

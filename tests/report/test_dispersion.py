@@ -51,9 +51,9 @@ def test_a_parameter_inside_a_function_scales_the_curve(make_run, make_estimate)
 
 def test_the_page_shows_the_modes(make_run, tmp_path):
     run = make_run({"x": 81, "t": 121})
-    found, spectrum = measure_dispersion([run.record])
+    found, _ = measure_dispersion([run.record])
     assert np.median(found.modes[0].speed) == pytest.approx(0.7 * 1000 / 0.36, rel=0.03)
-    run = replace(run, discovery=replace(run.discovery, dispersion=found), spectrum=spectrum)
+    run = replace(run, discovery=replace(run.discovery, dispersion=found))
     page, *figures = write_report(run, tmp_path, "")
     assert tmp_path / "dispersion.png" in figures
     assert "dispersion.csv lists them" in page.read_text(encoding="utf-8")

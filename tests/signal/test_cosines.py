@@ -12,6 +12,11 @@ def test_short_and_long_axes_give_scipys_transform():
     np.testing.assert_allclose(transform_cosines(cosines, inverse=True), field, atol=1e-12)
 
 
+@pytest.mark.parametrize("axis", [0, 2])
+def test_no_traces_give_no_cosines(axis):
+    assert transform_cosines(np.zeros((3, 0, 7)), [axis]).shape == (3, 0, 7)
+
+
 @pytest.mark.parametrize("size", [101, 400])
 def test_the_hilbert_transform_turns_a_cosine_into_a_sine(size):
     phases = np.pi * np.outer([3, 20], np.arange(size) + 0.5) / size

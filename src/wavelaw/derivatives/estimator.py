@@ -9,6 +9,7 @@ from scipy import fft
 
 from wavelaw.data.wavefield import Denoised
 from wavelaw.derivatives.matrix import Subset, TermMatrix
+from wavelaw.derivatives.regression import Regression
 from wavelaw.errors import InputError
 from wavelaw.laws.equation import Equation
 from wavelaw.result.parts import Profile
@@ -86,6 +87,9 @@ class Estimator(Protocol):
 
         `pilot` is the likeliest equation among them.
         """
+
+    def sharpen(self, fit: Regression) -> Regression:
+        """A fit on a tested matrix, made again on the rows that suit its terms best."""
 
     def profile_residual(self, equation: Equation) -> tuple[Profile, ...]:
         """Where the equation fails, in the clearest part of the clearest record."""

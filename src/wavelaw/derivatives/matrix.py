@@ -16,7 +16,7 @@ from wavelaw.derivatives.content import BandContent
 from wavelaw.laws.equation import Equation
 from wavelaw.laws.terms import Term, list_components
 from wavelaw.result.parts import Band
-from wavelaw.thresholds import INTERPOLATED_GAIN, PRODUCT_BIAS, ROUND_OFF
+from wavelaw.thresholds import INTERPOLATED_GAIN, ROUND_OFF
 
 #: Some terms of a matrix, as ascending indices.
 Subset = tuple[int, ...]
@@ -284,11 +284,6 @@ class TermMatrix:
     def least_squares(self, chosen: Subset) -> np.ndarray:
         """(k,) coefficients by SVD."""
         return solve_normal(self.part(chosen).gram)
-
-    def bound_bias(self, chosen: Subset) -> np.ndarray:
-        """(k,) the relative errors from quadrature, and in a product from the noise."""
-        products = [self.terms[i].degree > 1 and not self.accuracy.noise_free for i in chosen]
-        return np.hypot(self.accuracy.bias, PRODUCT_BIAS * np.array(products))
 
     def split_regions(self, chosen: Subset) -> np.ndarray:
         """(regions, 1 + k, 1 + k) Gram matrices of the left side and k terms, region by region."""

@@ -12,7 +12,15 @@ from scipy import optimize, special
 
 from wavelaw.derivatives.matrix import Subset, TermMatrix, solve_normal
 from wavelaw.laws.equation import Equation
-from wavelaw.thresholds import CORRECTION_ERROR, MIMICRY, NOISE_MARGIN, RIDGE, SURE, UNSURE
+from wavelaw.thresholds import (
+    CORRECTION_ERROR,
+    MIMICRY,
+    NOISE_MARGIN,
+    PRODUCT_BIAS,
+    RIDGE,
+    SURE,
+    UNSURE,
+)
 
 # Set by trial on the tuning problems, and not calibrated.
 #: The correction stops short of this share of the terms' own squares, where it would diverge.
@@ -111,11 +119,12 @@ def _regress_liml(matrix: TermMatrix, chosen: Subset) -> Regression:
     chance = SURE * matrix.noise_scatter(chosen, coefficients)
     real = max(1 - (NOISE_MARGIN * noise + chance) / misfit, 0)
     bias = inverse @ part.noise[1:] @ residual
+    products = np.array([matrix.terms[i].degree > 1 and not accuracy.noise_free for i in chosen])
     errors = [
         special.stdtrit(_count_freedom(scores), 0.975) * by_noise,
         _bound_by_regions(matrix, chosen, coefficients, inverse, 2) * np.sqrt(real),
         1.96 * bias * (CORRECTION_ERROR + max(min(ratio, 1) - kappa, 0)),
-        matrix.bound_bias(chosen) * coefficients,
+        np.hypot(accuracy.bias, PRODUCT_BIAS * products) * coefficients,
         1.96 * MIMICRY * np.sqrt((real * misfit + accuracy.model_error) * np.abs(np.diag(inverse))),
     ]
     widths = np.linalg.norm(errors, axis=0)

@@ -55,19 +55,19 @@ class Refined:
 
 
 def refine_by_regression(selection: Selection, answer: RankedEquation) -> Refined:
-    """Least squares, and then an estimate that is free of the noise's bias."""
+    """Least squares, and then the posterior's own estimate, which is free of the noise's bias."""
     (matrix, chosen), model = selection.locate(answer), answer.model
     svd = matrix.equation(chosen, matrix.least_squares(chosen))
     refined = Refined(svd, np.full(len(chosen), np.inf), (Refinement("svd", svd.coefficients),))
-    values, widths = np.array(model.equation.coefficients), answer.half_widths
-    if matrix.accuracy.measured_noise:
-        return refined.add("spectral", values, widths)
-    # The posterior allows for the terms that a network may feign, which blunts its estimate.
-    tested = regress(model.matrix, model.chosen)
-    if np.all(tested.coefficients * model.coefficients > 0):  # The prior may forbid another sign.
-        spread = 1.96 * np.sqrt(answer.spread) * model.matrix.to_si[list(model.chosen)]
-        values, widths = tested.in_si[0], np.hypot(tested.in_si[1], spread)
-    return refined.add("twins", *regress(matrix, chosen).in_si).add("unseen", values, widths)
+    if not matrix.accuracy.measured_noise:
+        refined = refined.add("twins", *regress(matrix, chosen).in_si)
+    to_si = model.matrix.to_si[list(model.chosen)]
+    values, widths = selection.estimator.sharpen(regress(model.matrix, model.chosen)).in_si
+    # A sign that the prior forbids must not come back.
+    if not np.all(values * model.coefficients > 0):
+        values, widths = model.coefficients * to_si, 1.96 * np.sqrt(model.noise) * to_si
+    method = "spectral" if matrix.accuracy.measured_noise else "unseen"
+    return refined.add(method, values, np.hypot(widths, 1.96 * np.sqrt(answer.spread) * to_si))
 
 
 def refine_by_waves(start: Refined, estimate: Estimate, medium: Medium) -> Refined:

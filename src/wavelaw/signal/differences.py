@@ -3,6 +3,7 @@
 Each stencil is the derivative of the polynomial through its nodes (Fornberg 1988).
 """
 
+import math
 from collections.abc import Sequence
 from functools import cache
 
@@ -59,9 +60,9 @@ def multiply_along(matrix: np.ndarray, values: np.ndarray, axis: int) -> np.ndar
     )
     with limit_blas():
         if not after:
-            return (values.reshape(-1, values.shape[-1]) @ matrix.T).reshape(*before, -1)
-        stacked = values.reshape(int(np.prod(before)), values.shape[axis], -1)
-        return (matrix @ stacked).reshape(*before, -1, *after)
+            return (values.reshape(-1, values.shape[-1]) @ matrix.T).reshape(*before, len(matrix))
+        stacked = values.reshape(math.prod(before), values.shape[axis], math.prod(after))
+        return (matrix @ stacked).reshape(*before, len(matrix), *after)
 
 
 def apply_stencil(

@@ -19,7 +19,7 @@ from wavelaw.derivatives.network.twins import TwinBlock
 from wavelaw.derivatives.network.weak_form import integrate_weak_form
 from wavelaw.derivatives.network.weak_matrix import build_weak_matrix
 from wavelaw.derivatives.network.windows import AveragingWindow, build_twin_blocks, choose_window
-from wavelaw.derivatives.regression import regress
+from wavelaw.derivatives.regression import Regression, regress
 from wavelaw.derivatives.subsets import find_short_equation
 from wavelaw.laws.equation import Equation
 from wavelaw.laws.terms import FIELD, Term
@@ -199,6 +199,9 @@ class NetworkEstimator:
         return build_weak_matrix(
             matrix.order, terms, tiles, tuple(map(shortlist.index, pilot)), accuracy
         )
+
+    def sharpen(self, fit: Regression) -> Regression:
+        return fit
 
     def profile_residual(self, equation: Equation) -> tuple[Profile, ...]:
         twins = self.sample(0, self.tiles[0].twins)

@@ -19,9 +19,14 @@ from wavelaw.data.wavefield import Denoised
 from wavelaw.derivatives.estimator import View, profile_residual
 from wavelaw.derivatives.library import TermLibrary
 from wavelaw.derivatives.matrix import Subset, TermMatrix
+from wavelaw.derivatives.regression import Regression, regress
 from wavelaw.derivatives.spectral.columns import Placement
 from wavelaw.derivatives.spectral.denoising import denoise_segment, list_views
-from wavelaw.derivatives.spectral.plan import SegmentPlan, sort_by_clarity
+from wavelaw.derivatives.spectral.plan import (
+    MAX_QUADRATURE_BIAS_IN_SIGMA,
+    SegmentPlan,
+    sort_by_clarity,
+)
 from wavelaw.derivatives.spectral.rows import SpectralRows
 from wavelaw.derivatives.spectral.sharpening import try_rounder_tapers
 from wavelaw.derivatives.spectral.stacking import Terms, list_columns, stack_segments
@@ -118,6 +123,22 @@ class SpectralEstimator:
 
     def measure_noise(self, matrix: TermMatrix, shortlist: Subset, pilot: Subset) -> TermMatrix:
         return matrix.without([t for i, t in enumerate(matrix.terms) if i not in shortlist])
+
+    def sharpen(self, fit: Regression) -> Regression:
+        """Under the winner's own weights, and the tapers that give it the narrowest intervals."""
+        matrix, terms = fit.matrix, fit.equation.terms
+        if matrix.accuracy.noise_free:
+            return fit
+        both = [Term.rate(matrix.order), *terms]
+        options = (
+            [plan.choose_tapers(both, leeway) for plan in self.plans]
+            for leeway in MAX_QUADRATURE_BIAS_IN_SIGMA
+        )
+        found = []
+        for plans in {tuple(plan.tapers for plan in plans): plans for plans in options}.values():
+            made = stack_segments(plans, self.settings, {matrix.order: terms}, self.seed).matrices
+            found += [regress(own, places) for own in made.values() if (places := own.find(terms))]
+        return max(found, key=lambda one: one.scores.min(), default=fit)
 
     def profile_residual(self, equation: Equation) -> tuple[Profile, ...]:
         plan, setting = self.plans[self.clearest[0]], self.settings[self.clearest[0]]

@@ -24,9 +24,11 @@ _VALUES, _SHORTEST, _LONGEST = 1_500_000, 128, 16_384
 # Set by trial on the tuning problems, and not calibrated.
 #: A transient gets segments this many times as long as itself, if that makes at least the second.
 _ROOM, _FEWEST_SEGMENTS = 3, 3
-#: The error of quadrature may be this many times the noise of a mean over all cells, since weak
-#: terms need every receiver. Where noise is not the limit, the edges add little: then the second.
-_MAX_QUADRATURE_BIAS_IN_SIGMA = (16.0, 0.25)
+#: The error of quadrature may be this many times the noise of a mean over all cells. The first
+#: suits weak terms, which need every receiver; the second keeps a strong one free of bias.
+MAX_QUADRATURE_BIAS_IN_SIGMA = (16.0, 2.0)
+#: The same, where noise is not the limit. The edges then add little, and are measured worst.
+_STRICT = 0.25
 #: That error need not fall below this.
 _EXACT = 1e-7
 
@@ -97,13 +99,13 @@ class SegmentPlan:
         )
 
     def choose_tapers(
-        self, terms: Sequence[Term], families: Families | None = None
+        self, terms: Sequence[Term], leeway: float | None = None, families: Families | None = None
     ) -> "SegmentPlan":
         """With the flattest tapers that the terms' derivatives allow, of `families` or its own."""
         families = families or self.families
         gather, letters = self.loudest.gather, frozenset[str]().union(*(t.letters for t in terms))
-        sigmas = _MAX_QUADRATURE_BIAS_IN_SIGMA[not self.noise_limited]
-        allowed = max(sigmas * self.precision / np.sqrt(self.cells), _EXACT)
+        leeway = leeway or (MAX_QUADRATURE_BIAS_IN_SIGMA[0] if self.noise_limited else _STRICT)
+        allowed = max(leeway * self.precision / np.sqrt(self.cells), _EXACT)
         axes = zip(gather.nodes, self.loudest.wave.shape, self.wavenumbers, strict=True)
         chosen = [
             (BELL_TAPER, 0.0)  # Interpolation is poor near the edges.

@@ -59,7 +59,7 @@ def try_rounder_tapers(
     best, least = None, _NARROWER * _average_widths(widths[widths > MATTERS / 2])
     tried = {tuple(plan.tapers for plan in plans)}
     for families in _TRIALS:
-        others = [plan.choose_tapers(every, families) for plan in plans]
+        others = [plan.choose_tapers(every, families=families) for plan in plans]
         if (tapers := tuple(plan.tapers for plan in others)) in tried:
             continue
         tried.add(tapers)

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+import numpy as np
+
 from wavelaw.data.closure import is_uniform
 from wavelaw.data.curves import Dispersion
 from wavelaw.data.medium import Medium
@@ -84,8 +86,9 @@ class TermEvidence:
 
     def estimate(self, answer: RankedEquation, refined: Refined | None = None) -> Estimate:
         """With its intervals and units; by default before any refinement."""
-        library = self.study.library
-        refined = refined or Refined(answer.model.equation, answer.half_widths)
+        model, library = answer.model, self.study.library
+        errors = np.sqrt(model.noise + answer.spread) * model.matrix.to_si[list(model.chosen)]
+        refined = refined or Refined(model.equation, 1.96 * errors)
         equation, bare = refined.equation, library.dimensionless
         widths = refined.half_widths / [self.absorption.kept.get(t, 1.0) for t in equation.terms]
         values, units = equation.coefficients, equation.coefficient_dimensions(library.quantities)

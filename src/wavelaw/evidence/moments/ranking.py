@@ -55,14 +55,6 @@ class RankedEquation:
         spread, fullest = (variances - model.noise).clip(0), max(shares, key=shares.__getitem__)
         return cls(averaging, model, sum(shares.values()), spread, fullest)
 
-    @property
-    def half_widths(self) -> np.ndarray:
-        """(k,) of the 95% intervals in SI, with the estimator's own bias."""
-        model, matrix = self.model, self.model.matrix
-        bias = matrix.bound_bias(model.chosen) * model.coefficients
-        widths = np.hypot(1.96 * np.sqrt(model.noise + self.spread), bias)
-        return widths * matrix.to_si[list(model.chosen)]
-
 
 @dataclass(frozen=True, eq=False)
 class TermPosterior:

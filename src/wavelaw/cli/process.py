@@ -20,8 +20,8 @@ from typing import Any
 CACHE = ".wavelaw"
 
 _THREADS = ("OMP_NUM_THREADS", "MKL_NUM_THREADS", "OPENBLAS_NUM_THREADS")
-#: Values for M_TRIM_THRESHOLD and M_MMAP_THRESHOLD in bytes, and for M_ARENA_MAX.
-_MALLOPT = {-1: 2**29, -3: 2**28, -8: 1}
+#: M_TRIM_THRESHOLD in bytes; M_MMAP_THRESHOLD, at the most that every glibc takes; M_ARENA_MAX.
+_MALLOPT = {-1: 2**29, -3: 2**25, -8: 1}
 #: The signals that have come since `importing` last began.
 _received: list[int] = []
 

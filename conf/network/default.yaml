@@ -9,5 +9,5 @@ batch: null  # Samples a step; 0 takes all, which makes a step an epoch
 learning_rate: null  # At its peak
 optimizer: soap  # soap, with a warm-up and a linear decay, or adam
 milestones: []  # The steps at which adam halves its rate
-window: null  # Width of the derivative window, in 1 / RMS wavenumber; null: 0.7; 0: none
+window: null  # Width of the derivative window, in 1 / RMS wavenumber; 0 turns it off
 max_tiles: null  # The most records, or parts of one, that get networks; null: all

@@ -40,7 +40,7 @@ def twins_of_speed(speed, noise, seed, damping=0.0):
 
 
 def weak_form(*twins):
-    integrals = integrate_weak_form(*twins, [Term.rate(2), *TERMS], AveragingWindow(0.7), 2)
+    integrals = integrate_weak_form(*twins, [Term.rate(2), *TERMS], AveragingWindow((0.7, 0.7)), 2)
     return build_weak_matrix(2, TERMS, [(0, integrals)], (0,), Accuracy(measured_noise=True))
 
 

@@ -1,6 +1,7 @@
 """The arithmetic of the one posterior, and the verdict that follows from it."""
 
 from dataclasses import replace
+from functools import partial
 
 import pytest
 
@@ -81,7 +82,7 @@ def test_each_doubt_takes_the_same_share_of_every_law(by_waves):
     assert shares_of(sure.question([])) == shares_of(sure)
 
 
-@pytest.mark.parametrize("join", [add_listed_laws, join_likelihoods])
+@pytest.mark.parametrize("join", [add_listed_laws, partial(join_likelihoods, misfit=0.3)])
 @pytest.mark.parametrize("noise", [0.02, 0.7])
 @pytest.mark.parametrize("lacks", [(), ("u_t",), ("u**3",)], ids=["none", "u_t", "cubic"])
 @pytest.mark.parametrize(
@@ -114,20 +115,20 @@ def widen(posterior, share):
 def test_where_the_routes_disagree_the_sharper_one_picks_the_law(by_terms, by_waves, width, name):
     terms, own = by_terms("u_tt = u_xx - 0.1*u_t", ["u", "u**3"])
     assert shares_of(own)["wave+damped"] > 0.9
-    joined = join_likelihoods(terms, own, widen(by_waves({"wave+constant_q": 0.99}), width))
+    joined = join_likelihoods(terms, own, widen(by_waves({"wave+constant_q": 0.99}), width), 0.01)
     assert shares_of(joined)[name] > 0.9
 
 
 def test_routes_of_equal_weight_that_contradict_each_other_identify_nothing(by_terms, by_waves):
     terms, own = by_terms("u_tt = u_xx - 0.1*u_t", ["u", "u**3"])
     waves = widen(by_waves({"wave+constant_q": 1.0}), 0.01 * WAVES_WEIGHT)
-    shares = shares_of(join_likelihoods(terms, own, waves))
+    shares = shares_of(join_likelihoods(terms, own, waves, 0.01))
     assert [shares["wave+damped"], shares["wave+constant_q"]] == pytest.approx([0.5, 0.5], abs=0.05)
 
 
 def test_waves_that_find_no_law_leave_the_matrixs_ranking(by_terms, by_waves):
     terms, own = by_terms("u_tt = u_xx - 0.1*u_t", ["u", "u**3"])
-    joined = join_likelihoods(terms, own, widen(by_waves({"beam": 0.01}), 1e-4))
+    joined = join_likelihoods(terms, own, widen(by_waves({"beam": 0.01}), 1e-4), 0.9)
     assert shares_of(joined)["wave+damped"] == pytest.approx(shares_of(own)["wave+damped"], 0.02)
 
 
@@ -135,7 +136,7 @@ def test_two_statements_of_one_law_keep_their_proportions(by_terms, by_waves):
     terms, own = by_terms("u_tt = u_xx", ["u", "u_t"])
     first, *others = own.entries
     twice = replace(own, entries=(first.weigh(0.75), first.weigh(0.25), *others))
-    one, other, *_ = join_likelihoods(terms, twice, by_waves({"beam": 0.01})).entries
+    one, other, *_ = join_likelihoods(terms, twice, by_waves({"beam": 0.01}), 0.9).entries
     assert one.law.probability / other.law.probability == pytest.approx(3)
 
 
@@ -152,10 +153,10 @@ def test_a_matrix_that_fails_too_raises_the_odds_of_no_law(by_terms, by_waves):
     fails = replace(own.scale(0.01), rivals={"every equation leaves much": 0.99})
     waves = by_waves({"wave": 0.96})
     assert (
-        join_likelihoods(terms, own, waves).none
+        join_likelihoods(terms, own, waves, 0.01).none
         < 0.04
         < 0.1
-        < join_likelihoods(terms, fails, waves).none
+        < join_likelihoods(terms, fails, waves, 0.01).none
     )
 
 
@@ -169,11 +170,11 @@ def test_the_matrixs_own_equations_are_not_listed_again(by_terms, by_waves):
 
 def test_exact_waves_cannot_outvote_a_nonlinear_term(by_terms, by_waves):
     terms, own = by_terms("u_tt = u_xx - 0.2*u**3", ["u", "u_t"])
-    first = join_likelihoods(terms, own, by_waves({"wave": 0.999})).entries[0].law
+    first = join_likelihoods(terms, own, by_waves({"wave": 0.999}), 0.3).entries[0].law
     assert not first.equation.is_linear and first.probability > 0.9
 
 
-@pytest.mark.parametrize("join", [add_listed_laws, join_likelihoods])
+@pytest.mark.parametrize("join", [add_listed_laws, partial(join_likelihoods, misfit=0.3)])
 @pytest.mark.parametrize(("term", "share"), [("u_t", 1), ("u**3", 0)])
 def test_a_listed_law_makes_up_only_for_a_linear_term_that_the_library_lacks(
     by_terms, by_waves, join, term, share

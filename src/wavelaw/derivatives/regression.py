@@ -87,7 +87,7 @@ def _regress_twins(matrix: TermMatrix, chosen: Subset) -> Regression:
     misfit, noise = matrix.misfit(chosen), part.measure(plain)[1]
     excess = max(misfit - noise, 0)
     errors = [
-        _bound_by_regions(matrix, chosen, plain, matrix.invert(chosen)),
+        bound_by_regions(matrix, chosen, plain, matrix.invert(chosen)),
         corrected - plain,
         np.ptp(twins, axis=0) / 2,
         excess * np.diag(matrix.invert(chosen)),
@@ -122,7 +122,7 @@ def _regress_liml(matrix: TermMatrix, chosen: Subset) -> Regression:
     products = np.array([matrix.terms[i].degree > 1 and not accuracy.noise_free for i in chosen])
     errors = [
         special.stdtrit(_count_freedom(scores), 0.975) * by_noise,
-        _bound_by_regions(matrix, chosen, coefficients, inverse, 2) * np.sqrt(real),
+        bound_by_regions(matrix, chosen, coefficients, inverse, 2) * np.sqrt(real),
         1.96 * bias * (CORRECTION_ERROR + max(min(ratio, 1) - kappa, 0)),
         np.hypot(accuracy.bias, PRODUCT_BIAS * products) * coefficients,
         1.96 * MIMICRY * np.sqrt((real * misfit + accuracy.model_error) * np.abs(np.diag(inverse))),
@@ -131,7 +131,7 @@ def _regress_liml(matrix: TermMatrix, chosen: Subset) -> Regression:
     return Regression(matrix, chosen, coefficients, widths, misfit, noise, real * misfit)
 
 
-def _bound_by_regions(
+def bound_by_regions(
     matrix: TermMatrix,
     chosen: Subset,
     coefficients: np.ndarray,

@@ -38,6 +38,10 @@ _CURVE = "the waves follow a curve that none of the laws gives"
 #: The most laws that are stated.
 MOST_LAWS = 10
 
+# Prior beliefs, in round numbers.
+#: The chance that a strongly nonlinear field passes for linear waves, as a solitary one does.
+SOLITARY = 0.1
+
 # Set by trial on the tuning problems, and not calibrated.
 #: The least probability that either route gives a law, so that neither has a veto.
 _FLOOR = 3e-5
@@ -156,9 +160,16 @@ def add_listed_laws(terms: TermPosterior, by_terms: Posterior, listed: Posterior
     return _take(by_terms, entries, of_left, dict.fromkeys(lacks, of_left))
 
 
-def join_likelihoods(terms: TermPosterior, by_terms: Posterior, by_waves: Posterior) -> Posterior:
-    """`by_terms` and `by_waves` are what each likelihood says by itself."""
+def join_likelihoods(
+    terms: TermPosterior, by_terms: Posterior, by_waves: Posterior, misfit: float
+) -> Posterior:
+    """`by_terms` and `by_waves` are what each likelihood says by itself.
+
+    Args:
+        misfit: The RMS that the exact waves leave, as a share of the field's.
+    """
     best, lawful = by_waves.entries[0], min(_add_up(by_waves.entries), 1.0)
+    by_terms = _discount_products(by_terms, lawful + by_waves.free_curve, MATTERS + 1.5 * misfit)
     equations = {id(one.answer): one for one in by_terms.entries if one.answer}
     own, other = _measure_width(best), WAVES_WEIGHT * _measure_width(next(iter(equations.values())))
     weight = lawful * other / (own + other + 1e-300)
@@ -210,6 +221,22 @@ def _choose_statement(entry: RankedLaw, by_terms: RankedLaw) -> RankedLaw:
     own, other = ({term.products for term in one.law.equation.terms} for one in (entry, by_terms))
     is_surer = _measure_width(entry) < _measure_width(by_terms)
     return replace(entry, answer=None) if own != other and is_surer else entry
+
+
+def _discount_products(by_terms: Posterior, linear: float, most: float) -> Posterior:
+    """With the probability `linear`, linear waves fit, and leave no nonlinear term above `most`."""
+
+    def discount(entry: RankedLaw) -> RankedLaw:
+        if not entry.answer:
+            return entry
+        model = entry.answer.model
+        sizes = np.abs(model.sizes[:, [term.degree > 1 for term in model.terms]])
+        small = max(float(model.weights @ np.all(sizes < most, axis=1)), SOLITARY)
+        return entry.weigh(1 - min(linear, 1) * (1 - small))
+
+    entries = tuple(map(discount, by_terms.entries))
+    lost = _add_up(by_terms.entries) - _add_up(entries)
+    return replace(by_terms, entries=entries).scale(1 / (1 - lost))
 
 
 def _merge(

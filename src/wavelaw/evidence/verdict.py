@@ -35,7 +35,9 @@ def weigh_evidence(waves: WaveEvidence | None, terms: TermEvidence | None) -> Po
     if terms.listed:
         posterior = add_listed_laws(own, posterior, terms.listed.posterior)
     if waves:
-        posterior = join_likelihoods(own, posterior, waves.posterior)
+        posterior = join_likelihoods(
+            own, posterior, waves.posterior, waves.ranking.branch.misfit or 0
+        )
     if terms.is_by_pic:
         entries = sorted(posterior.entries, key=lambda one: one.answer is not terms.selection.first)
         posterior = replace(posterior, entries=tuple(entries))

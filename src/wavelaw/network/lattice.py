@@ -115,10 +115,10 @@ class Lattice:
         """(n, axes) points of the lattice, in the coordinates of another component's tile."""
         return points if tile.box == self.tile.box else tile.rescaled(points, self.tile)
 
-    def blurs(self, width: float) -> list[np.ndarray]:
-        """Matrices of local means under a Gaussian, whose width is in radians of the RMS wave."""
+    def blurs(self, widths: Sequence[float]) -> list[np.ndarray]:
+        """Matrices of local means under a Gaussian, whose widths are in radians of the RMS wave."""
         bells = []
-        for nodes, k in zip(self.nodes, self.tile.spectrum.wavenumbers, strict=True):
+        for nodes, k, width in zip(self.nodes, self.tile.spectrum.wavenumbers, widths, strict=True):
             weights = make_gaussians(nodes, nodes, max(scale_window(width, k), 1e-9))
             bells.append(weights / weights.sum(axis=1, keepdims=True))
         return bells

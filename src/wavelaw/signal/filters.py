@@ -1,4 +1,4 @@
-"""Low-pass and Wiener filters for fields on a grid.
+"""Low-pass, fan and Wiener filters for fields on a grid.
 
 Products are formed from a field that is filtered to its band by a windowed sinc (Kaiser 1974), on
 the coarsest grid that holds them.
@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from functools import cache
 
 import numpy as np
-from scipy import sparse
+from scipy import ndimage, sparse
 
 from wavelaw.signal.cosines import build_cosines, transform_cosines
 from wavelaw.signal.differences import apply_stencil
@@ -25,6 +25,10 @@ _KAISER, _REACH = 12.3, 24.4
 _STOP = 1.6
 #: Fewer nodes than this would not integrate a taper.
 _FEWEST_NODES = 48
+#: The cone fades over this many cells.
+_SLOPE = 3
+#: It must remove this share of the noise, and from the field at most this multiple of that.
+_WORTHWHILE, _MOST_LOST = 0.3, 1.5
 #: Power up to this multiple of the noise is removed whole.
 _THRESHOLD = 1.5
 
@@ -67,6 +71,32 @@ def _design_kaiser(size: int, band: float, stride: int) -> sparse.csr_array:
         (np.tile(rows, 2), np.concatenate([end, 2 * end - wanted])),
     )
     return sparse.csr_array(entries, (len(centres), size))
+
+
+def design_fan_filter(field: np.ndarray, noise: np.ndarray, waves: np.ndarray) -> np.ndarray | None:
+    """Gains for the cosine spectrum of a field, which remove what is slower than all its waves.
+
+    A box round the band keeps mostly noise, whose own products can swamp those of the waves.
+    None unless the cone removes much of the noise, and little else.
+
+    Args:
+        noise: A draw on the same grid.
+        waves: (axes, cells) where they lie in the spectrum, in radians per node.
+    """
+    shape, inside = np.c_[list(field.shape)], np.zeros(field.shape, bool)
+    inside[tuple(np.rint(np.abs(waves) / np.pi * shape).astype(int).clip(0, shape - 1))] = True
+    inside = np.maximum.accumulate(inside, -1)
+    for axis in range(field.ndim - 1):
+        inside = np.flip(np.maximum.accumulate(np.flip(inside, axis), axis), axis)
+    gains = ndimage.uniform_filter(ndimage.maximum_filter(inside, _SLOPE) * 1.0, _SLOPE)
+    lost, removed = (np.sum((transform_cosines(one) * (1 - gains)) ** 2) for one in (field, noise))
+    return gains if max(lost / _MOST_LOST, _WORTHWHILE * np.sum(noise**2)) < removed else None
+
+
+def apply_fan_filter(field: np.ndarray, gains: np.ndarray | None) -> np.ndarray:
+    if gains is None:
+        return field
+    return transform_cosines(transform_cosines(field) * gains, inverse=True)
 
 
 def design_low_pass(size: int, limit: float) -> np.ndarray:

@@ -32,6 +32,13 @@ class Transform:
         """`cells` holds each cell's index along each axis of a transform of `lengths`."""
         used, places = zip(*(np.unique(index, return_inverse=True) for index in cells), strict=True)
         self._rows: np.ndarray = np.asarray(np.ravel_multi_index(places, list(map(len, used))))
+        #: (axes, cells) in radians per node that is used.
+        self.wavenumbers = np.array(
+            [
+                2 * np.pi * stride * fft.fftfreq(length)[index]
+                for index, length, stride in zip(cells, lengths, strides, strict=True)
+            ]
+        )
         self._parts = [
             (sign, list(map(_Axis, profiles, used, lengths, strides)))
             for sign, profiles in window.parts

@@ -116,7 +116,7 @@ class NetworkEstimator:
         width: float | None,
         notes: tuple[str, ...] = (),
     ) -> "NetworkEstimator":
-        """The window's divisor is chosen on the best fitted tile."""
+        """The window is chosen on the best fitted tile, unless its `width` is given."""
         waves = [tile for tile in tiles if tile.fit.quality.significance >= _SIGNIFICANT]
         ranked = sorted(waves or tiles, key=lambda tile: tile.fit.quality.error)
         blocks: dict[int, list[TwinBlock]] = {order: [] for order in terms}
@@ -158,9 +158,11 @@ class NetworkEstimator:
             "network.learning_rate": schedule.learning_rate,
             "network.weight_decay": schedule.weight_decay,
         }
-        for axis, bandwidth in zip(axes, fit.recipe.bandwidth, strict=True):
+        for axis, bandwidth, width in zip(
+            axes, fit.recipe.bandwidth, self.window.widths, strict=True
+        ):
             chosen[f"network.bandwidth.{axis}"] = round(bandwidth, 3)
-            chosen[f"network.window.{axis}"] = self.window.width
+            chosen[f"network.window.{axis}"] = width
         return chosen
 
     @property
@@ -206,7 +208,7 @@ class NetworkEstimator:
     def profile_residual(self, equation: Equation) -> tuple[Profile, ...]:
         twins = self.sample(0, self.tiles[0].twins)
         lattice, divisor = twins[0].lattice, self.window.divisor
-        blurs = lattice.blurs(max(self.window.width, _LEAST_BLUR))
+        blurs = lattice.blurs(np.maximum(self.window.widths, _LEAST_BLUR).tolist())
 
         def column(term: Term, target: str) -> np.ndarray:
             fields = (lattice.support * twin.term(term, divisor, target) for twin in twins)

@@ -92,7 +92,7 @@ class HeldOut:
         """(samples,) how many lie at a node of the lattice, around each."""
         lattice = self.twin.lattice
         counts = np.bincount(self._nodes, minlength=lattice.support.size).astype(np.float32)
-        blurs = lattice.blurs(REACH)
+        blurs = lattice.blurs([REACH] * len(lattice.nodes))
         return multiply_each(blurs, counts.reshape(lattice.support.shape)).ravel()[self._nodes]
 
 

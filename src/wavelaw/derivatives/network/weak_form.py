@@ -152,7 +152,7 @@ def _design_envelope(lattice: Lattice, errors: np.ndarray, highest: int) -> np.n
     """
     powers = [*[max(highest // 2, 1)] * (len(lattice.nodes) - 1), 1]
     fading = ((1 - nodes**2) ** power for nodes, power in zip(lattice.nodes, powers, strict=True))
-    unsure = multiply_each(lattice.blurs(REACH), errors)
+    unsure = multiply_each(lattice.blurs([REACH] * len(lattice.nodes)), errors)
     envelope = lattice.support * reduce(np.multiply.outer, fading) / (1 + unsure)
     return (envelope / envelope.max()).astype(lattice.dtype)
 
@@ -161,7 +161,11 @@ def _design_test_functions(
     lattice: Lattice, fields: np.ndarray, envelope: np.ndarray, window: AveragingWindow
 ) -> list[np.ndarray]:
     """Each twin's (tests, *lattice) orthonormal mixtures of its (columns, *lattice) fields."""
-    blurs = zip(lattice.blurs(_BLUR * window.width), choose_strides(lattice), strict=True)
+    blurs = zip(
+        lattice.blurs([_BLUR * width for width in window.widths]),
+        choose_strides(lattice),
+        strict=True,
+    )
     filters = [design_low_pass(len(blur), _RESOLVED / stride) @ blur for blur, stride in blurs]
     support = lattice.support.astype(lattice.dtype)
     tests = np.empty_like(fields)

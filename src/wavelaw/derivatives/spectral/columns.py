@@ -17,7 +17,7 @@ from wavelaw.data.closure import Closure
 from wavelaw.data.medium import Medium
 from wavelaw.derivatives.spectral.products import Factors, Products
 from wavelaw.laws.terms import FIELD, Derivative, Powers, Product, Term, canonical
-from wavelaw.signal.filters import decimate
+from wavelaw.signal.filters import apply_fan_filter, decimate, design_fan_filter
 from wavelaw.signal.gridded import Components, Gradients, GridField, multiply_maps
 from wavelaw.signal.transform import Transform
 
@@ -120,8 +120,8 @@ class Columns:
         values = self._integrate_linear(linear, waves, means)
         errors = np.array([self._integrate_linear(linear, noise, {}) for noise in noises])
         if others:
-            draws = [self._limit_band(noise, {}) for noise in noises]
-            products = Products(self._limit_band(waves, means), draws[0])
+            smooth, *draws = self._smooth(waves, means, noises)
+            products = Products(smooth, draws[0])
             values += self._integrate_products(others, products.centre)
             for error, draw in zip(errors, draws, strict=True):
                 error += self._integrate_products(others, partial(products.respond, draw))
@@ -203,9 +203,20 @@ class Columns:
                     columns[column] += share * integral
         return columns.T
 
-    def _limit_band(self, waves: Components, means: Mapping[str, float]) -> GridField:
-        coarse = {name: decimate(own, self._band, self._strides) for name, own in waves.items()}
-        return self._setting.put_on_grid(coarse, self._strides, means)
+    def _smooth(
+        self, waves: Components, means: Mapping[str, float], noises: Sequence[Components]
+    ) -> list[GridField]:
+        """The field and then each noise, with each component under one filter."""
+        filtered: list[dict[str, np.ndarray]] = [{} for _ in (waves, *noises)]
+        for name in waves:
+            fields = [decimate(one[name], self._band, self._strides) for one in (waves, *noises)]
+            cone = design_fan_filter(fields[0], fields[1], self._transforms[1].wavenumbers)
+            for own, field in zip(filtered, fields, strict=True):
+                own[name] = apply_fan_filter(field, cone)
+        return [
+            self._setting.put_on_grid(own, self._strides, {} if draw else means)
+            for draw, own in enumerate(filtered)
+        ]
 
     def _factor_on_grid(
         self, maps: Powers, gradients: Gradients, strides: tuple[int, ...]

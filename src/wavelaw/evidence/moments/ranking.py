@@ -123,6 +123,9 @@ def reject_equation(side: ModelAverage, chosen: Subset | None) -> TermPosterior:
 def _rank(side: ModelAverage, models: Sequence[Model]) -> TermPosterior:
     holds, fails = softmax([[one.log_holds, one.log_fails] for one in models]).T
     shares = dict(zip(models, holds.tolist(), strict=True))
+    for model in models:
+        if shares[model] > FALSE_ALARM and (plain := _cancel(side, model)):
+            shares[plain] = shares.get(plain, 0.0) + shares.pop(model)
     free_curve = sum(shares.pop(one) for one in list(shares) if one.is_curve)
     answers: list[RankedEquation] = []
     lacking: dict[Term, float] = defaultdict(float)
@@ -133,6 +136,19 @@ def _rank(side: ModelAverage, models: Sequence[Model]) -> TermPosterior:
             lacking[term] += answer.probability / len(outside)
     answers.sort(key=lambda one: -one.probability)
     return TermPosterior(tuple(answers), dict(lacking), free_curve, float(fails.sum()), models[0])
+
+
+def _cancel(side: ModelAverage, model: Model) -> Model | None:
+    """The equation without its stiffness and lateral inertia, if the two all but cancel.
+
+    Times 1 - a ∇², a wave equation gains both and is still the same law.
+    """
+    names = {i: side.names.get(side.matrix.terms[i]) for i in model.chosen}
+    rest = tuple(i for i, name in names.items() if name not in ("stiffness", "lateral inertia"))
+    if len(rest) + 2 != len(names) or "tension" not in names.values():
+        return None
+    gain = side.matrix.unexplained(rest) - side.matrix.unexplained(model.chosen)
+    return side.fit(rest) if gain < (MATTERS / 4) ** 2 else None
 
 
 def _absorb_minor_terms(side: ModelAverage, shares: Mapping[Model, float]) -> list[RankedEquation]:

@@ -9,7 +9,7 @@ import numpy as np
 from wavelaw.data.medium import Medium, collect_quantities
 from wavelaw.data.record import Record
 from wavelaw.data.spectra import DispersionTable, Measurement
-from wavelaw.evidence.posterior import MOST_LAWS, Posterior, RankedLaw
+from wavelaw.evidence.posterior import MOST_LAWS, SOLITARY, Posterior, RankedLaw
 from wavelaw.evidence.waves.effects import derive_effects
 from wavelaw.evidence.waves.fitting import allow_minor_terms
 from wavelaw.evidence.waves.ranking import Ranking
@@ -21,10 +21,6 @@ from wavelaw.result.statement import state_law
 from wavelaw.thresholds import BRIEF, FALSE_ALARM
 
 _LONE = "solitary waves of a nonlinear equation would also have one sign and keep their shape"
-
-# Prior beliefs, in round numbers.
-#: The chance that a strongly nonlinear field passes for linear waves, as a solitary one does.
-_SOLITARY = 0.1
 
 # Set by trial on the tuning problems, and not calibrated.
 #: Solitary waves have one sign, so the power on one side exceeds the other's by this share of both.
@@ -70,7 +66,7 @@ class WaveEvidence:
         brief = "the record is too short to tell: the waves take much of it to cross the array"
         found = found.question([brief] * (branch.crossing > BRIEF))
         keeps_shape = str(entries[0].law.name).partition("+")[0] == "wave"
-        return found.question([_LONE] * bool(keeps_shape and _has_one_sign(self.first)), _SOLITARY)
+        return found.question([_LONE] * bool(keeps_shape and _has_one_sign(self.first)), SOLITARY)
 
     @property
     def may_be_solitary(self) -> bool:

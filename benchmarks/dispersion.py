@@ -122,9 +122,8 @@ def scores(points: np.ndarray, true: np.ndarray) -> Row:
 def oysand(offset: int) -> Row:
     published = np.loadtxt(public("masw_oysand/Oysand_dc.txt"), skiprows=1)
     path = public(f"masw_oysand/Oysand_dx_2m_x1_{offset}m_forward.dat")
-    modes = measure_dispersion(load_data(path, axes="t,x", step={"x": "2m", "t": "1ms"}).records)[
-        0
-    ].modes
+    records = load_data(path, axes="t,x", step={"x": "2m", "t": "1ms"}).records
+    modes = measure_dispersion(records)[0].modes
     points = np.array([modes[0].frequency, modes[0].speed, modes[0].low, modes[0].high])
     lengths = points[1] / points[0]
     inside = (lengths >= 3) & (lengths <= 20)

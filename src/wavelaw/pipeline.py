@@ -28,7 +28,7 @@ from wavelaw.evidence.moments.ranking import RankedEquation, is_isotropic
 from wavelaw.evidence.moments.shortlist import put_first, select_equations, sort_selections
 from wavelaw.evidence.posterior import Posterior, RankedLaw
 from wavelaw.evidence.refinement import (
-    Refined,
+    Readings,
     refine_by_pinn,
     refine_by_regression,
     refine_by_waveform,
@@ -51,6 +51,7 @@ from wavelaw.search.pic import score_by_pic
 from wavelaw.settings import Settings
 from wavelaw.signal.dispersion.curves import measure_dispersion
 from wavelaw.solvers.check import simulate_equation
+from wavelaw.solvers.inversion.waveform import WaveformFit
 from wavelaw.thresholds import HOPELESS
 
 _EXPLAINED = "A law's exact waves explain the samples, so no network is trained."
@@ -179,15 +180,21 @@ def _conclude_equation(
 ) -> Run:
     shown = next(terms.selection.estimator.denoise())
     with clock.stage("refine"):
-        refined = _refine(posterior.entries[0], waves, terms, clock.observer)
+        readings, waveform = _refine(posterior.entries[0], waves, terms, clock.observer)
+    found = state_law_of_terms(posterior, waves, terms, readings)
     with clock.stage("simulate"):
-        score, simulated = refined.simulation or simulate_equation(
-            refined.equation, terms.study.medium, shown
+        score, simulated = (
+            (waveform.check, [waveform.simulated])
+            if waveform and waveform.accepted
+            else simulate_equation(readings[-1].equation, terms.study.medium, shown)
         )
-    found = replace(state_law_of_terms(posterior, waves, terms, refined), simulation=score)
+    if waveform and waveform.accepted:
+        found = replace(found, assumptions=(*found.assumptions, waveform.note))
+    elif waveform:
+        found = replace(found, warnings=(*found.warnings, waveform.note))
     pairs = zip(shown.parts.values(), simulated, strict=True)
     first, *others = ((part.record, part.field, simulation) for part, simulation in pairs)
-    return Run(found, *first, others=tuple(others))
+    return Run(replace(found, simulation=score), *first, others=tuple(others))
 
 
 def _conclude_law(
@@ -217,22 +224,22 @@ def _add_account(run: Run, records: Sequence[PreparedRecord], seconds: Mapping[s
 
 def _refine(
     first: RankedLaw, waves: WaveEvidence | None, terms: TermEvidence, observer: Observer
-) -> Refined:
+) -> tuple[Readings, WaveformFit | None]:
     """The coefficients of the first law: by regression, exact waves, the PINN and the waveform."""
     assert first.answer
     selection, medium, method = terms.selection, terms.study.medium, terms.settings.refinement.name
-    refined = refine_by_regression(selection, first.answer)
+    readings = refine_by_regression(selection, first.answer)
     # Wavenumbers that came from the term matrix are no second reading. Exact waves are also blind
     # to the shift from a minor term that is nonlinear, or differs with direction.
     if waves and first.fit in waves.ranking.fits and is_isotropic(first.answer.fullest):
-        refined = refine_by_waves(refined, first.law.estimate, medium)
+        readings = refine_by_waves(readings, first.law.estimate, medium)
     if method == "none" or (first.answer.fullest.misfit > HOPELESS and not terms.is_by_pic):
-        return refined
+        return readings, None
     if network := terms.derivatives.network:
-        refined = refine_by_pinn(refined, network, terms.settings, observer)
+        readings = refine_by_pinn(readings, network, terms.settings, observer)
     if method == "waveform":
-        refined = refine_by_waveform(refined, selection.estimator, medium, observer)
-    return refined
+        return refine_by_waveform(readings, selection.estimator, medium, observer)
+    return readings, None
 
 
 def train(

@@ -9,7 +9,7 @@ from scipy import fft
 
 from wavelaw.data.wavefield import Denoised
 from wavelaw.derivatives.matrix import Subset, TermMatrix
-from wavelaw.derivatives.regression import Regression
+from wavelaw.derivatives.regression import TermFit
 from wavelaw.errors import InputError
 from wavelaw.laws.equation import Equation
 from wavelaw.result.parts import Profile
@@ -88,7 +88,7 @@ class Estimator(Protocol):
         `pilot` is the likeliest equation among them.
         """
 
-    def sharpen(self, fit: Regression) -> Regression:
+    def sharpen(self, fit: TermFit) -> TermFit:
         """A fit on a tested matrix, made again on the rows that suit its terms best."""
 
     def profile_residual(self, equation: Equation) -> tuple[Profile, ...]:

@@ -5,7 +5,7 @@ estimators here take the noise's share EᵀE out of the normal equations (Fuller
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import optimize, special
@@ -28,14 +28,15 @@ _MOST_CORRECTED = 0.9
 
 
 @dataclass(frozen=True, eq=False)
-class Regression:
-    """Some terms of a matrix, fitted.
+class TermFit:
+    """Some terms of a matrix, with one method's reading of their coefficients.
 
     Attributes:
         coefficients, half_widths: (k,) of the matrix's unit columns, and of their 95% intervals.
-        misfit: At these coefficients, noise included.
+        misfit: What the regression on these terms leaves, noise included.
         noise: The misfit that the noise alone would leave.
         excess: The misfit that is surely not noise.
+        method: Its name in `Discovery.refinements`.
     """
 
     matrix: TermMatrix
@@ -45,6 +46,12 @@ class Regression:
     misfit: float
     noise: float
     excess: float
+    method: str
+
+    def revise(self, method: str, values: np.ndarray, half_widths: np.ndarray) -> "TermFit":
+        """As another method reads the (k,) coefficients, in SI."""
+        own = np.array([values, half_widths]) / self.matrix.to_si[list(self.chosen)]
+        return replace(self, method=method, coefficients=own[0], half_widths=own[1])
 
     @property
     def equation(self) -> Equation:
@@ -67,12 +74,12 @@ class Regression:
         return self.excess + UNSURE * self.misfit if is_measured else self.misfit
 
 
-def regress(matrix: TermMatrix, chosen: Subset) -> Regression:
+def regress(matrix: TermMatrix, chosen: Subset) -> TermFit:
     """By the estimator that suits what is known of the matrix's noise."""
     return (_regress_liml if matrix.accuracy.measured_noise else _regress_twins)(matrix, chosen)
 
 
-def _regress_twins(matrix: TermMatrix, chosen: Subset) -> Regression:
+def _regress_twins(matrix: TermMatrix, chosen: Subset) -> TermFit:
     """Instrumental variables, with each twin network as the other's instrument.
 
     That solves (AᵀA - EᵀE) c = Aᵀb - Eᵀe, unless errors make up half of AᵀA or more. Four errors
@@ -93,10 +100,10 @@ def _regress_twins(matrix: TermMatrix, chosen: Subset) -> Regression:
         excess * np.diag(matrix.invert(chosen)),
     ]
     widths = np.linalg.norm(errors, axis=0)
-    return Regression(matrix, chosen, corrected, widths, misfit, noise, excess)
+    return TermFit(matrix, chosen, corrected, widths, misfit, noise, excess, "twins")
 
 
-def _regress_liml(matrix: TermMatrix, chosen: Subset) -> Regression:
+def _regress_liml(matrix: TermMatrix, chosen: Subset) -> TermFit:
     """Limited-information maximum likelihood (Anderson and Rubin 1949).
 
     It solves (AᵀA - κ EᵀE) c = Aᵀb - κ Eᵀe, with κ the residual's own ratio to the noise, and so
@@ -128,7 +135,7 @@ def _regress_liml(matrix: TermMatrix, chosen: Subset) -> Regression:
         1.96 * MIMICRY * np.sqrt((real * misfit + accuracy.model_error) * np.abs(np.diag(inverse))),
     ]
     widths = np.linalg.norm(errors, axis=0)
-    return Regression(matrix, chosen, coefficients, widths, misfit, noise, real * misfit)
+    return TermFit(matrix, chosen, coefficients, widths, misfit, noise, real * misfit, "spectral")
 
 
 def bound_by_regions(

@@ -7,7 +7,7 @@ Each first term is swept out of the Gram matrix, and all pairs of the rest are s
 import numpy as np
 
 from wavelaw.derivatives.matrix import Subset, TermMatrix
-from wavelaw.derivatives.regression import Regression, regress
+from wavelaw.derivatives.regression import TermFit, regress
 
 # Definitions, and what follows from mathematics or round-off.
 #: A term with less than this share of its square outside the others' span adds nothing.
@@ -46,7 +46,7 @@ def find_best_subsets(
     return [[chosen for _, chosen in sorted(sets)[:keep]] for sets in found if sets]
 
 
-def find_short_equation(*matrices: TermMatrix) -> Regression:
+def find_short_equation(*matrices: TermMatrix) -> TermFit:
     """The best equation of up to three terms, each of which must halve its lack of fit.
 
     It is the pilot of every stage that needs an equation before the search has run.

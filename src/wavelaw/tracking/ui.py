@@ -50,13 +50,8 @@ def _serve(port: int) -> None:
     options = ["--host", "127.0.0.1", "--port", str(port), "--workers", "1"]
     options += ["--app-name", "wavelaw"]
     # The pages need no lifespan events, whose task would print a traceback on Ctrl-C.
-    sys.argv = [
-        "mlflow",
-        "server",
-        *options,
-        "--uvicorn-opts",
-        "--log-level warning --lifespan off",
-    ]
+    options += ["--uvicorn-opts", "--log-level warning --lifespan off"]
+    sys.argv = ["mlflow", "server", *options]
     # MLflow finds a plug-in by its entry point. One in pyproject.toml would be missing from a
     # checkout that was updated after it was installed.
     with tempfile.TemporaryDirectory() as folder:

@@ -19,7 +19,7 @@ from wavelaw.derivatives.network.twins import TwinBlock
 from wavelaw.derivatives.network.weak_form import integrate_weak_form
 from wavelaw.derivatives.network.weak_matrix import build_weak_matrix
 from wavelaw.derivatives.network.windows import AveragingWindow, build_twin_blocks, choose_window
-from wavelaw.derivatives.regression import Regression, regress
+from wavelaw.derivatives.regression import TermFit, regress
 from wavelaw.derivatives.subsets import find_short_equation
 from wavelaw.laws.equation import Equation
 from wavelaw.laws.terms import FIELD, Term
@@ -202,7 +202,7 @@ class NetworkEstimator:
             matrix.order, terms, tiles, tuple(map(shortlist.index, pilot)), accuracy
         )
 
-    def sharpen(self, fit: Regression) -> Regression:
+    def sharpen(self, fit: TermFit) -> TermFit:
         return fit
 
     def profile_residual(self, equation: Equation) -> tuple[Profile, ...]:

@@ -19,7 +19,7 @@ from wavelaw.data.wavefield import Denoised
 from wavelaw.derivatives.estimator import View, profile_residual
 from wavelaw.derivatives.library import TermLibrary
 from wavelaw.derivatives.matrix import Subset, TermMatrix
-from wavelaw.derivatives.regression import Regression, regress
+from wavelaw.derivatives.regression import TermFit, regress
 from wavelaw.derivatives.spectral.columns import Placement
 from wavelaw.derivatives.spectral.denoising import denoise_segment, list_views
 from wavelaw.derivatives.spectral.plan import (
@@ -124,7 +124,7 @@ class SpectralEstimator:
     def measure_noise(self, matrix: TermMatrix, shortlist: Subset, pilot: Subset) -> TermMatrix:
         return matrix.without([t for i, t in enumerate(matrix.terms) if i not in shortlist])
 
-    def sharpen(self, fit: Regression) -> Regression:
+    def sharpen(self, fit: TermFit) -> TermFit:
         """Under the winner's own weights, and the tapers that give it the narrowest intervals."""
         matrix, terms = fit.matrix, fit.equation.terms
         if matrix.accuracy.noise_free:

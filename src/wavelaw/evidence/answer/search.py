@@ -14,7 +14,7 @@ from wavelaw.evidence.verdict import classify
 from wavelaw.laws.equation import pretty
 from wavelaw.laws.genome import Genome
 from wavelaw.result.discovery import Discovery
-from wavelaw.result.parts import Candidate, EstimatorChoice, Opinion, Tradeoff
+from wavelaw.result.parts import Candidate, EstimatorChoice, Generation, Opinion, Tradeoff
 from wavelaw.rounding import round_digits
 from wavelaw.search.evolution import make_describer
 from wavelaw.search.pic import PicScore
@@ -39,12 +39,10 @@ def add_search(found: Discovery, terms: TermEvidence) -> Discovery:
     for estimator in terms.derivatives.estimators:
         choices |= estimator.choices
         diagnostics |= estimator.diagnostics
-    evolution = tuple(
-        describe(number, *best)
-        for one in selection.sides
-        for describe in [make_describer(one.matrix, space)]
-        for number, best in enumerate(one.evolution.best, 1)
-    )
+    evolution: list[Generation] = []
+    for one in selection.sides:
+        describe = make_describer(one.matrix, space)
+        evolution += [describe(number, *best) for number, best in enumerate(one.evolution.best, 1)]
     tradeoff = tuple(
         _state_tradeoff(one.matrix, chosen, space)
         for one in selection.sides
@@ -55,7 +53,7 @@ def add_search(found: Discovery, terms: TermEvidence) -> Discovery:
         found,
         choices=choices,
         diagnostics=diagnostics,
-        evolution=evolution,
+        evolution=tuple(evolution),
         candidates=tuple(_state_candidate(one, space) for one in terms.scores),
         tradeoff=tradeoff,
     )

@@ -14,7 +14,7 @@ from wavelaw.evidence.answer.elasticity import state_elasticity
 from wavelaw.evidence.answer.search import add_search, state_opinions
 from wavelaw.evidence.moments.evidence import TermEvidence
 from wavelaw.evidence.posterior import MOST_LAWS, Posterior, describe_lack
-from wavelaw.evidence.refinement import Refined
+from wavelaw.evidence.refinement import Readings
 from wavelaw.evidence.residual import describe_residual
 from wavelaw.evidence.speed_map import NO_MAP, suggest_map
 from wavelaw.evidence.verdict import classify, judge, list_alternatives
@@ -104,14 +104,14 @@ def _add_derivatives(found: Discovery, waves: WaveEvidence, terms: TermEvidence)
 
 
 def state_law_of_terms(
-    posterior: Posterior, waves: WaveEvidence | None, terms: TermEvidence, refined: Refined
+    posterior: Posterior, waves: WaveEvidence | None, terms: TermEvidence, readings: Readings
 ) -> Discovery:
-    """The result where the first law is an equation of the term matrix, which is `refined`."""
+    """The result where the first law is an equation of the term matrix, as last read."""
     first, *others = posterior.entries
     study, estimator, answer = terms.study, terms.selection.estimator, first.answer
     assert answer
     band, record, bare = answer.model.matrix.band, study.records[0], study.library.dimensionless
-    quantities, whole = study.library.quantities, terms.estimate(answer, refined)
+    quantities, whole = study.library.quantities, terms.estimate(answer, readings[-1])
     law = terms.state(answer, whole)
     law = replace(law, probability=first.law.probability, misfit=first.law.misfit)
     posterior = replace(posterior, entries=(replace(first, law=law), *others))
@@ -136,14 +136,13 @@ def state_law_of_terms(
     lacks_one = posterior.doubt in (describe_lack(own, term) for term in own.lacking)
     absent = _sort({one.name: one for one in _sort(bounds) if is_found or lacks_one}.values())
     records = terms.fit_records(answer)
-    speeds = terms.absorption.state_map(answer if is_found else None, refined.half_widths)
+    speeds = terms.absorption.state_map(answer if is_found else None, readings[-1].in_si[1])
     equation = whole.equation if is_found else None
     warnings = (
         *_list_left_out(absent) * is_found,
         *list_warnings(equation, fails or not is_found, study, estimator, records, dispersion),
         *describe_crossing(whole) * (is_found and ALONG in terms.assumptions),
         *[NO_MAP] * bool(speeds and not speeds.coverage),
-        *refined.warnings,
     )
     own_axes = collect_quantities(record.dimension, record.space, study.medium, record.components)
     found = replace(
@@ -152,9 +151,9 @@ def state_law_of_terms(
             terms.estimate(one.answer) if one.answer else one.law.estimate
             for one in list_alternatives(posterior)
         ),
-        assumptions=(*terms.assumptions, *law.assumptions * bool(law.name), *refined.assumptions),
+        assumptions=(*terms.assumptions, *law.assumptions * bool(law.name)),
         warnings=warnings,
-        refinements=refined.steps,
+        refinements=tuple(Refinement(one.method, one.equation.coefficients) for one in readings),
         derivatives=account,
         records=records,
         approximate=is_found and fails,

@@ -270,11 +270,10 @@ class ModelAverage:
         still = np.array([matrix.order == 1 or not matrix.terms[i].is_directed for i in chosen])
 
         def weigh_at_rest(equation: Equation) -> float:
-            own, resting = (
-                weigh(equation),
-                equation.with_coefficients(equation.coefficients * still),
-            )
-            return own if not own or still.all() or weigh(resting) >= own else 0.0
+            if not (own := weigh(equation)) or still.all():
+                return own
+            resting = equation.with_coefficients(equation.coefficients * still)
+            return own if weigh(resting) >= own else 0.0
 
         return np.array(list(map(weigh_at_rest, equations)))[index.ravel()]
 

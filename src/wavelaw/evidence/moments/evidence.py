@@ -10,7 +10,7 @@ from wavelaw.data.closure import is_uniform
 from wavelaw.data.curves import Dispersion
 from wavelaw.data.medium import Medium
 from wavelaw.derivatives.estimation import Derivatives
-from wavelaw.derivatives.regression import regress
+from wavelaw.derivatives.regression import TermFit, regress
 from wavelaw.derivatives.study import Study
 from wavelaw.evidence.agreement import fit_each_record, state_intervals
 from wavelaw.evidence.moments.ranking import RankedEquation
@@ -22,7 +22,6 @@ from wavelaw.evidence.posterior import (
     is_plain,
     weigh_ranking,
 )
-from wavelaw.evidence.refinement import Refined
 from wavelaw.evidence.speed_map import Absorption
 from wavelaw.evidence.warnings import describe_alias, is_bare_line, list_dissent
 from wavelaw.evidence.waves.basis import ALONG
@@ -84,13 +83,13 @@ class TermEvidence:
         is_line = len(study.geometries[0].axes) == 2 and not study.closures[0]
         return (*study.assumptions, *[ALONG] * is_line, *[study.gap] * is_bare_line(study))
 
-    def estimate(self, answer: RankedEquation, refined: Refined | None = None) -> Estimate:
+    def estimate(self, answer: RankedEquation, refined: TermFit | None = None) -> Estimate:
         """With its intervals and units; by default before any refinement."""
         model, library = answer.model, self.study.library
         errors = np.sqrt(model.noise + answer.spread) * model.matrix.to_si[list(model.chosen)]
-        refined = refined or Refined(model.equation, 1.96 * errors)
-        equation, bare = refined.equation, library.dimensionless
-        widths = refined.half_widths / [self.absorption.kept.get(t, 1.0) for t in equation.terms]
+        equation, bare = (refined or model).equation, library.dimensionless
+        widths = refined.in_si[1] if refined else 1.96 * errors
+        widths = widths / [self.absorption.kept.get(t, 1.0) for t in equation.terms]
         values, units = equation.coefficients, equation.coefficient_dimensions(library.quantities)
         return Estimate(
             equation,

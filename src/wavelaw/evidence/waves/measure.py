@@ -18,7 +18,6 @@ from wavelaw.evidence.waves.likelihood import EARNED, WaveFit
 from wavelaw.evidence.waves.scan import Curve, cross_validate, scan_curves
 from wavelaw.evidence.waves.spectra import NoWavesError, TraceSpectra, thin_all
 from wavelaw.signal.branch import Branch
-from wavelaw.thresholds import ROUND_OFF
 
 Options = Sequence[Sequence[WaveBasis]]
 
@@ -29,6 +28,8 @@ _LOSSES = (0, 0.01, 0.03, 0.1, 0.3, 1)
 _TIE = 0.05
 #: The score of waves that leave about a twentieth of the field.
 _GOOD = 6.0
+#: The share of the power below which all residuals score alike, as on data without noise.
+_LEAST_RESIDUAL = 1e-6
 
 
 def measure_branches(
@@ -193,5 +194,5 @@ def _score(gather: TraceSpectra, waves: WaveBasis, curve: Curve, loss: float) ->
     if loss > 0.1 and waves.has_near_field:
         return -np.inf
     projector = orthonormalize(waves.evaluate(curve(gather.reassign()) * (1 - 1j * loss)))[0]
-    scores = cross_validate(gather.taper(gather.values)[:, None], projector, ROUND_OFF)
+    scores = cross_validate(gather.taper(gather.values)[:, None], projector, _LEAST_RESIDUAL)
     return float(scores[:, 0] @ gather.weigh())

@@ -8,11 +8,13 @@ from scipy import ndimage, optimize
 from wavelaw.data.prepared import PreparedRecord, Treatment
 from wavelaw.preparation.sensors.table import TraceTable
 from wavelaw.signal.taper import make_tukey
-from wavelaw.thresholds import INTERPOLATED_GAIN, MINOR, ROUND_OFF, SURE
+from wavelaw.thresholds import INTERPOLATED_GAIN, MINOR, SURE
 
 # Definitions, and what follows from mathematics or round-off.
 #: In Hz. The true frequency is within the second share of one of them.
 _MAINS, _OFF_PITCH = (50.0, 60.0), 0.01
+#: In Hz. A hum is removed only if its phase holds over the whole record.
+_PITCH_TOLERANCE = 1e-6
 
 # Limits on time and memory.
 #: Of the mains, that are looked for.
@@ -120,7 +122,7 @@ def _find_hum(table: TraceTable, times: slice) -> tuple[list[float], bool]:
         return optimize.minimize_scalar(
             lambda at: -np.mean(np.abs(amplitudes(np.array([at]))) ** 2),
             bounds=best + mains * _OFF_PITCH / 5 * np.array([-1, 1]),
-            options={"xatol": ROUND_OFF},
+            options={"xatol": _PITCH_TOLERANCE},
         ).x
 
     for fundamental in filter(np.isfinite, map(pitch, _MAINS)):

@@ -197,7 +197,9 @@ class Forecast:
             found[name] = replace(found[name], interval=(max(ends[0], min(low, 0)), ends[1]))
         return found
 
-    def simulate(self, experiment: Experiment, margins: Sequence[float] = (1,)) -> list[float]:
+    def simulate(
+        self, experiment: Experiment, margins: Sequence[float] = (1,)
+    ) -> tuple[float, float]:
         """The chance that the truth becomes certain, and its mean probability.
 
         Args:
@@ -205,7 +207,7 @@ class Forecast:
         """
         whitener = self._whiten(experiment)
         found = np.array([self._judge_outcomes(experiment, whitener / one) for one in margins])
-        return [float(np.mean(found >= CERTAIN)), float(found.mean())]
+        return float(np.mean(found >= CERTAIN)), float(found.mean())
 
     def _judge_outcomes(self, experiment: Experiment, whitener: np.ndarray) -> np.ndarray:
         """(outcomes,) the probability that the judge would give the truth."""

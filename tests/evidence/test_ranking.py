@@ -47,6 +47,16 @@ def test_laplaces_evidence_and_width_are_those_of_quadrature(error):
     assert (fit.clean > 0.5) == (error == 0.002)
 
 
+@pytest.mark.parametrize("slope", [1e6, 1e8, 1e10])
+def test_two_parameters_that_act_alike_and_steeply_keep_a_proper_posterior(slope):
+    model, jacobian = observe(W / 250), np.full((2 * len(W), 2), slope)
+    logs, steps, covariances = model.integrate(np.zeros(2 * len(W)), jacobian, np.zeros(2))
+    variances = np.linalg.eigvalsh(covariances)[:, -1]
+    assert np.isfinite(logs).all() and not steps.any()
+    # The data says nothing of their difference, whose prior has the variance 1.
+    assert np.all((variances > 0) & (variances < 1.1))
+
+
 GENERAL = ("cutoff", "stiff_string", "love_rod", "chain", "wave+damped", "wave+zener")
 
 

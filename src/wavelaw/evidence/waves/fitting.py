@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import logsumexp, softmax
 
-from wavelaw.evidence.waves.model_error import ErrorModel
+from wavelaw.evidence.waves.model_error import ErrorModel, form_normal
 from wavelaw.laws.fit import Fit
 from wavelaw.laws.law import Law
 from wavelaw.thresholds import MINOR, NUDGE
@@ -165,7 +165,7 @@ def _minimize(
         white, slopes = residuals @ whitener.T, whitener @ jacobians
         gradient = (slopes.mT @ white[..., None])[..., 0] + scores
         cost = np.sum(white**2, axis=1) + np.sum(scores**2, axis=1)
-        return cost, gradient, slopes.mT @ slopes + identity
+        return cost, gradient, form_normal(slopes)
 
     cost, gradient, normal = evaluate(scores)
     # The damping and the tolerances are by trial.

@@ -22,6 +22,10 @@ from wavelaw.laws.law import PRIOR_WIDTH
 from wavelaw.signal.branch import Branch
 from wavelaw.thresholds import FREEDOM
 
+# Definitions, and what follows from mathematics or round-off.
+#: A little more than the relative error of a sum of products.
+_RIDGE = 16 * np.finfo(float).eps
+
 # Prior beliefs, in round numbers.
 #: The prior probability that there are none, and their sizes as shares of the largest.
 _CLEAN, _SIZES = 0.5, np.geomspace(1e-3, 1, 13)
@@ -111,7 +115,7 @@ class ErrorModel:
             The log of prior times evidence, and the steps to the modes and their covariances.
         """
         white, slopes = self.whiteners @ residuals, self.whiteners @ jacobian
-        normal = slopes.mT @ slopes + np.eye(len(scores))
+        normal = form_normal(slopes)
         covariances = np.linalg.inv(normal)
         steps = -(covariances @ (slopes.mT @ white[..., None] + scores[:, None]))
         left = np.sum((white + (slopes @ steps)[..., 0]) ** 2, axis=1)
@@ -136,6 +140,16 @@ class ErrorModel:
         basis = np.linalg.qr(self.whiteners @ design)[0]
         left = white - (basis @ (basis.mT @ white[..., None]))[..., 0]
         return self.whiteners[np.argmax(self.log_weights - np.sum(left**2, axis=1) / 2)]
+
+
+def form_normal(slopes: np.ndarray) -> np.ndarray:
+    """JᵀJ + I, from whitened (..., n, parameters) slopes J.
+
+    Beside a pole of a law the slopes are so steep that round-off loses the I. A ridge in
+    proportion to the diagonal keeps the matrix positive definite.
+    """
+    identity = np.eye(slopes.shape[-1])
+    return slopes.mT @ slopes * (1 + _RIDGE * identity) + identity
 
 
 def fit_free_curve(model: ErrorModel) -> float:

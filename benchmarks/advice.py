@@ -39,6 +39,11 @@ class Retuned(Medium):
     def edges(self) -> Array:
         return np.array(self.band)
 
+    def solve(self, w: Array, heading: tuple[float, float] = (1, 0)) -> Array:
+        """The new band may reach a stop band, where the root must be the one that decays."""
+        k = super().solve(w, heading)
+        return k.real - 1j * np.abs(k.imag)
+
 
 def repeat_experiment(seed: int, old: Experiment, new: Experiment) -> Iterator[Problem]:
     """Each shot of the problem, changed by the factors by which `new` differs from `old`."""

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import xarray as xr
 
 import wavelaw
 from wavelaw.result.planning.experiment import Experiment
@@ -78,6 +79,23 @@ def test_a_longer_record_helps_steady_waves_and_no_pulse(lab, shot):
     hiss = np.convolve(np.random.default_rng(1).normal(size=2000), lab.ricker(T, 20), "same")
     steady = shoot(lab, t=np.arange(2000) * 2e-3, noise=8, signal=hiss)
     assert width(steady.plan(duration="32 s")) < 0.9 * width(steady.laws[0])
+
+
+def test_a_law_that_differs_with_direction_gains_from_less_noise_too():
+    x, t, rng = np.arange(16.0), np.arange(96) * 0.25, np.random.default_rng(0)
+    kx, ky, phase = rng.uniform(-1, 1, (3, 12, 1, 1, 1)) * np.reshape([1, 1, 3], (3, 1, 1, 1, 1))
+    w = np.hypot(2 * kx, ky)
+    waves = np.cos(kx * x[:, None, None] + ky * x[:, None] - w * t + phase).sum(axis=0)
+    axes = {"x": ("x", x, {"units": "m"}), "y": ("y", x, {"units": "m"})}
+    field = xr.DataArray(
+        waves + rng.normal(0, 0.5, waves.shape), axes | {"t": ("t", t, {"units": "s"})}, name="u"
+    )
+    result = wavelaw.discover(field, derivatives="spectral", laws="none")
+    law = result.laws[0]
+    assert len(law.parameters) == 2
+    for name in law.parameters:
+        assert width(result.plan(), name) == pytest.approx(width(law, name))
+        assert 0.2 < width(result.plan(noise=0.25), name) / width(law, name) < 0.95
 
 
 def test_a_narrow_table_is_told_to_widen_its_band_and_that_settles_it(lab, narrow):

@@ -30,6 +30,11 @@ from wavelaw.thresholds import (
     UNTESTED,
 )
 
+# Conventions.
+#: In widths of a parameter's present interval: a prior that says nothing, and the error beyond
+#: which the wavenumber does not give the parameter.
+_FLAT, _UNRESOLVED = 1e3, 10
+
 # Limits on time and memory.
 _OUTCOMES = 400
 
@@ -180,16 +185,19 @@ class Forecast:
 
     def predict_parameters(self, experiment: Experiment) -> dict[str, LawParameter]:
         """The first law's, with the intervals that the experiment alone would give them."""
-        law, variances = self._laws[0], []
+        law, variances, terms = self._laws[0], [], []
         for one in (self.present, experiment):
-            slopes = self._whiten(one) @ self._predict(one.band)[1][0].slopes
+            whitener = self._whiten(one)
+            slopes = whitener @ self._predict(one.band)[1][0].slopes
             # Without the present result's prior, which a poorer experiment would not have.
-            variances.append(np.diag(_update(1e3 * slopes)))
+            variances.append(np.diag(_update(_FLAT * slopes)) * _FLAT**2)
+            terms.append(1 / whitener[-1, -1])
         names, (before, after) = _list_fitted(law), variances
-        is_shown = self._predict(experiment.band)[1][0].slopes.any(axis=0)
-        ratios = np.sqrt(after / before)
-        # What follows from the other parameters narrows as they do.
-        ratios[~is_shown] = np.exp(np.log(ratios[is_shown]).mean()) if is_shown.any() else 1
+        ratios, is_shown = np.sqrt(after / before), before < _UNRESOLVED**2
+        # What follows from the other parameters narrows as they do. If the wavenumber gives none,
+        # as that along one axis of an anisotropic medium, they narrow as the size of any term does.
+        shown = ratios[is_shown] if is_shown.any() else terms[1] / terms[0]
+        ratios[~is_shown] = np.exp(np.log(shown).mean())
         found = dict(law.parameters)
         for name, ratio in zip(names, ratios.tolist(), strict=False):
             value, (low, high) = found[name].value, found[name].interval
